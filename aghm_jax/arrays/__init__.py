@@ -1,0 +1,1 @@
+"""Array primitives, in the forms that XLA runs fastest."""

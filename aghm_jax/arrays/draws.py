@@ -1,0 +1,46 @@
+"""Random numbers for kernels, stretched from one key per generation.
+
+Each call of `jax.random` costs a tenth of a second to compile and a loop to run. A counter hash fuses into its user.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import UInt32
+
+
+class Draws(NamedTuple):
+    """A stream of random numbers. The same stream always gives the same ones: `branch` it for each use."""
+
+    seed: UInt32[Array, "2"]
+
+    @classmethod
+    def of(cls, key: Array) -> "Draws":
+        return cls(jax.random.bits(key, (2,), jnp.uint32))
+
+    def branch(self, label: int | Array) -> "Draws":
+        return Draws(self._hash(2 * jnp.asarray(label).astype(jnp.uint32) + jnp.arange(2, dtype=jnp.uint32)))
+
+    def bits(self, *shape: int) -> Array:
+        return self._hash(~jnp.arange(math.prod(shape), dtype=jnp.uint32).reshape(shape))
+
+    def uniform(self, *shape: int) -> Array:
+        """In [0, 1)."""
+        return (self.bits(*shape) >> 8).astype(jnp.float32) * 2.0**-24
+
+    def below(self, bound: Array | int, *shape: int) -> Array:
+        """Integers in [0, bound), or zero for a bound of zero."""
+        return (self.bits(*shape) % jnp.maximum(bound, 1).astype(jnp.uint32)).astype(jnp.int32)
+
+    def _hash(self, counter: Array) -> Array:
+        return mix(mix(counter + self.seed[0]) ^ self.seed[1])
+
+
+def mix(word: Array) -> Array:
+    """A bijection on uint32 in which each input bit affects every output bit (the constants of MurmurHash3)."""
+    word = (word ^ word >> 16) * jnp.uint32(0x85EBCA6B)
+    word = (word ^ word >> 13) * jnp.uint32(0xC2B2AE35)
+    return word ^ word >> 16

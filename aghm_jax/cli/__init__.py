@@ -1,0 +1,1 @@
+"""The command line. JAX loads only once the input is known to be good."""

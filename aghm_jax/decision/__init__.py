@@ -1,0 +1,1 @@
+"""Measuring a front, choosing from it and drawing it. No JAX."""

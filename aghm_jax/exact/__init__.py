@@ -1,0 +1,1 @@
+"""Host mathematics: LP relaxations, certified bounds, proofs. No JAX."""

@@ -1,0 +1,1 @@
+"""The pure algorithm: `init`, `step` and the two local searches."""

@@ -1,0 +1,99 @@
+"""A user's own objectives and repair, as a `Model`. Every neighbour is evaluated in full."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from aghm_jax import limits
+from aghm_jax.arrays.bits import pack, single_bits, unpack
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.folds import span, take
+from aghm_jax.errors import InputError
+from aghm_jax.generation.model import Reach
+from aghm_jax.pareto.archive import Candidates
+from aghm_jax.pareto.sieve import Sieve
+from aghm_jax.problem import BinaryProblem
+
+_NEIGHBOURS = 256
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class FunctionModel:
+    problem: BinaryProblem
+    starts = None
+
+    def check(self) -> None:
+        bits = jax.ShapeDtypeStruct((self.width,), bool)
+        output = jax.eval_shape(self._objectives, bits)
+        if output.ndim != 1:
+            raise InputError(f"objectives must return one number per objective; it returned shape {output.shape}.")
+        limits.check_size(self.width, len(output), 0)
+        if self.problem.repair is not None:
+            shape = getattr(jax.eval_shape(self.problem.repair, bits), "shape", None)
+            if shape != bits.shape:
+                raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
+
+    @property
+    def width(self) -> int:
+        return self.problem.item_count
+
+    @property
+    def item_count(self) -> Array:
+        return jnp.int32(self.width)
+
+    @property
+    def reach(self) -> Reach:
+        pair_tiles = -(-self.width * (self.width // 2 + 1) // _NEIGHBOURS)
+        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4096), 1024)
+
+    def first_population(self, draws: Draws, size: int) -> Array:
+        densities = jnp.linspace(0, 1, size, dtype=jnp.float32)
+        return draws.uniform(size, self.width) < densities[:, None]
+
+    def repair(self, population: Array) -> Array:
+        return population if self.problem.repair is None else jax.vmap(self.problem.repair)(population).astype(bool)
+
+    def evaluate(self, population: Array) -> Array:
+        points = jax.vmap(self._objectives)(population).T
+        if jnp.issubdtype(points.dtype, jnp.integer):
+            return points
+        # A NaN or an infinity becomes unbeatable, so that it reaches the result and is reported there.
+        return jnp.where(jnp.all(jnp.isfinite(points), axis=0), points, jnp.finfo(points.dtype).max)
+
+    def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
+        """Each side also has "no item", which gives the single flips."""
+
+        def sides(parents: Array) -> tuple[Array, Array]:
+            packed = unpack(parents)[:, : self.width]
+            drops, adds = (jnp.pad(side, [(0, 0), (0, 1)], constant_values=True) for side in (packed, ~packed))
+            return drops, adds
+
+        return sides
+
+    def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates:
+        pairs = jnp.stack(jnp.broadcast_arrays(drops[:, :, None], adds[:, None, :]), axis=-1)
+        return self._flipped(parents, pairs.reshape(len(parents), -1, 2))._replace(valid=valid.ravel())
+
+    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, sieve: Sieve) -> Candidates:
+        """Family 0 lists every flip of one or two bits. Family 1 draws flips of three and four."""
+        distance, first = jnp.divmod(tiles[:, None] * _NEIGHBOURS + span(_NEIGHBOURS), self.width)
+        none = jnp.full_like(first, self.width)
+        listed = jnp.stack([first, jnp.where(distance > 0, (first + distance) % self.width, none), none, none], axis=-1)
+        drawn = draws.below(self.width, *listed.shape).at[:, ::2, -1].set(self.width)
+        return self._flipped(parents, jnp.where(family == 0, listed, drawn))
+
+    def _flipped(self, parents: Array, positions: Array) -> Candidates:
+        words = parents[:, None] ^ jnp.bitwise_xor.reduce(single_bits(positions, parents.shape[1]), axis=2)
+        neighbours = self.repair(unpack(words.reshape(-1, parents.shape[1]))[:, : self.width])
+        valid = jnp.ones(len(neighbours), bool)
+        return Candidates(self.evaluate(neighbours), valid, lambda chosen: pack(take(neighbours, chosen)))
+
+    def _objectives(self, bits: Array) -> Array:
+        values = jnp.atleast_1d(jnp.asarray(self.problem.objectives(bits)))
+        if values.dtype in (jnp.int32, jnp.int64, jnp.float64):
+            return values
+        return values.astype(jnp.float32 if jnp.issubdtype(values.dtype, jnp.floating) else jnp.int32)

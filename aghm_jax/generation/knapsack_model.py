@@ -1,0 +1,70 @@
+"""The knapsack kernels, as a `Model`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jax import Array
+
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.totals import totals
+from aghm_jax.exact.relaxation import Relaxations
+from aghm_jax.generation.model import Reach, Starts
+from aghm_jax.knapsack import bundles, greedy, repair, swaps
+from aghm_jax.knapsack.bundle_tables import bundle_table, tile_order
+from aghm_jax.knapsack.data import Guide, Items, LinkMatrices, guide_of, items_of, links_of
+from aghm_jax.pareto.archive import Candidates
+from aghm_jax.pareto.sieve import Sieve
+from aghm_jax.problem.instance import Instance
+
+_MOST_ITEMS_COMPARED = 8192  # the item dominance matrix grows with the square
+
+
+class KnapsackModel(NamedTuple):
+    items: Items
+    links: LinkMatrices | None
+    guide: Guide | None  # only the bundle search needs these two
+    table: Array | None
+
+    @classmethod
+    def of(cls, instance: Instance, relaxations: Relaxations | None) -> "KnapsackModel":
+        guidance = (None, None) if relaxations is None else (guide_of(instance, relaxations), bundle_table())
+        return cls._make((items_of(instance), links_of(instance), *guidance))
+
+    @property
+    def width(self) -> int:
+        return len(self.items.free)
+
+    @property
+    def item_count(self) -> Array:
+        return self.items.count
+
+    @property
+    def starts(self) -> Starts | None:
+        guide = self.guide
+        return None if guide is None else Starts(guide.start_words, guide.start_points, guide.start_undominated)
+
+    @property
+    def reach(self) -> Reach:
+        # Each further constraint makes the LP a looser guide.
+        return Reach((1, 0), (len(tile_order()),) * 2, 1024 * len(self.items.capacities) ** 2)
+
+    def first_population(self, draws: Draws, size: int) -> Array:
+        return greedy.first_population(draws, size, self.items)
+
+    def repair(self, population: Array) -> Array:
+        return repair.repair(population, self.items, self.links)
+
+    def evaluate(self, population: Array) -> Array:
+        return totals(population, self.items.profit_digits).T
+
+    def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
+        comparable = self.links is None and self.width <= _MOST_ITEMS_COMPARED
+        dominance = swaps.item_dominance(self.items) if comparable else None
+        return lambda parents: swaps.worth_swapping(parents, self.items, dominance)
+
+    def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates:
+        return swaps.score_swaps(parents, drops, adds, valid, self.items, self.links)
+
+    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, sieve: Sieve) -> Candidates:
+        assert self.guide is not None and self.table is not None
+        return bundles.expand(parents, family, tiles, sieve, self.items, self.links, self.guide, self.table)

@@ -1,0 +1,57 @@
+"""What the algorithm needs to know about a problem."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from jax import Array
+from jaxtyping import Bool, Int, Num, UInt32
+
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.pareto.archive import Candidates
+from aghm_jax.pareto.sieve import Sieve
+
+
+class Starts(NamedTuple):
+    """Feasible selections known before the search."""
+
+    words: UInt32[Array, "starts words"]
+    points: Num[Array, "objectives starts"]
+    undominated: Bool[Array, " starts"]
+
+
+class Reach(NamedTuple):
+    """How far the widening search goes in each of the model's two families of tiles."""
+
+    first: tuple[int, int]
+    last: tuple[int, int]
+    least_jobs: int  # no family is given up before about this many
+
+
+class Model(Protocol):
+    """A pytree. Selections are `width` bits long, of which the first `item_count` are real."""
+
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def item_count(self) -> Array: ...
+
+    @property
+    def starts(self) -> Starts | None: ...
+
+    @property
+    def reach(self) -> Reach: ...
+
+    def first_population(self, draws: Draws, size: int) -> Bool[Array, "size width"]: ...
+
+    def repair(self, population: Bool[Array, "size width"]) -> Bool[Array, "size width"]: ...
+
+    def evaluate(self, population: Bool[Array, "size width"]) -> Num[Array, "objectives size"]: ...
+
+    def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
+        """A function from packed parents to masks of the items to drop and the items to add."""
+
+    def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates: ...
+
+    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], sieve: Sieve) -> Candidates:
+        """Up to 256 neighbours of each packed parent, from the given tile of its neighbourhood."""

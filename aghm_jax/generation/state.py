@@ -1,0 +1,69 @@
+"""The settings and the state of a run, as pytrees."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+from jaxtyping import Bool, Float, Int, Num, UInt32
+
+from aghm_jax.config import Config
+from aghm_jax.pareto.archive import Archive
+
+
+def _static() -> Any:
+    return field(metadata={"static": True})
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Settings:
+    """A `Config` split into what fixes shapes and what is traced, and so changes without compiling."""
+
+    population: int = _static()
+    elites: int = _static()
+    genetic: bool = _static()
+    search: str | None = _static()
+    swap_paths: int = _static()
+    crossover_rate: Any = field()
+    mutation_rate: Any = field()  # negative for one over the number of items
+    swap_period: Any = field()
+    swap_rounds: Any = field()
+    persist: Any = field()  # widen the search even when that has stopped paying
+
+    @classmethod
+    def of(cls, config: Config, *, timed: bool = False) -> "Settings":
+        return cls(
+            population=int(config.population),
+            elites=int(config.elites),
+            genetic=bool(config.genetic),
+            search=config.neighbourhood if config.local_search else None,
+            swap_paths=int(config.swap_paths),
+            crossover_rate=np.float32(config.crossover_rate),
+            mutation_rate=np.float32(-1 if config.mutation_rate is None else config.mutation_rate),
+            swap_period=np.int32(config.swap_period),
+            swap_rounds=np.int32(config.swap_rounds),
+            persist=np.bool_(timed or config.generations is not None),
+        )
+
+
+class Effort(NamedTuple):
+    """How wide the bundle search has grown, per family of tiles."""
+
+    depths: Int[Array, "2"]  # tiles owed to every member
+    gains: Float[Array, "2"]  # points that the family's last widening brought
+    widened: Int[Array, ""]  # the family widened last
+    mark: Int[Array, ""]  # the archive's count of admissions at that time
+
+
+class State(NamedTuple):
+    seed: UInt32[Array, "2"]
+    generation: Int[Array, ""]
+    population: Bool[Array, "population width"]
+    points: Num[Array, "objectives population"]
+    archive: Archive
+    memory: UInt32[Array, " slots"]  # the sieve's
+    effort: Effort
+    idle: Int[Array, ""]  # generations since the last new point
+    converged: Bool[Array, ""]

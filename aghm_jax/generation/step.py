@@ -1,0 +1,170 @@
+"""AGHM: the first population, and one generation."""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from aghm_jax.arrays.bits import WORD, pack, unpack
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.folds import span, take
+from aghm_jax.arrays.ordering import sort_order
+from aghm_jax.generation import swap_search, widening_search
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.state import Settings, State
+from aghm_jax.generation.widening_search import Share
+from aghm_jax.genetic.crossover import crossover, cut_points
+from aghm_jax.genetic.mutation import mutate
+from aghm_jax.genetic.selection import fitness, roulette
+from aghm_jax.pareto import archive as archives
+from aghm_jax.pareto.archive import Archive, Candidates
+from aghm_jax.pareto.crowding import crowding_of_sorted
+from aghm_jax.pareto.ranks import ranks_of_sorted
+from aghm_jax.pareto.sieve import blank_memory
+
+BATCH = 32  # jobs of the bundle search scored at once, unless the caller knows its platform wants more
+_PATIENCE = {"bundles": 8, "swaps": 100, None: 200}  # generations without a new point that end a run
+
+
+def headroom(objectives: int, settings: Settings, batch: int = BATCH) -> int:
+    """The most archive slots that one step can take."""
+    searched = {
+        "bundles": widening_search.most_admissions(batch),
+        "swaps": swap_search.local_capacity(objectives, settings.population),
+        None: 0,
+    }
+    return settings.population + searched[settings.search]
+
+
+def init(key: Array, model: Model, settings: Settings, capacity: int) -> State:
+    seed = Draws.of(key)
+    starts = model.starts if settings.search == "bundles" else None
+    if starts is None:
+        population = model.repair(model.first_population(seed.branch(0), settings.population))
+        points = model.evaluate(population)
+        archive = archives.absorb(_empty_archive(capacity, points, model), population, points)
+    else:
+        chosen = seed.branch(0).below(len(starts.words), settings.population)
+        population, points = unpack(take(starts.words, chosen)), take(starts.points, (slice(None), chosen))
+        archive = archives.append(_empty_archive(capacity, points, model), starts.points, starts.words, starts.undominated)
+    return State(
+        seed=seed.branch(1).seed,
+        generation=jnp.int32(0),
+        population=population,
+        points=points,
+        archive=archive,
+        memory=blank_memory(len(points)) if settings.search == "bundles" else jnp.zeros(1, jnp.uint32),
+        effort=widening_search.first_effort(model.reach),
+        idle=jnp.int32(0),
+        converged=jnp.bool_(False),
+    )
+
+
+def step(state: State, model: Model, settings: Settings, batch: int = BATCH) -> State:
+    return take_stock(state, evolve(state, model, settings, batch, None), model, settings, None)
+
+
+def evolve(state: State, model: Model, settings: Settings, batch: int, share: Share | None) -> State:
+    draws = Draws(state.seed).branch(state.generation)
+    children, points, memory = state.population, state.points, state.memory
+    archive = archives.compact(state.archive, _cluttered(state.archive))
+    if settings.genetic:
+        children = model.repair(breed(draws.branch(0), state._replace(archive=archive), model, settings))
+        points = model.evaluate(children)
+    if settings.search == "swaps":
+        due = (state.generation + 1) % settings.swap_period == 0
+        children, points, archive = _improve_by_swaps(draws.branch(1), children, points, archive, model, settings, due)
+    if settings.genetic:
+        archive = archives.absorb(archive, children, points)
+    if settings.search == "bundles":
+        starts = pack(children[: widening_search.JOBS_PER_STEP]) if settings.genetic else None
+        archive, memory = widening_search.search(draws.branch(1), archive, memory, state.effort, starts, model, batch, share)
+    return state._replace(generation=state.generation + 1, population=children, points=points, archive=archive, memory=memory)
+
+
+def breed(draws: Draws, state: State, model: Model, settings: Settings) -> Array:
+    """Steps 1 to 6 of a generation: the children, not yet repaired."""
+    pool, points, real = join_elites(draws.branch(0), state, settings.elites)
+    order = sort_order(points)[::-1]
+    points = take(points, (slice(None), order))
+    ranks = ranks_of_sorted(points)
+    merit = jnp.where(take(real, order), fitness(ranks, crowding_of_sorted(points, ranks)), 0)
+    pairs = -(-settings.population // 2)
+    parents = take(order, roulette(draws.branch(1), merit, 2 * pairs)).reshape(pairs, 2)
+    cuts = cut_points(draws.branch(2), pairs, model.item_count, settings.crossover_rate)
+    children = crossover(pool, parents, *cuts)[: settings.population]
+    rate = jnp.where(settings.mutation_rate < 0, 1 / model.item_count.astype(jnp.float32), settings.mutation_rate)
+    return mutate(draws.branch(3), children, rate)
+
+
+def join_elites(draws: Draws, state: State, elites: int) -> tuple[Array, Array, Array]:
+    """The population with up to `elites` archive members: selections, points, and which places are filled."""
+    size, width = state.population.shape
+    if not elites:
+        return state.population, state.points, jnp.ones(size, bool)
+    members, real = archives.sample(draws, state.archive, elites)
+    # An unfilled place goes below everything, where it changes no one's rank.
+    points = jnp.where(real, take(state.archive.points, (slice(None), members)), state.points.min(1, keepdims=True) - 1)
+    return (
+        jnp.concatenate([state.population, unpack(take(state.archive.words, members))[:, :width]]),
+        jnp.concatenate([state.points, points], axis=1),
+        jnp.pad(real, (size, 0), constant_values=True),
+    )
+
+
+def take_stock(
+    before: State,
+    state: State,
+    model: Model,
+    settings: Settings,
+    share: Share | None,
+    agree: Callable[[Array], Array] = lambda value: value,
+) -> State:
+    """Widen the search or call it converged. Islands `agree` on the greatest of their values."""
+    archive, effort = state.archive, state.effort
+    idle = jnp.where(agree(archive.accepted - before.archive.accepted) > 0, 0, state.idle + 1)
+    exhausted = ~jnp.asarray(settings.persist)
+    if settings.search == "bundles":
+        settled = agree(widening_search.owed(archive, effort, share).any().astype(jnp.int32)) == 0
+        size, accepted = agree(archives.size(archive)), agree(archive.accepted)
+        effort, exhausted = widening_search.review(effort, settled, size, accepted, model.reach, settings.persist)
+    return state._replace(effort=effort, idle=idle, converged=exhausted & (idle >= _PATIENCE[settings.search]))
+
+
+def adopt(state: State, model: Model, selections: Array, first: Array, total: Array) -> State:
+    """Repair and archive `selections`: numbers `first` on, of `total` given. Some also join the population."""
+    selections = model.repair(selections)
+    points = model.evaluate(selections)
+    size = len(state.population)
+    source = (span(size).astype(jnp.float32) * jnp.maximum(total.astype(jnp.float32) / size, 1)).astype(jnp.int32) - first
+    taken = (source >= 0) & (source < jnp.minimum(len(selections), total - first))
+    source = jnp.clip(source, 0, len(selections) - 1)
+    return state._replace(
+        population=jnp.where(taken[:, None], take(selections, source), state.population),
+        points=jnp.where(taken, take(points, (slice(None), source)), state.points),
+        archive=archives.absorb(state.archive, selections, points),
+    )
+
+
+def _improve_by_swaps(
+    draws: Draws, children: Array, points: Array, archive: Archive, model: Model, settings: Settings, due: Array
+) -> tuple[Array, Array, Archive]:
+    def improve() -> tuple[Array, Array, Archive]:
+        found = archives.absorb(blank, children, points)
+        leading = ~archives.covers(found, points, strictly=True)
+        found = swap_search.search(draws.branch(0), found, model, settings, due)
+        return *swap_search.reinsert(draws.branch(1), children, points, leading, found), found
+
+    blank = _empty_archive(swap_search.local_capacity(len(points), len(children)), points, model)
+    children, points, found = lax.cond(due, improve, lambda: (children, points, blank))
+    archive = archive._replace(dropped=archive.dropped + found.dropped)
+    return children, points, archives.insert(archive, Candidates(found.points, found.alive, lambda at: take(found.words, at)))
+
+
+def _empty_archive(capacity: int, points: Array, model: Model) -> Archive:
+    return archives.empty(capacity, len(points), -(-model.width // WORD), points.dtype)
+
+
+def _cluttered(archive: Archive) -> Array:
+    living = archives.size(archive)
+    return archive.used > living + living // 8 + archives.CHUNK

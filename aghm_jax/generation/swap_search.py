@@ -1,0 +1,74 @@
+"""The paper's local search (BLM, its Algorithm 1) and the reinsertion of its result."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from aghm_jax.arrays.bits import SetBits, unpack
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.folds import span, take
+from aghm_jax.arrays.ordering import sort_order
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.state import Settings
+from aghm_jax.pareto import archive as archives
+from aghm_jax.pareto import sieve as sieves
+from aghm_jax.pareto.archive import Archive
+from aghm_jax.pareto.slicing import one_per_slice
+
+_SIDE = 32  # a parent's swaps are scored in tiles of this many drops by twice as many adds
+
+
+def local_capacity(objectives: int, population: int) -> int:
+    return (4096 if objectives <= 2 else 32768) + -(-population // archives.BLOCK) * archives.BLOCK
+
+
+def search(draws: Draws, found: Archive, model: Model, settings: Settings, due: Array) -> Archive:
+    """Grow `found`, the paper's P_BL. Its P is the members not yet explored."""
+    sides_of = model.swap_sides()
+
+    def unexplored(found: Archive) -> Array:
+        return found.alive & (found.progress[0] == 0)
+
+    def explore(carry: tuple[Archive, Array, Array]) -> tuple[Archive, Array, Array]:
+        found, memory, turn = carry
+        found = archives.compact(found, found.used > archives.size(found) + archives.CHUNK)
+        kept, real = one_per_slice(draws.branch(turn), found.points, unexplored(found), settings.swap_paths)
+        parents = take(found.words, kept)
+        found = found._replace(progress=found.progress.at[0, kept].max(real.astype(jnp.int32)))
+        drops, adds = (jax.vmap(SetBits.of)(side & real[:, None]) for side in sides_of(parents))
+        found, sieve = _offer_swaps(found, sieves.Sieve(sieves.staircase_of(found), memory), parents, drops, adds, model)
+        return found, sieve.memory, turn + 1
+
+    def going(carry: tuple[Archive, Array, Array]) -> Array:
+        return due & (carry[2] < settings.swap_rounds) & unexplored(carry[0]).any()
+
+    return lax.while_loop(going, explore, (found, sieves.blank_memory(len(found.points)), jnp.int32(0)))[0]
+
+
+def _offer_swaps(
+    found: Archive, sieve: sieves.Sieve, parents: Array, drops: SetBits, adds: SetBits, model: Model
+) -> tuple[Archive, sieves.Sieve]:
+    def block(side: SetBits, index: Array, length: int) -> tuple[Array, Array]:
+        ranks = index * length + span(length)
+        return jax.vmap(SetBits.find, (0, None))(side, ranks), ranks < side.running[:, -1:]
+
+    rows, columns = -(-drops.running.max() // _SIDE), -(-adds.running.max() // (2 * _SIDE))
+
+    def offer_tile(tile: Array, carry: tuple[Archive, sieves.Sieve]) -> tuple[Archive, sieves.Sieve]:
+        dropped, real_drop = block(drops, tile // columns, _SIDE)
+        added, real_add = block(adds, tile % columns, 2 * _SIDE)
+        neighbours = model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :])
+        return sieves.offer(*carry, neighbours)[:2]
+
+    return lax.fori_loop(jnp.int32(0), rows * columns, offer_tile, (found, sieve))
+
+
+def reinsert(draws: Draws, children: Array, points: Array, leading: Array, found: Archive) -> tuple[Array, Array]:
+    """Members of `found` take the places of the `leading` children first, then of others, at random."""
+    size, width = children.shape
+    order = sort_order(jnp.stack([(~leading).astype(jnp.int32), draws.branch(0).below(1 << 20, size)]))
+    turn = jnp.zeros(size, jnp.int32).at[order].set(span(size), unique_indices=True)
+    members, real = archives.sample(draws.branch(1), found, size)
+    member, replaced = take(members, turn), take(real, turn)
+    children = jnp.where(replaced[:, None], unpack(take(found.words, member))[:, :width], children)
+    return children, jnp.where(replaced, take(found.points, (slice(None), member)), points)

@@ -1,0 +1,82 @@
+"""The cheapest moves away from a selection, as the LP relaxation prices them.
+
+A move flips one item, with whatever the rules then force. Side 0 frees capacity and side 1 uses it.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Bool, Int, UInt32
+
+from aghm_jax.arrays.bits import WORD, SetBits, pack
+from aghm_jax.arrays.folds import count, span, take
+from aghm_jax.arrays.totals import totals
+from aghm_jax.knapsack.bundle_tables import RANKS
+from aghm_jax.knapsack.data import Guide, Items, LinkMatrices
+from aghm_jax.knapsack.links import move_of, move_totals
+
+
+class Moves(NamedTuple):
+    """Ranks from `counts` on change nothing."""
+
+    items: Int[Array, "2 ranks"]
+    counts: Int[Array, "2"]
+    profits: Int[Array, "objectives 2 ranks"]
+    weights: Int[Array, "constraints 2 ranks"]
+    flips: UInt32[Array, "2 ranks words"] | None  # with links only
+    clashes: UInt32[Array, "2 2 ranks"] | None  # [side of the others, side, rank]: a bit per move that it excludes
+
+
+def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide) -> Moves:
+    """Packed items from the lowest reduced profit, and unpacked ones from the highest."""
+    width, ranks = len(packed), span(RANKS + 1)
+    order = guide.orders[direction]
+    held = pack(take(packed, order))
+    drops, adds = SetBits.of_words(held), SetBits.of_words(~held & pack(span(width) < count(items.free)))
+    counts = jnp.minimum(jnp.stack([drops.total, adds.total]), RANKS)
+    places = jnp.stack([drops.find(drops.total - 1 - ranks), adds.find(ranks)])
+    moved = jnp.where(ranks < counts[:, None], take(order, places), width)
+    signs = jnp.array([[-1], [1]], items.profits.dtype)
+    profits, weights = (signs * take(values, (slice(None), moved)) for values in (items.profits, items.weights))
+    return Moves(moved, counts, profits, weights, None, None)
+
+
+def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: LinkMatrices) -> Moves:
+    """Up to 32 moves a side, so that one word says which moves cannot be made together."""
+    width = len(packed)
+    profits, weights = items.profits[:, :-1].astype(jnp.float32), items.weights[:, :-1].astype(jnp.float32)
+    reduced = jnp.sum(guide.directions[:, direction, None] * profits, 0)
+    reduced -= jnp.sum(guide.prices[direction, :, None] * weights, 0)
+    bulk = jnp.sum(weights / jnp.maximum(items.capacities, 1).astype(jnp.float32)[:, None], 0)
+    gain, growth = move_totals(packed, jnp.stack([_whole(reduced), _whole(bulk)]), links)
+    adding = jnp.where(growth == 0, span(width) % 2 == 1, growth > 0)
+    best, moved = lax.top_k(jnp.where(jnp.stack([~adding, adding]) & items.free, gain, -jnp.inf), WORD)
+    moved = jnp.where(best > -jnp.inf, moved, width)
+
+    must_be_in, must_be_out = move_of(packed, moved.ravel(), links)
+    added, dropped = must_be_in & ~packed, must_be_out & packed
+    flips, cares = pack(added | dropped), pack(must_be_in | must_be_out)
+    disturbs = jnp.any(flips[:, None] & cares != 0, axis=-1)
+    clashes = pack((disturbs | disturbs.T) & ~jnp.eye(2 * WORD, dtype=bool)).T
+
+    def by_side(array: Array) -> Array:
+        array = array.reshape(len(array), 2, WORD)
+        return jnp.pad(array, [(0, 0), (0, 0), (0, RANKS + 1 - WORD)])
+
+    def change(digits: Array) -> Array:
+        return by_side((totals(added, digits) - totals(dropped, digits)).T)
+
+    return Moves(
+        items=moved,
+        counts=count(moved < width, 1),
+        profits=change(items.profit_digits),
+        weights=change(items.weight_digits),
+        flips=jnp.moveaxis(by_side(flips.T), 0, -1),
+        clashes=by_side(clashes),
+    )
+
+
+def _whole(values: Array) -> Array:
+    """Rescaled to whole numbers whose sums are exact in float32, in any order."""
+    return jnp.round(values / jnp.maximum(jnp.abs(values).max(), 1e-30) * (2**23 // len(values)))

@@ -1,0 +1,1 @@
+"""Dominance, ranks, crowding and the archive. Objectives are rows, and all are maximised."""

@@ -1,0 +1,1 @@
+"""The host loop: compile, run in chunks, stop, report."""
