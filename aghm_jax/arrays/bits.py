@@ -7,10 +7,9 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Int, UInt32
 
-from aghm_jax.arrays.folds import count, fold, span, take
+from aghm_jax.arrays.folds import count, count_up_to, running_sums, span, take
 
 WORD = 32
-_MOST_COMPARISONS = 1 << 17  # up to here, comparing with every word beats bisection
 _PLACES = np.arange(WORD, dtype=np.uint32)
 
 
@@ -51,7 +50,7 @@ class SetBits(NamedTuple):
 
     @classmethod
     def of_words(cls, words: UInt32[Array, " words"]) -> "SetBits":
-        return cls(words, jnp.cumsum(lax.population_count(words), dtype=jnp.int32))
+        return cls(words, running_sums(lax.population_count(words).astype(jnp.int32)))
 
     @property
     def total(self) -> Array:
@@ -59,11 +58,7 @@ class SetBits(NamedTuple):
 
     def find(self, ranks: Int[Array, " wanted"]) -> Int[Array, " wanted"]:
         """Positions of the set bits of these ranks. Ranks from `total` on give an arbitrary position in the words."""
-        if len(ranks) * len(self.words) <= _MOST_COMPARISONS:
-            word = fold(count, self.running <= ranks[:, None])
-        else:
-            word = jnp.searchsorted(self.running, ranks, side="right", method="scan").astype(jnp.int32)
-        word = jnp.minimum(word, len(self.words) - 1)
+        word = jnp.minimum(count_up_to(self.running, ranks), len(self.words) - 1)
         bits, later = take(self.words, word), take(self.running, word) - ranks
-        reached = lax.population_count(bits[:, None] >> _PLACES[1:]).astype(jnp.int32) >= later[:, None]
-        return word * WORD + count(reached, 1)
+        reached = lax.population_count(bits[:, None] >> _PLACES).astype(jnp.int32) >= later[:, None]
+        return word * WORD + jnp.maximum(count(reached, 1) - 1, 0)

@@ -1,11 +1,17 @@
-"""Reductions and running maxima."""
+"""Reductions, running sums and maxima, and unchecked indexing."""
 
+import functools
 from collections.abc import Callable
+
+from typing import TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 FUSED_LENGTH = 32
+_SHORT_AXIS = 160
+_MOST_COMPARISONS = 1 << 17  # up to here, comparing every pair beats bisection
+Carry = TypeVar("Carry")
 
 
 def fold(reduce: Callable[..., Array], values: Array) -> Array:
@@ -25,12 +31,21 @@ def suffix_max(table: Array, axis: int) -> Array:
     def serial(table: Array) -> Array:
         def lower(step: Array, table: Array) -> Array:
             position = table.shape[axis] - 2 - step
-            pair = [lax.dynamic_slice_in_dim(table, position + offset, 1, axis) for offset in (0, 1)]
-            return lax.dynamic_update_slice_in_dim(table, jnp.maximum(*pair), position, axis)
+            pair = [window(table, position + offset, 1, axis) for offset in (0, 1)]
+            return with_window(table, jnp.maximum(*pair), position, axis)
 
-        return lax.fori_loop(0, table.shape[axis] - 1, lower, table)
+        return repeat(table.shape[axis] - 1, lower, table)
 
     return lax.platform_dependent(table, cpu=serial, default=lambda table: lax.cummax(table, axis, reverse=True))
+
+
+def running_sums(values: Array, reverse: bool = False) -> Array:
+    """Along the last axis. On a short one a masked sum is one vectorised kernel, where `cumsum` is several slow ones."""
+    length = values.shape[-1]
+    if length > _SHORT_AXIS:
+        return lax.cumsum(values, values.ndim - 1, reverse)
+    included = span(length) >= span(length)[:, None] if reverse else span(length) <= span(length)[:, None]
+    return fold(functools.partial(jnp.sum, dtype=values.dtype), jnp.where(included, values[..., None, :], 0))
 
 
 def lowest(dtype: jnp.dtype) -> Array:
@@ -46,8 +61,28 @@ def count(mask: Array, axis: int | None = None) -> Array:
     return jnp.sum(mask, axis=axis, dtype=jnp.int32)
 
 
+def count_up_to(ascending: Array, values: Array) -> Array:
+    """For each value, how many of `ascending` do not exceed it."""
+    if len(ascending) * len(values) <= _MOST_COMPARISONS:
+        return fold(count, ascending <= values[:, None])
+    return jnp.searchsorted(ascending, values, side="right").astype(jnp.int32)
+
+
 def span(length: int) -> Array:
     return jnp.arange(length, dtype=jnp.int32)
+
+
+def window(array: Array, first: Array, length: int, axis: int = -1) -> Array:
+    return lax.dynamic_slice_in_dim(array, first, length, axis, allow_negative_indices=False)
+
+
+def with_window(array: Array, values: Array, first: Array, axis: int = -1) -> Array:
+    return lax.dynamic_update_slice_in_dim(array, values, first, axis % array.ndim, allow_negative_indices=False)
+
+
+def repeat(times: Array | int, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:
+    """`fori_loop` with an int32 counter, whether or not 64-bit types are on."""
+    return lax.fori_loop(jnp.int32(0), jnp.asarray(times, jnp.int32), body, carry)
 
 
 def take(values: Array, indices: Array | tuple) -> Array:

@@ -1,24 +1,25 @@
 """Exact products of selections and integer values, on every platform."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
-from jaxtyping import Bool, Int, Int8
+from jaxtyping import Bool, Int
 
 
-def split_digits(values: np.ndarray) -> np.ndarray:
-    """(items, columns) integers as (items, columns, bytes) signed digits in base 256."""
-    digits = np.empty((*values.shape, values.itemsize), np.int8)
-    for place in range(values.itemsize):
-        digits[..., place] = values.astype(np.int8)
-        values = values - digits[..., place] >> 8
-    return digits
+def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns items"]) -> Int[Array, "columns rows"]:
+    """No float takes part: accelerators round float products, and even float32 is exact only to 2^24."""
+    return lax.platform_dependent(selections, values, cpu=by_masking, default=by_bytes)
 
 
-def totals(selections: Bool[Array, "rows items"], digits: Int8[Array, "items columns bytes"]) -> Int[Array, "rows columns"]:
-    """Bytes multiplied into int32 never round, and take the matrix units of accelerators and CPUs alike."""
-    items, columns, places = digits.shape
-    kind = jnp.dtype(f"int{8 * places}")
-    partial = lax.dot(selections.astype(jnp.int8), digits.reshape(items, -1), preferred_element_type=jnp.int32)
-    shifted = partial.reshape(-1, columns, places).astype(kind) << 8 * jnp.arange(places, dtype=kind)
-    return jnp.sum(shifted, axis=-1, dtype=kind)
+def by_masking(selections: Array, values: Array) -> Array:
+    """A product vectorises; `where` on booleans branches."""
+    return jnp.sum(selections.astype(values.dtype) * values[:, None], axis=-1, dtype=values.dtype)
+
+
+def by_bytes(selections: Array, values: Array) -> Array:
+    """Signed digits in base 256, multiplied into int32: exact, and what an accelerator's matrix units take."""
+    kind, digits = values.dtype, []
+    for _ in range(kind.itemsize):
+        digits.append(values.astype(jnp.int8))
+        values = values - digits[-1].astype(kind) >> 8
+    sums = jnp.matmul(jnp.stack(digits), selections.T.astype(jnp.int8), preferred_element_type=jnp.int32)
+    return jnp.sum(sums.astype(kind) << 8 * jnp.arange(kind.itemsize, dtype=kind)[:, None, None], axis=0, dtype=kind)

@@ -13,7 +13,6 @@ from aghm_jax.knapsack import bundles, greedy, repair, swaps
 from aghm_jax.knapsack.bundle_tables import bundle_table, tile_order
 from aghm_jax.knapsack.data import Guide, Items, LinkMatrices, guide_of, items_of, links_of
 from aghm_jax.pareto.archive import Candidates
-from aghm_jax.pareto.sieve import Sieve
 from aghm_jax.problem.instance import Instance
 
 _MOST_ITEMS_COMPARED = 8192  # the item dominance matrix grows with the square
@@ -55,7 +54,7 @@ class KnapsackModel(NamedTuple):
         return repair.repair(population, self.items, self.links)
 
     def evaluate(self, population: Array) -> Array:
-        return totals(population, self.items.profit_digits).T
+        return totals(population, self.items.profits[:, :-1])
 
     def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
         comparable = self.links is None and self.width <= _MOST_ITEMS_COMPARED
@@ -65,6 +64,6 @@ class KnapsackModel(NamedTuple):
     def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates:
         return swaps.score_swaps(parents, drops, adds, valid, self.items, self.links)
 
-    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, sieve: Sieve) -> Candidates:
+    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]) -> Candidates:
         assert self.guide is not None and self.table is not None
-        return bundles.expand(parents, family, tiles, sieve, self.items, self.links, self.guide, self.table)
+        return bundles.expand(parents, family, tiles, margin, self.items, self.links, self.guide, self.table)

@@ -8,7 +8,6 @@ from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.arrays.draws import Draws
 from aghm_jax.pareto.archive import Candidates
-from aghm_jax.pareto.sieve import Sieve
 
 
 class Starts(NamedTuple):
@@ -53,5 +52,8 @@ class Model(Protocol):
 
     def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates: ...
 
-    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], sieve: Sieve) -> Candidates:
-        """Up to 256 neighbours of each packed parent, from the given tile of its neighbourhood."""
+    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], margin: Callable[[Array], Array]) -> Candidates:
+        """Up to 256 neighbours of each packed parent, from the given tile of its neighbourhood.
+
+        `margin` is zero for points known to be covered, and larger for the more promising.
+        """

@@ -63,7 +63,6 @@ class State(NamedTuple):
     population: Bool[Array, "population width"]
     points: Num[Array, "objectives population"]
     archive: Archive
-    memory: UInt32[Array, " slots"]  # the sieve's
     effort: Effort
     idle: Int[Array, ""]  # generations since the last new point
     converged: Bool[Array, ""]

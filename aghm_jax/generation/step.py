@@ -12,7 +12,7 @@ from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation import swap_search, widening_search
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Settings, State
-from aghm_jax.generation.widening_search import Share
+from aghm_jax.generation.widening_search import Children, Share
 from aghm_jax.genetic.crossover import crossover, cut_points
 from aghm_jax.genetic.mutation import mutate
 from aghm_jax.genetic.selection import fitness, roulette
@@ -20,7 +20,6 @@ from aghm_jax.pareto import archive as archives
 from aghm_jax.pareto.archive import Archive, Candidates
 from aghm_jax.pareto.crowding import crowding_of_sorted
 from aghm_jax.pareto.ranks import ranks_of_sorted
-from aghm_jax.pareto.sieve import blank_memory
 
 BATCH = 32  # jobs of the bundle search scored at once, unless the caller knows its platform wants more
 _PATIENCE = {"bundles": 8, "swaps": 100, None: 200}  # generations without a new point that end a run
@@ -42,18 +41,17 @@ def init(key: Array, model: Model, settings: Settings, capacity: int) -> State:
     if starts is None:
         population = model.repair(model.first_population(seed.branch(0), settings.population))
         points = model.evaluate(population)
-        archive = archives.absorb(_empty_archive(capacity, points, model), population, points)
+        archive = archives.absorb(_empty_archive(capacity, points, model, settings.search == "bundles"), population, points)
     else:
         chosen = seed.branch(0).below(len(starts.words), settings.population)
         population, points = unpack(take(starts.words, chosen)), take(starts.points, (slice(None), chosen))
-        archive = archives.append(_empty_archive(capacity, points, model), starts.points, starts.words, starts.undominated)
+        archive = archives.append(_empty_archive(capacity, points, model, settings.search == "bundles"), starts.points, starts.words, starts.undominated)
     return State(
         seed=seed.branch(1).seed,
         generation=jnp.int32(0),
         population=population,
         points=points,
         archive=archive,
-        memory=blank_memory(len(points)) if settings.search == "bundles" else jnp.zeros(1, jnp.uint32),
         effort=widening_search.first_effort(model.reach),
         idle=jnp.int32(0),
         converged=jnp.bool_(False),
@@ -66,20 +64,19 @@ def step(state: State, model: Model, settings: Settings, batch: int = BATCH) -> 
 
 def evolve(state: State, model: Model, settings: Settings, batch: int, share: Share | None) -> State:
     draws = Draws(state.seed).branch(state.generation)
-    children, points, memory = state.population, state.points, state.memory
-    archive = archives.compact(state.archive, _cluttered(state.archive))
+    children, points, archive = state.population, state.points, archives.tidy(state.archive)
     if settings.genetic:
         children = model.repair(breed(draws.branch(0), state._replace(archive=archive), model, settings))
         points = model.evaluate(children)
     if settings.search == "swaps":
         due = (state.generation + 1) % settings.swap_period == 0
         children, points, archive = _improve_by_swaps(draws.branch(1), children, points, archive, model, settings, due)
-    if settings.genetic:
-        archive = archives.absorb(archive, children, points)
     if settings.search == "bundles":
-        starts = pack(children[: widening_search.JOBS_PER_STEP]) if settings.genetic else None
-        archive, memory = widening_search.search(draws.branch(1), archive, memory, state.effort, starts, model, batch, share)
-    return state._replace(generation=state.generation + 1, population=children, points=points, archive=archive, memory=memory)
+        starts = Children(pack(children), points) if settings.genetic else None
+        archive = widening_search.search(draws.branch(1), archive, state.effort, starts, model, batch, share)
+    else:
+        archive = archives.absorb(archive, children, points)
+    return state._replace(generation=state.generation + 1, population=children, points=points, archive=archive)
 
 
 def breed(draws: Draws, state: State, model: Model, settings: Settings) -> Array:
@@ -155,16 +152,11 @@ def _improve_by_swaps(
         found = swap_search.search(draws.branch(0), found, model, settings, due)
         return *swap_search.reinsert(draws.branch(1), children, points, leading, found), found
 
-    blank = _empty_archive(swap_search.local_capacity(len(points), len(children)), points, model)
+    blank = _empty_archive(swap_search.local_capacity(len(points), len(children)), points, model, True)
     children, points, found = lax.cond(due, improve, lambda: (children, points, blank))
     archive = archive._replace(dropped=archive.dropped + found.dropped)
     return children, points, archives.insert(archive, Candidates(found.points, found.alive, lambda at: take(found.words, at)))
 
 
-def _empty_archive(capacity: int, points: Array, model: Model) -> Archive:
-    return archives.empty(capacity, len(points), -(-model.width // WORD), points.dtype)
-
-
-def _cluttered(archive: Archive) -> Array:
-    living = archives.size(archive)
-    return archive.used > living + living // 8 + archives.CHUNK
+def _empty_archive(capacity: int, points: Array, model: Model, remembers: bool) -> Archive:
+    return archives.empty(capacity, len(points), -(-model.width // WORD), points.dtype, remembers)

@@ -6,13 +6,13 @@ from jax import Array, lax
 
 from aghm_jax.arrays.bits import SetBits, unpack
 from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import span, take
+from aghm_jax.arrays.folds import repeat, span, take
 from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Settings
 from aghm_jax.pareto import archive as archives
-from aghm_jax.pareto import sieve as sieves
 from aghm_jax.pareto.archive import Archive
+from aghm_jax.pareto.sieve import Staircase, offer, staircase_of
 from aghm_jax.pareto.slicing import one_per_slice
 
 _SIDE = 32  # a parent's swaps are scored in tiles of this many drops by twice as many adds
@@ -29,38 +29,34 @@ def search(draws: Draws, found: Archive, model: Model, settings: Settings, due: 
     def unexplored(found: Archive) -> Array:
         return found.alive & (found.progress[0] == 0)
 
-    def explore(carry: tuple[Archive, Array, Array]) -> tuple[Archive, Array, Array]:
-        found, memory, turn = carry
-        found = archives.compact(found, found.used > archives.size(found) + archives.CHUNK)
+    def explore(carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
+        found, turn = carry
+        found = archives.tidy(found)
         kept, real = one_per_slice(draws.branch(turn), found.points, unexplored(found), settings.swap_paths)
         parents = take(found.words, kept)
         found = found._replace(progress=found.progress.at[0, kept].max(real.astype(jnp.int32)))
         drops, adds = (jax.vmap(SetBits.of)(side & real[:, None]) for side in sides_of(parents))
-        found, sieve = _offer_swaps(found, sieves.Sieve(sieves.staircase_of(found), memory), parents, drops, adds, model)
-        return found, sieve.memory, turn + 1
+        return _offer_swaps(found, parents, drops, adds, model), turn + 1
 
-    def going(carry: tuple[Archive, Array, Array]) -> Array:
-        return due & (carry[2] < settings.swap_rounds) & unexplored(carry[0]).any()
+    def going(carry: tuple[Archive, Array]) -> Array:
+        return due & (carry[1] < settings.swap_rounds) & unexplored(carry[0]).any()
 
-    return lax.while_loop(going, explore, (found, sieves.blank_memory(len(found.points)), jnp.int32(0)))[0]
+    return lax.while_loop(going, explore, (found, jnp.int32(0)))[0]
 
 
-def _offer_swaps(
-    found: Archive, sieve: sieves.Sieve, parents: Array, drops: SetBits, adds: SetBits, model: Model
-) -> tuple[Archive, sieves.Sieve]:
+def _offer_swaps(found: Archive, parents: Array, drops: SetBits, adds: SetBits, model: Model) -> Archive:
     def block(side: SetBits, index: Array, length: int) -> tuple[Array, Array]:
         ranks = index * length + span(length)
         return jax.vmap(SetBits.find, (0, None))(side, ranks), ranks < side.running[:, -1:]
 
     rows, columns = -(-drops.running.max() // _SIDE), -(-adds.running.max() // (2 * _SIDE))
 
-    def offer_tile(tile: Array, carry: tuple[Archive, sieves.Sieve]) -> tuple[Archive, sieves.Sieve]:
+    def offer_tile(tile: Array, carry: tuple[Archive, Staircase]) -> tuple[Archive, Staircase]:
         dropped, real_drop = block(drops, tile // columns, _SIDE)
         added, real_add = block(adds, tile % columns, 2 * _SIDE)
-        neighbours = model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :])
-        return sieves.offer(*carry, neighbours)[:2]
+        return offer(*carry, model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :]))[:2]
 
-    return lax.fori_loop(jnp.int32(0), rows * columns, offer_tile, (found, sieve))
+    return repeat(rows * columns, offer_tile, (found, staircase_of(found)))[0]
 
 
 def reinsert(draws: Draws, children: Array, points: Array, leading: Array, found: Archive) -> tuple[Array, Array]:

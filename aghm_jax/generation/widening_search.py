@@ -1,17 +1,19 @@
 """The default local search: expand every archive member, tile by tile, and widen while that finds points."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.arrays.bits import SetBits
+from aghm_jax.arrays.bits import WORD, SetBits
 from aghm_jax.arrays.draws import Draws, mix
-from aghm_jax.arrays.folds import fold, highest, span, take
+from aghm_jax.arrays.folds import fold, highest, span, take, window
 from aghm_jax.generation.model import Model, Reach
 from aghm_jax.generation.state import Effort
-from aghm_jax.pareto import sieve as sieves
-from aghm_jax.pareto.archive import Archive
+from aghm_jax.pareto.archive import Archive, Candidates
+from aghm_jax.pareto.memory import hash_of
+from aghm_jax.pareto.sieve import Staircase, margin, offer, staircase_of
 
 JOBS_PER_STEP = 512
 _ENOUGH_CANDIDATES = 2048  # a step ends once this many have met the exact test, which bounds its time
@@ -26,6 +28,11 @@ class Share(NamedTuple):
     islands: int
 
 
+class Children(NamedTuple):
+    words: Array
+    points: Array
+
+
 def most_admissions(batch: int) -> int:
     return _ENOUGH_CANDIDATES + 256 * batch
 
@@ -38,46 +45,56 @@ def owed(archive: Archive, effort: Effort, share: Share | None) -> Array:
     """[family, slot]: the member has tiles left to try."""
     members = archive.alive
     if share is not None:
-        members &= (mix(sieves.hash_of(archive.points, 0)) % share.islands).astype(jnp.int32) == share.island
+        members &= (mix(hash_of(archive.points, 0)) % share.islands).astype(jnp.int32) == share.island
     return members & (archive.progress < effort.depths[:, None])
 
 
 def search(
-    draws: Draws,
-    archive: Archive,
-    memory: Array,
-    effort: Effort,
-    children: Array | None,
-    model: Model,
-    batch: int,
-    share: Share | None,
-) -> tuple[Archive, Array]:
-    """Run the most urgent jobs, `batch` at a time. The packed `children` fill the places left over."""
-    family, members, tiles, job_count = _urgent_jobs(draws.branch(0), archive, effort, share)
+    draws: Draws, archive: Archive, effort: Effort, children: Children | None, model: Model, batch: int, share: Share | None
+) -> Archive:
+    """Run the most urgent jobs, `batch` at a time. Children are archived too, and expanded in the places left over."""
+    family, members, tiles, job_count = _urgent_jobs(archive, effort, share)
     parents = take(archive.words, members)
     is_member = span(JOBS_PER_STEP) < job_count
     wanted = job_count
     if children is not None:
         wanted = jnp.minimum(job_count + _LEAST_CHILD_JOBS, JOBS_PER_STEP)
-        parents = jnp.where(is_member[:, None], parents, take(children, span(JOBS_PER_STEP) % len(children)))
+        parents = jnp.where(is_member[:, None], parents, take(children.words, span(JOBS_PER_STEP) % len(children.words)))
         tiles = jnp.where(is_member, tiles, 0)
 
-    def run_batch(carry: tuple[Archive, sieves.Sieve, Array, Array]) -> tuple[Archive, sieves.Sieve, Array, Array]:
-        archive, sieve, done, tested = carry
-        these, their_tiles = (lax.dynamic_slice_in_dim(array, done, batch) for array in (parents, tiles))
-        candidates = model.expand(draws.branch(1 + done), these, family, their_tiles, sieve)
-        archive, sieve, passed = sieves.offer(archive, sieve, candidates)
-        return archive, sieve, done + batch, tested + passed
+    def run_batch(carry: tuple[Archive, Staircase, Array, Array]) -> tuple[Archive, Staircase, Array, Array]:
+        archive, staircase, done, tested = carry
+        these, their_tiles = window(parents, done, batch, 0), window(tiles, done, batch)
+        candidates = model.expand(draws.branch(done), these, family, their_tiles, partial(margin, archive, staircase))
+        if children is not None:
+            candidates = _joined(candidates, children, done == 0)
+        archive, staircase, passed = offer(archive, staircase, candidates)
+        return archive, staircase, done + batch, tested + passed
 
-    start = archive, sieves.Sieve(sieves.staircase_of(archive), memory), jnp.int32(0), jnp.int32(0)
-    archive, sieve, done, _ = lax.while_loop(
+    start = archive, staircase_of(archive), jnp.int32(0), jnp.int32(0)
+    archive, _, done, _ = lax.while_loop(
         lambda carry: (carry[2] < wanted) & (carry[3] < _ENOUGH_CANDIDATES), run_batch, start
     )
     finished = is_member & (span(JOBS_PER_STEP) < done)
-    return archive._replace(progress=archive.progress.at[family, members].add(finished.astype(jnp.int32))), sieve.memory
+    return archive._replace(progress=archive.progress.at[family, members].add(finished.astype(jnp.int32)))
 
 
-def _urgent_jobs(draws: Draws, archive: Archive, effort: Effort, share: Share | None) -> tuple[Array, ...]:
+def _joined(neighbours: Candidates, children: Children, valid: Array) -> Candidates:
+    """One insertion serves both, which halves its time to compile."""
+    split, padding = len(neighbours.valid), -len(children.words) % WORD
+
+    def build(chosen: Array) -> Array:
+        child = take(children.words, jnp.clip(chosen - split, 0, len(children.words) - 1))
+        return jnp.where((chosen < split)[:, None], neighbours.build(jnp.minimum(chosen, split - 1)), child)
+
+    return Candidates(
+        jnp.concatenate([neighbours.points, jnp.pad(children.points, [(0, 0), (0, padding)])], axis=1),
+        jnp.concatenate([neighbours.valid, valid & (span(len(children.words) + padding) < len(children.words))]),
+        build,
+    )
+
+
+def _urgent_jobs(archive: Archive, effort: Effort, share: Share | None) -> tuple[Array, ...]:
     """The least explored members of one family. When they are few, each gets several tiles."""
     levels = jnp.where(owed(archive, effort, share), archive.progress, highest(jnp.int32))
     least = fold(jnp.min, levels)
@@ -88,7 +105,7 @@ def _urgent_jobs(draws: Draws, archive: Archive, effort: Effort, share: Share | 
     tiles = take(archive.progress, (family, members)) + further
     real = SetBits.of((tiles < effort.depths[family]) & (urgent.total > 0))
     order = real.find(span(JOBS_PER_STEP))
-    return family, take(members, order), jnp.minimum(take(tiles, order), effort.depths[family]), real.total
+    return family, take(members, order), take(tiles, order), real.total
 
 
 def review(effort: Effort, settled: Array, size: Array, accepted: Array, reach: Reach, persist: Array) -> tuple[Effort, Array]:

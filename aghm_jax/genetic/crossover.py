@@ -22,4 +22,5 @@ def crossover(
     """Two children a pair, with the bits between the cuts swapped. Batched, so that the gather fuses with the swap."""
     position = span(pool.shape[1])
     between = (position >= jnp.repeat(first, 2)[:, None]) & (position < jnp.repeat(last, 2)[:, None])
-    return jnp.where(between, take(pool, parents[:, ::-1].ravel()), take(pool, parents.ravel()))
+    own, other = take(pool, parents.ravel()), take(pool, parents[:, ::-1].ravel())
+    return own ^ (own ^ other) & between

@@ -6,6 +6,7 @@ from jax import Array
 from jaxtyping import Float, Int
 
 from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.folds import count_up_to, running_sums
 
 
 def fitness(ranks: Int[Array, " members"], crowding: Float[Array, " members"]) -> Float[Array, " members"]:
@@ -17,6 +18,6 @@ def fitness(ranks: Int[Array, " members"], crowding: Float[Array, " members"]) -
 def roulette(draws: Draws, fitness: Float[Array, " members"], spins: int) -> Int[Array, " spins"]:
     # Integer sums are the same in any order, so a seed gives one result however it is batched.
     widths = (fitness / fitness.max() * (2**30 // len(fitness))).astype(jnp.int32)
-    edges = jnp.cumsum(jnp.where(fitness > 0, jnp.maximum(widths, 1), 0), dtype=jnp.int32)
+    edges = running_sums(jnp.where(fitness > 0, jnp.maximum(widths, 1), 0))
     pointers = jnp.minimum((draws.uniform(spins) * edges[-1].astype(jnp.float32)).astype(jnp.int32), edges[-1] - 1)
-    return jnp.searchsorted(edges[:-1], pointers, side="right", method="scan_unrolled").astype(jnp.int32)
+    return count_up_to(edges, pointers)

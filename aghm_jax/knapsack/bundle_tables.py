@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 RANKS = 64  # moves on each side; this value itself means "no move"
-BUNDLE_SIZE = 6
+NEAR_RANKS = 32  # a bundle is any set of these, held as a bit mask, and at most one further rank
 BUNDLES = 16384
 RANK_OFFSET = 8  # a bundle costs the sum of (rank + this)
 # A side with few moves gets a table without the ranks that it lacks.
@@ -15,19 +15,24 @@ TILES_PER_SIDE = 64
 
 @functools.cache
 def bundle_table() -> np.ndarray:
-    """[side length, member, bundle]: ranks, cheapest bundle first. Spare places and bundles are empty."""
-    table = np.full((len(SIDE_LENGTHS), BUNDLE_SIZE, BUNDLES), RANKS, np.int8)
-    members, costs = np.full((1, BUNDLE_SIZE), RANKS, np.int8), np.zeros(1, np.int16)
+    """[mask or further rank, bundle]: `BUNDLES` for each side length, cheapest first. Spare ones are empty."""
+    empty = np.array([[0], [RANKS]], np.uint32)
+    table = np.tile(empty, (len(SIDE_LENGTHS), 1, BUNDLES))
+    bundles, costs = empty, np.zeros(1, np.int16)
     for rank in range(RANKS):
         ceiling = costs[-1] if len(costs) == BUNDLES else np.inf
-        grows = (members[:, -1] == RANKS) & (costs + rank + RANK_OFFSET < ceiling)
-        grown = np.column_stack([np.full(grows.sum(), rank, np.int8), members[grows, :-1]])
+        grows = (bundles[1] == RANKS) & (costs + rank + RANK_OFFSET < ceiling)
+        grown = bundles[:, grows]
+        if rank < NEAR_RANKS:
+            grown[0] |= 1 << rank
+        else:
+            grown[1] = rank
         costs = np.concatenate([costs, costs[grows] + rank + RANK_OFFSET])
         cheapest = np.argsort(costs, kind="stable")[:BUNDLES]
-        members, costs = np.concatenate([members, grown])[cheapest], costs[cheapest]
+        bundles, costs = np.concatenate([bundles, grown], axis=1)[:, cheapest], costs[cheapest]
         if rank + 1 in SIDE_LENGTHS:
-            table[SIDE_LENGTHS.index(rank + 1), :, : len(members)] = members.T
-    return table
+            table[SIDE_LENGTHS.index(rank + 1), :, : len(costs)] = bundles
+    return np.concatenate(list(table), axis=1)
 
 
 @functools.cache

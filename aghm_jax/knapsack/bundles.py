@@ -9,6 +9,7 @@ There are two families of tiles:
 """
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -19,12 +20,11 @@ from jaxtyping import Bool, Int, UInt32
 from aghm_jax.arrays.bits import WORD, single_bits, unpack
 from aghm_jax.arrays.folds import count, fold, span, take
 from aghm_jax.arrays.totals import totals
-from aghm_jax.knapsack.bundle_tables import BUNDLE_SIZE, BUNDLES, SIDE_LENGTHS, tile_order
+from aghm_jax.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
 from aghm_jax.knapsack.data import Guide, Items, LinkMatrices
 from aghm_jax.knapsack.moves import Moves, linked_moves, plain_moves
 from aghm_jax.pareto.archive import Candidates
 from aghm_jax.pareto.dominance import at_least
-from aghm_jax.pareto.sieve import Sieve
 
 WINNERS = 256
 _CLOSE_SIDE = 64
@@ -39,53 +39,48 @@ class Job(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """The bundles of both sides, and what they change."""
-
-    ranks: Int[Array, "2 members bundles"]
-    profits: Int[Array, "objectives 2 bundles"]
+    profits: Int[Array, "objectives 2 bundles"]  # what each side's bundles change
     allowed: Bool[Array, "bundles bundles"]  # [drop, add]: within every capacity and rule
 
 
 class Winners(NamedTuple):
     points: Int[Array, "objectives winners"]
-    valid: Bool[Array, " winners"]
-    blocks: Int[Array, "2 2"]  # per side: the table, and the tile's first bundle in it
-    pairs: Int[Array, "2 winners"]
+    keys: Int[Array, " winners"]  # see `_keys`; positive in the high bits if there is a winner
 
 
 def expand(
     parents: UInt32[Array, "jobs words"],
     family: Array,
     tiles: Int[Array, " jobs"],
-    sieve: Sieve,
+    margin: Callable[[Array], Array],
     items: Items,
     links: LinkMatrices | None,
     guide: Guide,
     table: Array,
 ) -> Candidates:
     packed = unpack(parents)
-    points = totals(packed, items.profit_digits)
-    slack = items.capacities - totals(packed, items.weight_digits)
+    sums = totals(packed, jnp.concatenate([items.profits, items.weights])[:, :-1]).T
+    points, loads = jnp.split(sums, [len(items.profits)], axis=1)
 
-    def prepare(packed: Array, point: Array, slack: Array, tile: Array) -> Job:
+    def prepare(packed: Array, point: Array, load: Array, tile: Array) -> Job:
         nearest = _nearest_direction(point, guide)
         moves = plain_moves(packed, nearest, items, guide) if links is None else linked_moves(packed, nearest, items, guide, links)
-        return Job(point, slack, guide.directions[:, nearest], moves, tile)
+        return Job(point, items.capacities - load, guide.directions[:, nearest], moves, tile)
 
-    jobs = jax.vmap(prepare)(packed, points, slack, tiles)
-    wide, close = functools.partial(_wide, table=table), functools.partial(_close, table=table, sieve=sieve)
-    winners = lax.cond(family == 0, jax.vmap(wide), jax.vmap(close), jobs)
+    jobs = jax.vmap(prepare)(packed, points, loads, tiles)
+    side = jnp.where(family == 0, jnp.int32(WINNERS), _CLOSE_SIDE)
+    firsts = jax.vmap(_first_bundles, (0, None))(jobs, side)
+    scorers = functools.partial(_wide, table=table), functools.partial(_close, table=table, margin=margin)
+    winners = lax.cond(family == 0, *(jax.vmap(score, out_axes=Winners(1, 0)) for score in scorers), jobs, firsts)
 
     def build(chosen: Array) -> Array:
         job, winner = jnp.divmod(chosen, WINNERS)
-        blocks, pairs = take(winners.blocks, job), take(winners.pairs, (job, slice(None), winner))
-        ranks = take(table, (blocks[..., 0], slice(None), blocks[..., 1] + pairs)).astype(jnp.int32)
-        where = job[:, None, None], span(2)[:, None], ranks
-        moves = jobs.moves
-        flips = single_bits(take(moves.items, where), parents.shape[1]) if links is None else take(moves.flips, where)
-        return take(parents, job) ^ jnp.sum(flips, axis=(1, 2), dtype=jnp.uint32)
+        pair = jnp.stack([winner * side // WINNERS, take(winners.keys.ravel(), chosen) & 255], axis=1)
+        masks, further = take(table, (slice(None), take(firsts, job) + pair))
+        flips = jax.vmap(functools.partial(_flips, words=parents.shape[1]), (None, 0, 0, 0))(jobs.moves, job, masks, further)
+        return take(parents, job) ^ flips
 
-    return Candidates(jnp.moveaxis(winners.points, 1, 0).reshape(points.shape[1], -1), winners.valid.ravel(), build)
+    return Candidates(winners.points.reshape(len(items.profits), -1), winners.keys.ravel() > 255, build)
 
 
 def _nearest_direction(point: Array, guide: Guide) -> Array:
@@ -97,61 +92,63 @@ def _weighted(direction: Array, points: Array) -> Array:
     return sum(weight * values.astype(jnp.float32) for weight, values in zip(direction, points, strict=True))
 
 
-def _blocks(job: Job, side: int) -> Array:
+def _first_bundles(job: Job, side: Array) -> Array:
+    """Where in the table each side's bundles start."""
     tables = count(jnp.array(SIDE_LENGTHS, jnp.int32) < job.moves.counts[:, None], 1)
     position = take(jnp.asarray(tile_order()), job.tile)
     # If one block holds all of a side's bundles, every tile advances the other side.
-    short = job.moves.counts < side.bit_length()
+    short = side >> jnp.minimum(job.moves.counts, 30) > 0
     position = jnp.where(short, 0, jnp.where(short[::-1], job.tile % (BUNDLES // side), position))
-    return jnp.stack([tables, position * side], axis=1)
+    return tables * BUNDLES + position * side
 
 
-def _tile(job: Job, blocks: Array, side: int, table: Array) -> Tile:
-    zero = jnp.int32(0)
-    ranks = jnp.concatenate([lax.dynamic_slice(table, (at[0], zero, at[1]), (1, BUNDLE_SIZE, side)) for at in blocks])
-    ranks = ranks.astype(jnp.int32)
+def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
+    masks, further = jax.vmap(lambda first: lax.dynamic_slice_in_dim(table, first, side, 1), out_axes=1)(firsts)
+    members = unpack(masks[..., None])
 
     def of_members(values: Array) -> Array:
-        flat = values.reshape(len(values), -1)
-        return take(flat, (slice(None), ranks + values.shape[-1] * span(2)[:, None, None]))
+        return jnp.where(members, values[:, :, None, :NEAR_RANKS], 0)
 
-    def bundle_totals(values: Array) -> Array:
-        # The barrier keeps XLA from redoing these sums for every pair.
-        return lax.optimization_barrier(jnp.sum(of_members(values), axis=2, dtype=values.dtype))
-
-    weights = bundle_totals(job.moves.weights)
+    changes = jnp.concatenate([job.moves.profits, job.moves.weights])
+    sums = jnp.sum(of_members(changes), axis=-1, dtype=changes.dtype)
+    if job.moves.clashes is None:
+        sums += take(changes, (slice(None), span(2)[:, None], further.astype(jnp.int32)))
+    profits, weights = jnp.split(sums, [len(job.point)])
     allowed = at_least((job.slack[:, None] - weights[:, 0])[:, :, None], weights[:, 1, None])
     if job.moves.clashes is not None:
-        bits = jnp.where(ranks < WORD, jnp.uint32(1) << ranks.astype(jnp.uint32), 0)
-        own = jnp.sum(bits, axis=1, dtype=jnp.uint32)
-        excluded = jnp.bitwise_or.reduce(of_members(job.moves.clashes), axis=2)
-        own, excluded = lax.optimization_barrier((own, excluded))
-        allowed &= (own[0] & excluded[0, 0] == 0)[:, None] & (own[1] & excluded[1, 1] == 0)
-        allowed &= excluded[1, 0, :, None] & own[1] == 0
-    return Tile(ranks, bundle_totals(job.moves.profits), allowed)
+        excluded = jnp.bitwise_or.reduce(of_members(job.moves.clashes), axis=-1)
+        allowed &= (masks[0] & excluded[0, 0] == 0)[:, None] & (masks[1] & excluded[1, 1] == 0)
+        allowed &= excluded[1, 0, :, None] & masks[1] == 0
+    return Tile(profits, allowed)
 
 
-def _winners(job: Job, tile: Tile, blocks: Array, drops: Array, adds: Array, valid: Array) -> Winners:
-    points = job.point[:, None] + take(tile.profits, (slice(None), 0, drops)) + take(tile.profits, (slice(None), 1, adds))
-    return Winners(points, valid, blocks, jnp.stack([drops, adds]))
+def _flips(moves: Moves, job: Array, masks: Array, further: Array, words: int) -> Array:
+    """The packed bits that a pair of bundles flips. Its moves never overlap, so a sum joins them."""
+    members = unpack(masks[:, None])
+    if moves.flips is not None:
+        return jnp.sum(jnp.where(members[..., None], take(moves.flips, job), 0), axis=(0, 1), dtype=jnp.uint32)
+    near = jnp.where(members, take(moves.items, job)[:, :NEAR_RANKS], words * WORD)
+    bits = single_bits(jnp.append(near, take(moves.items, (job, span(2), further.astype(jnp.int32)))), words)
+    return jnp.sum(bits, axis=0, dtype=jnp.uint32)
 
 
-def _wide(job: Job, table: Array) -> Winners:
-    blocks = _blocks(job, WINNERS)
-    tile = _tile(job, blocks, WINNERS, table)
+def _winners(job: Job, tile: Tile, keys: Array) -> Winners:
+    drops = jnp.repeat(tile.profits[:, 0], WINNERS // len(tile.allowed), axis=1)
+    return Winners(job.point[:, None] + drops + take(tile.profits[:, 1], (slice(None), keys & 255)), keys)
+
+
+def _wide(job: Job, firsts: Array, table: Array) -> Winners:
+    tile = _tile(job, firsts, WINNERS, table)
     gains = _weighted(job.direction, tile.profits[:, 1])
-    keys = lax.optimization_barrier(_keys(gains - gains.min() + 1e-30, span(WINNERS)))
-    best = fold(jnp.max, jnp.where(tile.allowed, keys, 0))
-    return _winners(job, tile, blocks, span(WINNERS), best & 255, best > 0)
+    keys = _keys(gains - gains.min() + 1e-30, span(WINNERS))
+    return _winners(job, tile, fold(jnp.max, jnp.where(tile.allowed, keys, 0)))
 
 
-def _close(job: Job, table: Array, sieve: Sieve) -> Winners:
-    blocks = _blocks(job, _CLOSE_SIDE)
-    tile = _tile(job, blocks, _CLOSE_SIDE, table)
+def _close(job: Job, firsts: Array, table: Array, margin: Callable[[Array], Array]) -> Winners:
+    tile = _tile(job, firsts, _CLOSE_SIDE, table)
     points = (job.point[:, None] + tile.profits[:, 0])[:, :, None] + tile.profits[:, 1, None]
-    keys = jnp.where(tile.allowed, _keys(sieve.margin(points), span(_CLOSE_SIDE)), 0)
-    best = keys.reshape(WINNERS, -1).max(1)
-    return _winners(job, tile, blocks, span(WINNERS) // (WINNERS // _CLOSE_SIDE), best & 255, best > 255)
+    keys = jnp.where(tile.allowed, _keys(margin(points), span(_CLOSE_SIDE)), 0)
+    return _winners(job, tile, keys.reshape(WINNERS, -1).max(1))
 
 
 def _keys(scores: Array, columns: Array) -> Array:

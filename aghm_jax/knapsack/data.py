@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from jax import Array
-from jaxtyping import Bool, Float, Int, Int8, UInt32
+from jaxtyping import Bool, Float, Int, UInt32
 
 from aghm_jax.arrays.bits import pack_on_host
-from aghm_jax.arrays.totals import split_digits
 from aghm_jax.exact.fronts import non_dominated
 from aghm_jax.exact.relaxation import Relaxations
 from aghm_jax.problem.instance import Instance, exact_totals
@@ -23,11 +22,8 @@ class Items(NamedTuple):
     profits: Int[Array, "objectives width+1"]
     weights: Int[Array, "constraints width+1"]
     capacities: Int[Array, " constraints"]
-    profit_digits: Int8[Array, "width objectives bytes"]
-    weight_digits: Int8[Array, "width constraints bytes"]
     ratios: Float[Array, "objectives width"]  # the paper's c_ij / w_ij
-    removal_order: Int[Array, " width"]  # least gamma first
-    removal_place: Int[Array, " width"]
+    removal_place: Int[Array, " width"]  # in the order of repair: least gamma first
 
 
 class LinkMatrices(NamedTuple):
@@ -66,17 +62,14 @@ def items_of(instance: Instance) -> Items:
     width = padded_width(count)
     profits, weights = (_padded(values, width + 1).astype(kind) for values in (instance.profits, instance.weights))
     ratios = _padded(_ratios(instance), width)
-    order = np.argsort(ratios.max(1), kind="stable").astype(np.int32)
+    order = np.argsort(ratios.max(1), kind="stable")
     arrays = (
         np.int32(count),
         _padded(instance.free, width),
         profits.T.copy(),
         weights.T.copy(),
         np.minimum(instance.capacities, instance.weights.sum(0)).astype(kind),
-        split_digits(profits[:-1]),
-        split_digits(weights[:-1]),
         ratios.T.astype(np.float32),
-        order,
         np.argsort(order).astype(np.int32),
     )
     return Items._make(arrays)

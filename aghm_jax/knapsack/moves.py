@@ -5,6 +5,7 @@ A move flips one item, with whatever the rules then force. Side 0 frees capacity
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Int, UInt32
@@ -33,9 +34,10 @@ def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, g
     width, ranks = len(packed), span(RANKS + 1)
     order = guide.orders[direction]
     held = pack(take(packed, order))
-    drops, adds = SetBits.of_words(held), SetBits.of_words(~held & pack(span(width) < count(items.free)))
-    counts = jnp.minimum(jnp.stack([drops.total, adds.total]), RANKS)
-    places = jnp.stack([drops.find(drops.total - 1 - ranks), adds.find(ranks)])
+    sides = jax.vmap(SetBits.of_words)(jnp.stack([held, ~held & pack(span(width) < count(items.free))]))
+    lengths = sides.running[:, -1]
+    counts = jnp.minimum(lengths, RANKS)
+    places = jax.vmap(SetBits.find)(sides, jnp.stack([lengths[0] - 1 - ranks, ranks]))
     moved = jnp.where(ranks < counts[:, None], take(order, places), width)
     signs = jnp.array([[-1], [1]], items.profits.dtype)
     profits, weights = (signs * take(values, (slice(None), moved)) for values in (items.profits, items.weights))
@@ -61,18 +63,17 @@ def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, 
     clashes = pack((disturbs | disturbs.T) & ~jnp.eye(2 * WORD, dtype=bool)).T
 
     def by_side(array: Array) -> Array:
-        array = array.reshape(len(array), 2, WORD)
-        return jnp.pad(array, [(0, 0), (0, 0), (0, RANKS + 1 - WORD)])
+        return array.reshape(len(array), 2, WORD)
 
-    def change(digits: Array) -> Array:
-        return by_side((totals(added, digits) - totals(dropped, digits)).T)
+    def change(values: Array) -> Array:
+        return by_side(totals(added, values[:, :-1]) - totals(dropped, values[:, :-1]))
 
     return Moves(
         items=moved,
         counts=count(moved < width, 1),
-        profits=change(items.profit_digits),
-        weights=change(items.weight_digits),
-        flips=jnp.moveaxis(by_side(flips.T), 0, -1),
+        profits=change(items.profits),
+        weights=change(items.weights),
+        flips=flips.reshape(2, WORD, -1),
         clashes=by_side(clashes),
     )
 

@@ -2,14 +2,14 @@
 
 import chex
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jaxtyping import Bool
 
-from aghm_jax.arrays.bits import WORD
-from aghm_jax.arrays.folds import count, span, take
+from aghm_jax.arrays.folds import repeat
+from aghm_jax.arrays.totals import totals
 from aghm_jax.knapsack.data import Items, LinkMatrices
 from aghm_jax.knapsack.links import drop_rivals, drop_unsupported
+from aghm_jax.pareto.dominance import at_least
 
 
 def repair(
@@ -25,25 +25,16 @@ def repair(
 
 
 def _shed_weight(population: Array, items: Items) -> Array:
-    """Find where removal ends in two stages: which word of the removal order, then which bit of it."""
-    size, kind = len(population), items.weights.dtype
-    ordered = take(population, (slice(None), items.removal_order)).reshape(size, -1, WORD)
-    weights = take(items.weights, (slice(None), items.removal_order)).reshape(len(items.weights), -1, WORD)
-    # [constraint, member, word]: the weight left if removal ended before that word.
-    loads = jnp.sum(jnp.where(ordered, weights[:, None], 0), axis=-1, dtype=kind)
-    left = _suffix_sums(loads)
-    word = jnp.maximum(count(jnp.any(left > items.capacities[:, None, None], axis=0), 1) - 1, 0)
+    """Bisect for the place in the removal order from which the packed items fit."""
+    steps = (len(items.free) - 1).bit_length()
 
-    own = slice(None), span(size), word
-    beyond = take(left - loads, own)
-    inside = jnp.where(take(ordered, own[1:]), take(weights, (slice(None), word)), 0)
-    over = jnp.any(beyond[..., None] + _suffix_sums(inside) > items.capacities[:, None, None], axis=0)
-    return population & (items.removal_place >= (word * WORD + count(over, 1))[:, None])
+    def kept(first: Array) -> Array:
+        return population & (items.removal_place >= first[:, None])
 
+    def narrow(step: Array, first: Array) -> Array:
+        stride = jnp.int32(1 << steps - 1) >> step
+        fits = at_least(items.capacities, totals(kept(first + stride - 1), items.weights[:, :-1]))
+        return jnp.where(fits, first, first + stride)
 
-def _suffix_sums(values: Array) -> Array:
-    length = values.shape[-1]
-    if length > WORD:
-        return jnp.cumsum(values[..., ::-1], axis=-1, dtype=values.dtype)[..., ::-1]
-    # On a short axis a masked sum vectorises, and `cumsum` does not.
-    return jnp.sum(jnp.where(np.tri(length, dtype=bool).T, values[..., None, :], 0), axis=-1, dtype=values.dtype)
+    # The last place can always stay, since a free item fits on its own.
+    return kept(repeat(steps, narrow, jnp.zeros(len(population), jnp.int32)))

@@ -46,11 +46,11 @@ def score_swaps(
 ) -> Candidates:
     packed = unpack(parents)
 
-    def outer_sum(values: Array, digits: Array) -> Array:
-        left = totals(packed, digits).T[:, :, None] - take(values, (slice(None), drops))
+    def outer_sum(values: Array) -> Array:
+        left = totals(packed, values[:, :-1])[:, :, None] - take(values, (slice(None), drops))
         return left[..., None] + take(values, (slice(None), adds))[:, :, None]
 
-    valid &= at_least(items.capacities, outer_sum(items.weights, items.weight_digits))
+    valid &= at_least(items.capacities, outer_sum(items.weights))
     if links is not None:
         valid &= jax.vmap(swaps_allowed, (0, 0, 0, None))(packed, drops, adds, links)
 
@@ -59,5 +59,5 @@ def score_swaps(
         flips = single_bits(jnp.stack([take(drops, (parent, row)), take(adds, (parent, column))]), parents.shape[1])
         return take(parents, parent) ^ flips[0] ^ flips[1]
 
-    points = outer_sum(items.profits, items.profit_digits)
+    points = outer_sum(items.profits)
     return Candidates(points.reshape(len(points), -1), valid.ravel(), build)

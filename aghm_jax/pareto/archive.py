@@ -8,16 +8,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.arrays.bits import SetBits, pack
 from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import count, fold, lowest, span, take
+from aghm_jax.arrays.folds import count, fold, lowest, repeat, running_sums, span, take, window, with_window
+from aghm_jax.pareto import memory as memories
 from aghm_jax.pareto.dominance import at_least, undominated
 
 BLOCK = 512  # slots compared at once; capacities are multiples of it
-CHUNK = 128  # candidates inserted at once
+CHUNK = 64  # candidates inserted at once
 COUNTERS = 2
 
 
@@ -26,6 +27,7 @@ class Archive(NamedTuple):
     words: UInt32[Array, "capacity words"]  # the selections, packed
     alive: Bool[Array, " capacity"]
     progress: Int[Array, "counters capacity"]  # the local search's own counters; zero for a new member
+    memory: UInt32[Array, " slots"] | None  # of points already compared
     used: Int[Array, ""]  # slots taken, by the living and the dead
     accepted: Int[Array, ""]  # members ever admitted
     dropped: Int[Array, ""]  # non-dominated candidates turned away for lack of room
@@ -39,12 +41,13 @@ class Candidates(NamedTuple):
     build: Callable[[Array], Array]  # indices to packed selections
 
 
-def empty(capacity: int, objectives: int, words: int, dtype: jnp.dtype) -> Archive:
+def empty(capacity: int, objectives: int, words: int, dtype: jnp.dtype, remembers: bool) -> Archive:
     return Archive(
         points=jnp.full((objectives, capacity), lowest(dtype)),
         words=jnp.zeros((capacity, words), jnp.uint32),
         alive=jnp.zeros(capacity, bool),
         progress=jnp.zeros((COUNTERS, capacity), jnp.int32),
+        memory=memories.blank(objectives) if remembers else None,
         used=jnp.int32(0),
         accepted=jnp.int32(0),
         dropped=jnp.int32(0),
@@ -52,7 +55,7 @@ def empty(capacity: int, objectives: int, words: int, dtype: jnp.dtype) -> Archi
 
 
 def block_of(array: Array, block: Array) -> Array:
-    return lax.dynamic_slice_in_dim(array, block * BLOCK, BLOCK, -1)
+    return window(array, block * BLOCK, BLOCK)
 
 
 def blocks_in_use(archive: Archive) -> Array:
@@ -60,10 +63,7 @@ def blocks_in_use(archive: Archive) -> Array:
 
 
 def size(archive: Archive) -> Array:
-    def add(block: Array, total: Array) -> Array:
-        return total + count(block_of(archive.alive, block))
-
-    return lax.fori_loop(0, blocks_in_use(archive), add, jnp.int32(0))
+    return fold(count, archive.alive)
 
 
 def covers(archive: Archive, points: Num[Array, "objectives points"], strictly: bool = False) -> Bool[Array, " points"]:
@@ -72,9 +72,9 @@ def covers(archive: Archive, points: Num[Array, "objectives points"], strictly: 
     def compare(block: Array, covered: Array) -> Array:
         members, others = block_of(archive.points, block)[:, None], points[:, :, None]
         matched = at_least(members, others)
-        return covered | fold(jnp.any, matched & ~at_least(others, members) if strictly else matched)
+        return covered | jnp.any(matched & ~at_least(others, members) if strictly else matched, axis=1)
 
-    return lax.fori_loop(0, blocks_in_use(archive), compare, jnp.zeros(points.shape[1], bool))
+    return repeat(blocks_in_use(archive), compare, jnp.zeros(points.shape[1], bool))
 
 
 def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wanted"], Bool[Array, " wanted"]]:
@@ -90,16 +90,16 @@ def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wa
 def append(archive: Archive, points: Array, words: Array, keep: Array) -> Archive:
     """Store the kept points, which must be neither covered nor dominated among themselves."""
     capacity = len(archive.alive)
-    slots = archive.used + jnp.cumsum(keep, dtype=jnp.int32) - 1
+    slots = archive.used + running_sums(keep.astype(jnp.int32)) - 1
     stored = keep & (slots < capacity)
     slots = jnp.where(stored, slots, capacity + span(len(keep)))
     rivals = jnp.where(stored, points, lowest(points.dtype))
 
     def bury(block: Array, alive: Array) -> Array:
-        beaten = fold(jnp.any, at_least(rivals[:, None], block_of(archive.points, block)[:, :, None]))
-        return lax.dynamic_update_slice_in_dim(alive, block_of(alive, block) & ~beaten, block * BLOCK, 0)
+        beaten = jnp.any(at_least(rivals[:, None], block_of(archive.points, block)[:, :, None]), axis=1)
+        return with_window(alive, block_of(alive, block) & ~beaten, block * BLOCK)
 
-    alive = lax.fori_loop(0, jnp.where(stored.any(), blocks_in_use(archive), 0), bury, archive.alive)
+    alive = repeat(jnp.where(stored.any(), blocks_in_use(archive), 0), bury, archive.alive)
     return archive._replace(
         points=archive.points.at[:, slots].set(points, mode="drop", unique_indices=True),
         words=archive.words.at[slots].set(words, mode="drop", unique_indices=True),
@@ -119,9 +119,11 @@ def insert(archive: Archive, candidates: Candidates) -> Archive:
         chosen = jnp.minimum(waiting.find(ranks), len(candidates.valid) - 1)
         points = take(candidates.points, (slice(None), chosen))
         keep = undominated(points, (ranks < waiting.total) & ~covers(archive, points))
+        if archive.memory is not None:
+            archive = archive._replace(memory=memories.remember(archive.memory, points, ranks < waiting.total))
         return append(archive, points, candidates.build(chosen), keep)
 
-    return lax.fori_loop(jnp.int32(0), -(-waiting.total // CHUNK), insert_chunk, archive)
+    return repeat(-(-waiting.total // CHUNK), insert_chunk, archive)
 
 
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:
@@ -130,8 +132,9 @@ def absorb(archive: Archive, population: Bool[Array, "population items"], points
     return insert(archive, Candidates(points, fresh, lambda chosen: pack(take(population, chosen))))
 
 
-def compact(archive: Archive, wanted: Array) -> Archive:
-    """If `wanted`, move the living to the first slots, in order and in place."""
+def tidy(archive: Archive) -> Archive:
+    """If many slots are dead, move the living to the first ones, in order and in place."""
+    wanted = archive.used > size(archive) * 9 // 8 + BLOCK // 2
     old_blocks = jnp.where(wanted, blocks_in_use(archive), 0)
 
     def move(block: Array, archive: Archive) -> Archive:
@@ -140,15 +143,15 @@ def compact(archive: Archive, wanted: Array) -> Archive:
 
         def shift(array: Array, blank: Array | int) -> Array:
             moved = jnp.where(kept, take(array, (..., source)), blank)
-            array = lax.dynamic_update_slice_in_dim(array, jnp.full_like(moved, blank), block * BLOCK, -1)
-            return lax.dynamic_update_slice_in_dim(array, moved, archive.used, -1)
+            array = with_window(array, jnp.full_like(moved, blank), block * BLOCK)
+            return with_window(array, moved, archive.used)
 
         return archive._replace(
             points=shift(archive.points, lowest(archive.points.dtype)),
-            words=lax.dynamic_update_slice_in_dim(archive.words, take(archive.words, source), archive.used, 0),
+            words=with_window(archive.words, take(archive.words, source), archive.used, 0),
             alive=shift(archive.alive, False),
             progress=shift(archive.progress, 0),
             used=archive.used + living.total,
         )
 
-    return lax.fori_loop(jnp.int32(0), old_blocks, move, archive._replace(used=jnp.where(wanted, 0, archive.used)))
+    return repeat(old_blocks, move, archive._replace(used=jnp.where(wanted, 0, archive.used)))

@@ -15,15 +15,14 @@ def at_least(these: Num[Array, "objectives ..."], those: Num[Array, "objectives 
     return functools.reduce(jnp.logical_and, [a >= b for a, b in zip(these, those, strict=True)], jnp.bool_(True))
 
 
-def dominance_matrix(points: Num[Array, "objectives points"]) -> Bool[Array, "points points"]:
-    """[i, j]: point i dominates point j."""
+def dominance_matrix(points: Num[Array, "objectives points"], ties: Array | bool = False) -> Bool[Array, "points points"]:
+    """[i, j]: point i is dominated by point j. Where the two are equal, `ties` decides."""
     chex.assert_rank(points, 2)
     rows, columns = points[:, :, None], points[:, None, :]
-    return at_least(rows, columns) & ~at_least(columns, rows)
+    return at_least(columns, rows) & (~at_least(rows, columns) | ties)
 
 
 def undominated(points: Num[Array, "objectives points"], valid: Bool[Array, " points"]) -> Bool[Array, " points"]:
     """The valid points that no valid point dominates; of equal points, the first."""
-    rows, columns, index = points[:, :, None], points[:, None, :], span(len(valid))
-    beaten = at_least(columns, rows) & (~at_least(rows, columns) | (index < index[:, None]))
-    return valid & ~fold(jnp.any, beaten & valid)
+    index = span(len(valid))
+    return valid & ~fold(jnp.any, dominance_matrix(points, index < index[:, None]) & valid)

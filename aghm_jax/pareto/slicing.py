@@ -5,7 +5,7 @@ from jax import Array, lax
 from jaxtyping import Bool, Int, Num
 
 from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import count, fold, span
+from aghm_jax.arrays.folds import count, fold, repeat, span
 
 
 def slice_ends(size: Array, slices: int) -> Int[Array, " slices"]:
@@ -37,5 +37,5 @@ def one_per_slice(
         trial = found | jnp.uint32(1 << 31) >> bit.astype(jnp.uint32)
         return jnp.where(fold(count, keys < trial[:, None]) <= positions, trial, found)
 
-    found = lax.fori_loop(0, 32, next_bit, jnp.zeros(slices, jnp.uint32))
+    found = repeat(32, next_bit, jnp.zeros(slices, jnp.uint32))
     return fold(jnp.max, jnp.where(keys == found[:, None], span(len(keys)), 0)), positions < size
