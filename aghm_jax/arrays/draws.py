@@ -1,4 +1,4 @@
-"""Random numbers for kernels, stretched from one key per generation.
+"""Random numbers for kernels, from the two words of one key.
 
 Each call of `jax.random` costs a tenth of a second to compile and a loop to run. A counter hash fuses into its user.
 """
@@ -6,7 +6,6 @@ Each call of `jax.random` costs a tenth of a second to compile and a loop to run
 import math
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import UInt32
@@ -16,10 +15,6 @@ class Draws(NamedTuple):
     """A stream of random numbers. The same stream always gives the same ones: `branch` it for each use."""
 
     seed: UInt32[Array, "2"]
-
-    @classmethod
-    def of(cls, key: Array) -> "Draws":
-        return cls(jax.random.bits(key, (2,), jnp.uint32))
 
     def branch(self, label: int | Array) -> "Draws":
         return Draws(self._hash(2 * jnp.asarray(label).astype(jnp.uint32) + jnp.arange(2, dtype=jnp.uint32)))

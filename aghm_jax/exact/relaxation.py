@@ -21,15 +21,14 @@ class Relaxations:
     steps: int
     directions: np.ndarray  # per unit of each objective
     prices: np.ndarray  # duals, per unit of each weight
+    reduced: np.ndarray  # each item's profit less the price of its weights and rules
     bounds: np.ndarray  # no feasible selection has a greater direction . totals
     starts: np.ndarray  # the relaxed solutions, rounded down
 
-    def reduced_profits(self, instance: Instance) -> np.ndarray:
-        return self.directions @ instance.profits.T - self.prices @ instance.weights.T
 
-
-def relax(instance: Instance, width: int, deadline: float = math.inf) -> Relaxations:
-    """`width` is the padded item count, so that problems of a like size get the same grid."""
+def relax(instance: Instance, deadline: float = math.inf) -> Relaxations:
+    """Past the deadline, directions borrow a neighbour's prices: the bounds are looser, and still hold."""
+    width = 1 << (len(instance.free) - 1).bit_length()  # problems of a like size get the same grid, and compilation
     objectives = instance.profits.shape[1]
     by_sorting = instance.weights.shape[1] == 1 and instance.links is None
     most = 129 if objectives == 2 else 512 if by_sorting else 160
@@ -44,9 +43,9 @@ def relax(instance: Instance, width: int, deadline: float = math.inf) -> Relaxat
     # The Lagrangian value is a bound for any prices that are not negative, so it owes nothing to solver tolerances.
     reduced = gains - prices @ instance.weights.T - rule_terms
     paid = prices @ instance.capacities + rule_constant
-    bounds = paid + np.maximum(reduced, 0).sum(1) + SAFETY * (paid + np.abs(gains).sum(1))
+    bounds = paid + np.maximum(reduced, 0).sum(1) + SAFETY * (paid + np.abs(gains).sum(1) + np.abs(reduced).sum(1))
     starts &= instance.feasible(starts)[:, None]
-    return Relaxations(steps, directions, prices, bounds, starts)
+    return Relaxations(steps, directions, prices, reduced, bounds, starts)
 
 
 def _by_sorting(gains: np.ndarray, weights: np.ndarray, capacity: int) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 
 import numpy as np
 
@@ -17,10 +17,7 @@ _NUMBER = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,4}
 def parse_number(token: str, place: str) -> Number:
     if not _NUMBER.fullmatch(token):
         raise InputError(f"{place}: {token[:40]!r} is not a number.")
-    try:
-        return int(token) if token.lstrip("+-").isdigit() else exact_number(Decimal(token), place)
-    except InvalidOperation:
-        raise InputError(f"{place}: {token[:40]!r} is not a number.") from None
+    return exact_number(int(token) if token.lstrip("+-").isdigit() else Decimal(token), place)
 
 
 class _Tokens:
@@ -63,7 +60,7 @@ def parse_benchmark(text: str) -> tuple[Knapsack, np.ndarray | None]:
     if re.search(r"^[ \t]*knapsack (problem|\d+[ \t]*:)", text[:2000], re.IGNORECASE | re.MULTILINE):
         return _zitzler_thiele(text), None
     first = next(_content(text), (0, ""))[1].split()
-    if first and not (len(first) > 0 and _NUMBER.fullmatch(first[0])):
+    if first and not _NUMBER.fullmatch(first[0]):
         raise InputError(
             f"It starts with {' '.join(first)[:40]!r}, which is none of the benchmark formats. "
             "For a table, name its objectives with --maximize or --minimize."

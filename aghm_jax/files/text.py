@@ -1,8 +1,10 @@
 """Files as bytes and as text: the one place that opens and decodes input."""
 
 import codecs
+import contextlib
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from aghm_jax.errors import InputError
@@ -17,6 +19,15 @@ _MARKS = (
 )
 # Western text has few accented letters in a row, and no symbols inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|\w[‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹»¼½¾¿][^\W\d]|[a-z][ŒŠŽŸÀ-Þ]")
+
+
+@contextlib.contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before any message about its content."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def read_bytes(path: PathLike, most: int) -> bytes:
@@ -34,7 +45,7 @@ def read_bytes(path: PathLike, most: int) -> bytes:
     return b"".join(chunks)
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> tuple[str, list[str]]:
     """The text with plain newlines, and a note if its encoding had to be assumed."""
     chosen, notes = encoding or _marked_encoding(data) or "utf-8", []
     try:
@@ -44,7 +55,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     except ValueError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         text = data.decode("cp1252", "replace")
-        if encoding or chosen != "utf-8" or "\ufffd" in text or _NOT_WESTERN.search(text):
+        if encoding or chosen != "utf-8" or (not lenient and ("\ufffd" in text or _NOT_WESTERN.search(text))):
             raise InputError(
                 f"Line {line} is not {chosen} text. Name the encoding with --encoding, such as cp1250 or shift_jis."
             ) from None

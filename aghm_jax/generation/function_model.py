@@ -25,7 +25,7 @@ class FunctionModel:
     problem: BinaryProblem
     starts = None
 
-    def check(self) -> None:
+    def checked_objective_count(self) -> int:
         bits = jax.ShapeDtypeStruct((self.width,), bool)
         output = jax.eval_shape(self._objectives, bits)
         if output.ndim != 1:
@@ -35,6 +35,7 @@ class FunctionModel:
             shape = getattr(jax.eval_shape(self.problem.repair, bits), "shape", None)
             if shape != bits.shape:
                 raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
+        return len(output)
 
     @property
     def width(self) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import UInt32
 
 from aghm_jax.arrays.bits import WORD, pack, unpack
-from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.draws import Draws, mix
 from aghm_jax.arrays.folds import span, take
 from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation import swap_search, widening_search
@@ -35,8 +36,14 @@ def headroom(objectives: int, settings: Settings, batch: int = BATCH) -> int:
     return settings.population + searched[settings.search]
 
 
-def init(key: Array, model: Model, settings: Settings, capacity: int) -> State:
-    seed = Draws.of(key)
+def first_capacity(objectives: int, settings: Settings, spare: int, wanted: int | None = None) -> int:
+    """Archive slots: a power of two, so that few sizes are ever compiled."""
+    usual = 4096 if settings.search is None else 16384 if objectives <= 2 else 49152
+    return 1 << (max(usual + spare if wanted is None else wanted, archives.BLOCK) - 1).bit_length()
+
+
+def init(key: UInt32[Array, "2"], model: Model, settings: Settings, capacity: int) -> State:
+    seed = Draws(mix(key + jnp.uint32(0x9E3779B9)))
     starts = model.starts if settings.search == "bundles" else None
     if starts is None:
         population = model.repair(model.first_population(seed.branch(0), settings.population))

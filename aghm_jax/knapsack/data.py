@@ -84,7 +84,7 @@ def links_of(instance: Instance) -> LinkMatrices | None:
 
 def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:
     width = padded_width(len(instance.free))
-    reduced = np.where(instance.free, relaxations.reduced_profits(instance), -np.inf)
+    reduced = np.where(instance.free, relaxations.reduced, -np.inf)
     reduced = np.pad(reduced, [(0, 0), (0, width - len(instance.free))], constant_values=-np.inf)
     points = exact_totals(relaxations.starts, instance.profits)
     arrays = (

@@ -12,7 +12,7 @@ from aghm_jax import limits
 from aghm_jax.errors import InputError
 from aghm_jax.problem.instance import exact_totals
 from aghm_jax.problem.labels import Labels, Limit, Objective
-from aghm_jax.problem.numbers import Number, exact_number, in_user_units, scale_profits, scale_weights
+from aghm_jax.problem.numbers import ALWAYS_EXACT_PLACES, Number, exact_number, in_user_units, scale_profits, scale_weights
 from aghm_jax.problem.rules import Rules, settle
 
 Column = Sequence[Number]
@@ -138,13 +138,14 @@ class Knapsack:
     def capacities(self) -> np.ndarray:
         return _stated_array([self._stated[2]], len(self._stated[2]))[:, 0]
 
-    def _totals(self, selections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Objectives and use of each limit, in the user's units."""
+    def _totals(self, selections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The objectives as scaled integers; then the objectives and the use of each limit in the user's units."""
         columns, split = self._profits + self._weights, len(self._profits)
         units = exact_totals(selections, _stack([scaled.units for scaled in columns], self.item_count))
         exponents = [scaled.exponent for scaled in columns]
-        exact_use = all(exponent >= -6 for exponent in exponents[split:])
+        exact_use = all(exponent >= -ALWAYS_EXACT_PLACES for exponent in exponents[split:])
         return (
+            units[:, :split],
             in_user_units(units[:, :split], exponents[:split]),
             in_user_units(units[:, split:], exponents[split:], exact=exact_use),
         )

@@ -16,6 +16,7 @@ LARGEST_TOTAL = 2**60  # leaves int64 room for differences of totals
 FLOAT_TOTAL = 10**15  # float64 gives back every decimal of 15 digits
 ALWAYS_EXACT_PLACES = 6
 LARGEST_EXPONENT = 308
+_LARGEST_NUMBER = 10**LARGEST_EXPONENT
 _WIDE = decimal.Context(prec=1500, Emin=-9999, Emax=9999)  # never rounds numbers within the range of a float
 
 
@@ -30,6 +31,8 @@ class Scaled(NamedTuple):
 def exact_number(value: object, place: str) -> Number:
     """A float means the shortest decimal that prints as it: 0.1 is one tenth."""
     if isinstance(value, int | np.integer | np.bool_):
+        if abs(int(value)) > _LARGEST_NUMBER:
+            raise InputError(f"{place}: the number is outside the range of a float.")
         return int(value)
     if isinstance(value, Fraction):
         value = float(value)
@@ -93,6 +96,12 @@ def plain(value: object) -> str:
     if isinstance(value, float | np.floating):
         return str(int(value)) if float(value).is_integer() and abs(value) < FLOAT_TOTAL else repr(float(value))
     return str(value)
+
+
+def readable(value: object) -> str:
+    """With thousands marks."""
+    text = plain(value)
+    return text if "e" in text.lower() else f"{Decimal(text):,}"
 
 
 def _finest_exponent(column: Sequence[Number]) -> int:

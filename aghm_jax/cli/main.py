@@ -1,0 +1,34 @@
+"""The entry point: run a command, and turn its errors into a message and an exit status."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from aghm_jax.cli.arguments import parser
+from aghm_jax.errors import InputError, ProcessLostError
+
+BAD_INPUT, PROCESS_LOST, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = parser().parse_args(argv)
+        from aghm_jax.cli import commands  # loads NumPy, which --help does not need
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"aghm: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except ProcessLostError as error:
+        print(f"aghm: {error}", file=sys.stderr, flush=True)
+        os._exit(PROCESS_LOST)  # an orderly exit would wait for the lost process
+    except KeyboardInterrupt:
+        print("aghm: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    return 0

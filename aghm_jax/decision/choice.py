@@ -1,0 +1,71 @@
+"""Choosing one point of a front."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.errors import InputError
+from aghm_jax.problem.numbers import exact_number, plain
+from aghm_jax.result import Result
+from aghm_jax.tables.cells import key_of
+from aghm_jax.tables.columns import reading_of
+
+
+def attainment(result: Result) -> np.ndarray:
+    """Each objective from 0 at its worst on the front to 1 at its best, so that units do not matter."""
+    gains = result._gains
+    gains = (gains - gains.min(0)).astype(float)
+    return gains / np.where(gains.max(0) > 0, gains.max(0), 1)
+
+
+def pick(result: Result, weights: Sequence[float] | None, at_least: Mapping[str, Any], at_most: Mapping[str, Any]) -> int:
+    """With equal weights this is the knee: the point farthest beyond the plane through the extremes."""
+    labels, scores = result._labels, attainment(result)
+    importance = np.ones(len(labels.objectives))
+    allowed = np.ones(len(scores), bool)
+    for flag, thresholds, sign in (("--at-least", at_least, 1), ("--at-most", at_most, -1)):
+        for column, given in thresholds.items():
+            values, objective = _column(result, column, flag)
+            meets = _meets(values, given, sign, f"{flag} {column}={given}")
+            if not (allowed & meets).any():
+                nearest = values[allowed].max() if sign > 0 else values[allowed].min()
+                others = "" if allowed.all() else " with the other thresholds"
+                raise InputError(f"No point meets {flag} {column}={given}{others}; the nearest has {plain(nearest)}.")
+            allowed &= meets
+            if objective is not None and labels.signs[objective] == sign:
+                importance[objective] = 0  # good enough is good enough: the other objectives decide
+    if weights is not None:
+        importance = _checked_weights(weights, len(importance))
+    ranking = np.lexsort([scores.min(1), scores.sum(1).round(12), (scores @ importance).round(12), allowed])
+    return int(ranking[-1])
+
+
+def _checked_weights(weights: Sequence[float], objectives: int) -> np.ndarray:
+    values = np.array([float(exact_number(weight, "--weights")) for weight in weights])
+    if len(values) != objectives:
+        raise InputError(f"--weights has {len(values)} number(s), but there are {objectives} objectives.")
+    if values.min() < 0 or values.max() == 0:
+        raise InputError("--weights cannot be negative, and one must be positive.")
+    return values / values.max()
+
+
+def _column(result: Result, column: str, flag: str) -> tuple[np.ndarray, int | None]:
+    """An objective by its name or number, or the use of a limit."""
+    names = [entry.name for entry in result._labels.objectives] + [entry.name for entry in result._labels.limits]
+    split = len(result._labels.objectives)
+    for spellings, wanted in ((names, column), (list(map(key_of, names)), key_of(column)), ([str(n + 1) for n in range(split)], str(column))):
+        if wanted in spellings:
+            place = spellings.index(wanted)
+            return (result.objectives[:, place], place) if place < split else (result.used[:, place - split], None)
+    raise InputError(f"{flag}: there is no column {column!r}. The columns are: {', '.join(dict.fromkeys(names))}.")
+
+
+def _meets(values: np.ndarray, given: Any, sign: int, place: str) -> np.ndarray:
+    readings = reading_of(given).values
+    if not readings:
+        raise InputError(f"{place}: the threshold is not a finite number.")
+    threshold = next(iter(readings.values()))
+    totals = [Decimal(plain(value)) for value in values.tolist()]
+    return np.array([total >= threshold if sign > 0 else total <= threshold for total in totals])

@@ -1,0 +1,122 @@
+"""How good a front is. docs/method.md defines the measures."""
+
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.errors import InputError
+from aghm_jax.exact import lattice
+from aghm_jax.exact.fronts import best_along, hull_breaks
+from aghm_jax.result import Result
+
+_DIRECTIONS = 5000
+_MOST_POINTS_FOR_EXACT_VOLUME = {5: 20_000, 6: 2000, 7: 400, 8: 100}
+
+
+def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
+    """Measures of a `Result`, or of an array of points to maximise, and its distance from a `reference` of either kind."""
+    import moocore
+
+    points = _points(front, "The front")
+    signs, origin = np.ones(points.shape[1], int), np.zeros(points.shape[1])
+    if isinstance(front, Result):
+        signs = np.array(front._labels.signs)
+        origin = np.array([objective.origin for objective in front._labels.objectives]) * signs
+    ours = (points * signs).astype(float)
+    if reference is None:
+        return {"points": len(points), "hypervolume": hypervolume(ours, origin)}
+    exact = _points(reference, "The reference")
+    if exact.shape[1] != points.shape[1]:
+        raise InputError(f"The reference has {exact.shape[1]} objectives, but the front has {points.shape[1]}.")
+    theirs = (exact * signs).astype(float)
+    volume, whole = hypervolume(ours, origin), hypervolume(theirs, origin)
+    gaps = distances(ours, theirs)
+    mean_error, worst_error = utility_errors(ours - origin, theirs - origin)
+    # The library's indicators need two objectives.
+    both = [np.tile(side, (1, 2)) if len(origin) == 1 else side for side in (ours, theirs)]
+    return {
+        "points": len(points),
+        "hypervolume": volume,
+        "hypervolume_ratio": volume / whole if whole else float(volume == 0),
+        "exact_points": (shared := len(_distinct(points) & _distinct(exact))),
+        "exact_share": shared / len(_distinct(exact)),
+        "d_med": float(gaps.mean()),
+        "d_max": float(gaps.max()),
+        "e_med": mean_error,
+        "e_max": worst_error,
+        "igd_plus": float(moocore.igd_plus(*both, maximise=True) / (2**0.5 if len(origin) == 1 else 1)),
+        "epsilon": float(moocore.epsilon_additive(*both, maximise=True)),
+    }
+
+
+def hypervolume(points: np.ndarray, origin: np.ndarray) -> float:
+    """Exact, except for many points in many objectives, where that would take hours."""
+    import moocore
+
+    objectives = len(origin)
+    if objectives == 1:
+        return float(max(points.max() - origin[0], 0))
+    exact = objectives <= 4 or len(points) <= _MOST_POINTS_FOR_EXACT_VOLUME.get(objectives, 12)
+    if exact:
+        return float(moocore.hypervolume(points, ref=origin, maximise=True))
+    scale = np.maximum(points.max(0) - origin, 1e-300)
+    return float(moocore.hv_approx((points - origin) / scale, ref=np.zeros(objectives), maximise=True, nsamples=1 << 15) * scale.prod())
+
+
+def distances(points: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Czyzak and Jaszkiewicz's distance from each reference point to the front."""
+    ranges = np.ptp(reference, axis=0)
+    ranges = np.where(ranges > 0, ranges, 1)
+    rows, nearest = max(1, (1 << 20) // len(points)), []
+    for first in range(0, len(reference), rows):
+        block = reference[first : first + rows]
+        shortfall = np.zeros((len(block), len(points)))
+        for wanted, reached, extent in zip(block.T, points.T, ranges, strict=True):
+            np.maximum(shortfall, (wanted[:, None] - reached) / extent, out=shortfall)
+        nearest.append(shortfall.min(1))
+    return np.concatenate(nearest)
+
+
+def utility_errors(points: np.ndarray, reference: np.ndarray) -> tuple[float, float]:
+    """Daniels's mean and greatest loss of weighted sum, in percent: exact for two objectives, else over a grid."""
+
+    def errors(weights: np.ndarray) -> np.ndarray:
+        ours, best = ((weights * side[best_along(weights, side)]).sum(1) for side in (points, reference))
+        return 100 * (best - ours) / np.where(best != 0, np.abs(best), np.inf)
+
+    objectives = points.shape[1]
+    if objectives != 2:
+        sampled = errors(lattice.directions(objectives, lattice.resolution_for(objectives, _DIRECTIONS)))
+        return float(sampled.mean()), float(sampled.max())
+    # Between breaks the error is a ratio of lines: monotone, and smooth enough for quadrature to full precision.
+    breaks = np.unique(np.concatenate([[0, 1], hull_breaks(points), hull_breaks(reference)]))
+    nodes, node_weights = np.polynomial.legendre.leggauss(16)
+    halves = np.diff(breaks)[:, None] / 2
+    inner = (breaks[:-1, None] + halves * (1 + nodes)).ravel()
+    mean = errors(np.column_stack([inner, 1 - inner])) @ (halves * node_weights).ravel()
+    return float(mean), float(errors(np.column_stack([breaks, 1 - breaks])).max())
+
+
+def spread_over_runs(result: Result, reference: Any = None) -> dict[str, dict[str, float]]:
+    """For a merged result, each measure's median and spread. The merged front is the reference if none is given."""
+    runs = [evaluate(run, result if reference is None else reference) for run in result.runs]
+    levels = {"min": 0, "lower_quartile": 25, "median": 50, "upper_quartile": 75, "max": 100}
+    return {
+        measure: {name: float(np.percentile([run[measure] for run in runs], level)) for name, level in levels.items()}
+        for measure in runs[0]
+    }
+
+
+def _points(front: Any, what: str) -> np.ndarray:
+    try:
+        points = front.objectives if isinstance(front, Result) else np.asarray(front)
+        usable = points.ndim == 2 and points.size and points.dtype.kind in "iufO" and np.isfinite(points.astype(float)).all()
+    except (TypeError, ValueError):
+        usable = False
+    if not usable:
+        raise InputError(f"{what} must be a Result, or finite numbers with a row per point and a column per objective.")
+    return points
+
+
+def _distinct(points: np.ndarray) -> set[tuple[Any, ...]]:
+    return set(map(tuple, points.tolist()))

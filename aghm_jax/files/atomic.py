@@ -1,0 +1,69 @@
+"""Files that are written whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from aghm_jax.errors import InputError
+from aghm_jax.files.text import PathLike
+
+
+def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+    return suffix
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail before a long run, and not after it."""
+    target = Path(os.path.realpath(path))
+    if os.path.isdir(target):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    with _reporting(path), _scratch_beside(target):
+        pass
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    target = Path(os.path.realpath(path))
+    with _reporting(path):
+        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced by a file
+            with target.open("wb") as file:
+                yield file
+            return
+        with _scratch_beside(target) as scratch:
+            with scratch.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    with replacing(path) as file:
+        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+
+@contextlib.contextmanager
+def _scratch_beside(target: Path) -> Iterator[Path]:
+    scratch = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    scratch.touch(exist_ok=False)
+    try:
+        yield scratch
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _reporting(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None

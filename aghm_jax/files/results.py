@@ -1,0 +1,49 @@
+"""Save and load results, and read reference fronts."""
+
+import numpy as np
+
+from aghm_jax import limits
+from aghm_jax.errors import InputError
+from aghm_jax.files.atomic import check_suffix, write_text
+from aghm_jax.files.benchmark import parse_benchmark, parse_points
+from aghm_jax.files.result_csv import csv_pieces, is_result_csv, parse_csv
+from aghm_jax.files.result_json import json_pieces, parse_json, result_from
+from aghm_jax.files.text import PathLike, decode, naming, read_bytes
+from aghm_jax.result import Result
+
+SUFFIXES = (".json", ".csv")
+
+
+def save(result: Result, path: PathLike) -> None:
+    write_text(path, json_pieces(result) if check_suffix(path, SUFFIXES) == ".json" else csv_pieces(result))
+
+
+def load(path: PathLike) -> Result:
+    """A result saved as JSON or CSV."""
+    data = read_bytes(path, limits.RESULT_BYTES)
+    with naming(path):
+        result = _result_in(decode(data)[0])
+        if result is None:
+            raise InputError("This is not a result. Write one with `aghm solve ... -o front.json`.")
+        return result
+
+
+def read_front(path: PathLike) -> np.ndarray:
+    """The points of a result, of a mobkp file that ends with its front, or of a file with one point a line."""
+    data = read_bytes(path, limits.RESULT_BYTES)
+    with naming(path):
+        text = decode(data, lenient=True)[0]
+        if (result := _result_in(text)) is not None:
+            return result.objectives
+        if [len(line.split()) for line in text[:1000].split("\n") if line.partition("#")[0].strip()][:2] != [2, 1]:
+            return parse_points(text)
+        front = parse_benchmark(text)[1]
+        if front is None or not len(front):
+            raise InputError("This problem does not end with its front.")
+        return front
+
+
+def _result_in(text: str) -> Result | None:
+    if text.lstrip().startswith("{"):
+        return result_from(parse_json(text))
+    return result_from(parse_csv(text)) if is_result_csv(text) else None

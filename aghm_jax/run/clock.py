@@ -1,0 +1,46 @@
+"""When a run must stop: the time limit, and Ctrl-C."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+
+
+class Clock:
+    def __init__(self, limit: float | None) -> None:
+        self.limit = math.inf if limit is None else float(limit)
+        self.deadline = time.monotonic() + self.limit
+        self.interrupted = False
+
+    @property
+    def left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def reason_to_stop(self) -> str | None:
+        return "interrupted" if self.interrupted else "out of time" if self.left <= 0 else None
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        self.deadline += time.monotonic() - began
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C asks the run to finish with what it has; a second one is an ordinary interrupt."""
+        usual = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or usual is not signal.default_int_handler:
+            yield
+            return
+
+        def note(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

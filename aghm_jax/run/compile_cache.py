@@ -1,0 +1,31 @@
+"""The command's per-user cache of compiled programs."""
+
+import os
+import warnings
+from pathlib import Path
+
+
+def cache_directory() -> Path | None:
+    """Made if need be. None if it cannot be, or if others could put code in it."""
+    try:
+        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        directory = Path(os.environ.get("AGHM_CACHE_DIR") or Path(base) / "aghm-jax")
+        directory.mkdir(0o700, parents=True, exist_ok=True)
+        status = directory.stat()
+    except (OSError, RuntimeError):
+        return None
+    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        return None
+    return directory
+
+
+def configure(enabled: bool) -> None:
+    """Through the environment, so that a run which needs no JAX does not import it."""
+    directory = cache_directory() if enabled and not os.environ.get("AGHM_NO_CACHE") else None
+    if directory is None:
+        os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
+        return
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = str(directory)
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    # JAX compiles afresh when it cannot read or write an entry.
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
