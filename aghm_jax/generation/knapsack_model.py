@@ -44,8 +44,10 @@ class KnapsackModel(NamedTuple):
 
     @property
     def reach(self) -> Reach:
-        # Each further constraint makes the LP a looser guide.
-        return Reach((1, 0), (len(tile_order()),) * 2, 1024 * len(self.items.capacities) ** 2)
+        # Each further constraint makes the LP a looser guide. Rules need a good number of kicks, which are wide tiles.
+        constraints = len(self.items.capacities)
+        wide_jobs = 2048 * (constraints + (0 if self.links is None else 3))
+        return Reach((1, 0), (len(tile_order()) - 1,) * 2, (wide_jobs, 2048), 8)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         return greedy.first_population(draws, size, self.items)
@@ -66,4 +68,4 @@ class KnapsackModel(NamedTuple):
 
     def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]) -> Candidates:
         assert self.guide is not None and self.table is not None
-        return bundles.expand(parents, family, tiles, margin, self.items, self.links, self.guide, self.table)
+        return bundles.expand(draws, parents, family, tiles, margin, self.items, self.links, self.guide, self.table)

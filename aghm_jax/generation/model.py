@@ -23,7 +23,8 @@ class Reach(NamedTuple):
 
     first: tuple[int, int]
     last: tuple[int, int]
-    least_jobs: int  # no family is given up before about this many
+    least_jobs: tuple[int, int]  # no family is given up before about this many
+    patience: int  # generations without a new point, after which a run that cannot widen ends
 
 
 class Model(Protocol):

@@ -23,7 +23,7 @@ from aghm_jax.pareto.crowding import crowding_of_sorted
 from aghm_jax.pareto.ranks import ranks_of_sorted
 
 BATCH = 32  # jobs of the bundle search scored at once, unless the caller knows its platform wants more
-_PATIENCE = {"bundles": 8, "swaps": 100, None: 200}  # generations without a new point that end a run
+_PATIENCE = {"swaps": 100, None: 200}  # generations without a new point that end a run
 
 
 def headroom(objectives: int, settings: Settings, batch: int = BATCH) -> int:
@@ -132,7 +132,7 @@ def take_stock(
         settled = agree(widening_search.owed(archive, effort, share).any().astype(jnp.int32)) == 0
         size, accepted = agree(archives.size(archive)), agree(archive.accepted)
         effort, exhausted = widening_search.review(effort, settled, size, accepted, model.reach, settings.persist)
-    return state._replace(effort=effort, idle=idle, converged=exhausted & (idle >= _PATIENCE[settings.search]))
+    return state._replace(effort=effort, idle=idle, converged=exhausted & (idle >= _PATIENCE.get(settings.search, model.reach.patience)))
 
 
 def adopt(state: State, model: Model, selections: Array, first: Array, total: Array) -> State:

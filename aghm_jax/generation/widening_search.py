@@ -18,7 +18,7 @@ from aghm_jax.pareto.sieve import Staircase, margin, offer, staircase_of
 JOBS_PER_STEP = 512
 _ENOUGH_CANDIDATES = 2048  # a step ends once this many have met the exact test, which bounds its time
 _WORTHWHILE_GAIN = 1 / 1000  # of the archive's size
-_LEAST_CHILD_JOBS = 8
+_BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS = 8, 96  # while members have tiles left, and after
 
 
 class Share(NamedTuple):
@@ -58,7 +58,7 @@ def search(
     is_member = span(JOBS_PER_STEP) < job_count
     wanted = job_count
     if children is not None:
-        wanted = jnp.minimum(job_count + _LEAST_CHILD_JOBS, JOBS_PER_STEP)
+        wanted = jnp.minimum(job_count + jnp.where(job_count > 0, _BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS), JOBS_PER_STEP)
         parents = jnp.where(is_member[:, None], parents, take(children.words, span(JOBS_PER_STEP) % len(children.words)))
         tiles = jnp.where(is_member, tiles, 0)
 
@@ -110,9 +110,11 @@ def _urgent_jobs(archive: Archive, effort: Effort, share: Share | None) -> tuple
 
 def review(effort: Effort, settled: Array, size: Array, accepted: Array, reach: Reach, persist: Array) -> tuple[Effort, Array]:
     """Once nothing is owed, double the depth of the family that has paid best. Also say if none is worth it."""
-    gains = jnp.where(span(2) == effort.widened, (accepted - effort.mark).astype(jnp.float32), effort.gains)
+    # On a small front one barren doubling is weak evidence, so a little of the previous gain carries over.
+    gain = (accepted - effort.mark).astype(jnp.float32) + jnp.minimum(effort.gains, 4) / 10
+    gains = jnp.where(span(2) == effort.widened, gain, effort.gains)
     depths, members = effort.depths.astype(jnp.float32), size.astype(jnp.float32)
-    promising = (gains > _WORTHWHILE_GAIN * members) | (depths * members < reach.least_jobs) | persist
+    promising = (gains > _WORTHWHILE_GAIN * members) | (depths * members < jnp.array(reach.least_jobs, jnp.float32)) | persist
     last = jnp.array(reach.last, jnp.int32)
     unfinished = promising & (effort.depths < last)
     family = jnp.argmax(jnp.where(unfinished, (gains + 0.5) / (depths + 1), -1)).astype(jnp.int32)

@@ -17,12 +17,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Int, UInt32
 
-from aghm_jax.arrays.bits import WORD, single_bits, unpack
+from aghm_jax.arrays.bits import WORD, pack, single_bits, unpack
+from aghm_jax.arrays.draws import Draws
 from aghm_jax.arrays.folds import count, fold, span, take
 from aghm_jax.arrays.totals import totals
 from aghm_jax.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
 from aghm_jax.knapsack.data import Guide, Items, LinkMatrices
-from aghm_jax.knapsack.moves import Moves, linked_moves, plain_moves
+from aghm_jax.knapsack.kicks import kick
+from aghm_jax.knapsack.moves import Moves, linked_moves, plain_moves, reduced_profits
 from aghm_jax.pareto.archive import Candidates
 from aghm_jax.pareto.dominance import at_least
 
@@ -49,6 +51,7 @@ class Winners(NamedTuple):
 
 
 def expand(
+    draws: Draws,
     parents: UInt32[Array, "jobs words"],
     family: Array,
     tiles: Int[Array, " jobs"],
@@ -58,6 +61,8 @@ def expand(
     guide: Guide,
     table: Array,
 ) -> Candidates:
+    if links is not None:
+        parents, tiles = _with_kicks(draws, parents, family == 0, tiles, items, links, guide)
     packed = unpack(parents)
     sums = totals(packed, jnp.concatenate([items.profits, items.weights])[:, :-1]).T
     points, loads = jnp.split(sums, [len(items.profits)], axis=1)
@@ -81,6 +86,20 @@ def expand(
         return take(parents, job) ^ flips
 
     return Candidates(winners.points.reshape(len(items.profits), -1), winners.keys.ravel() > 255, build)
+
+
+def _with_kicks(
+    draws: Draws, parents: Array, wide: Array, tiles: Array, items: Items, links: LinkMatrices, guide: Guide
+) -> tuple[Array, Array]:
+    """Under rules, every other wide tile goes to one of the first tiles of a kicked copy of the parent."""
+
+    def kicked(packed: Array, point: Array, chance: Array) -> Array:
+        return kick(packed, reduced_profits(_nearest_direction(point, guide), items, guide), chance, items, links)
+
+    packed, turn = unpack(parents), wide & (tiles % 2 == 1)
+    copies = jax.vmap(kicked)(packed, totals(packed, items.profits[:, :-1]).T, draws.branch(0).uniform(len(tiles), 3))
+    first_tiles = jnp.maximum(draws.branch(1).below(6, len(tiles)) - 3, 0)
+    return jnp.where(turn[:, None], pack(copies), parents), jnp.where(turn, first_tiles, jnp.where(wide, tiles // 2, tiles))
 
 
 def _nearest_direction(point: Array, guide: Guide) -> Array:

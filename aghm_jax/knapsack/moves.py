@@ -47,9 +47,7 @@ def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, g
 def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: LinkMatrices) -> Moves:
     """Up to 32 moves a side, so that one word says which moves cannot be made together."""
     width = len(packed)
-    profits, weights = items.profits[:, :-1].astype(jnp.float32), items.weights[:, :-1].astype(jnp.float32)
-    reduced = jnp.sum(guide.directions[:, direction, None] * profits, 0)
-    reduced -= jnp.sum(guide.prices[direction, :, None] * weights, 0)
+    reduced, weights = reduced_profits(direction, items, guide), items.weights[:, :-1].astype(jnp.float32)
     bulk = jnp.sum(weights / jnp.maximum(items.capacities, 1).astype(jnp.float32)[:, None], 0)
     gain, growth = move_totals(packed, jnp.stack([_whole(reduced), _whole(bulk)]), links)
     adding = jnp.where(growth == 0, span(width) % 2 == 1, growth > 0)
@@ -76,6 +74,12 @@ def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, 
         flips=flips.reshape(2, WORD, -1),
         clashes=by_side(clashes),
     )
+
+
+def reduced_profits(direction: Array, items: Items, guide: Guide) -> Array:
+    """Less the price of the weights only: moves account for the rules themselves."""
+    profits, weights = items.profits[:, :-1].astype(jnp.float32), items.weights[:, :-1].astype(jnp.float32)
+    return jnp.sum(guide.directions[:, direction, None] * profits, 0) - jnp.sum(guide.prices[direction, :, None] * weights, 0)
 
 
 def _whole(values: Array) -> Array:
