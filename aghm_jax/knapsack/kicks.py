@@ -5,12 +5,15 @@ and the bundle search then tunes the result, which may be over capacity.
 """
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Bool, Float
 
-from aghm_jax.arrays.folds import count, count_up_to, running_sums
+from aghm_jax.arrays.folds import count, count_up_to, running_sums, span, take
+from aghm_jax.arrays.totals import totals
 from aghm_jax.knapsack.data import Items, LinkMatrices
 from aghm_jax.knapsack.links import move_of, sum_over
+
+_MOST_REBALANCED = 16
 
 
 def kick(
@@ -26,5 +29,22 @@ def kick(
         must_be_in, must_be_out = move_of(packed, jnp.where(wanted, item, len(packed)), links)
         packed = (packed | must_be_in[0]) & ~must_be_out[0]
     missing, opened = sum_over(jnp.stack([~packed, packed & ~before]), links.brings)
-    followers = ~packed & (reduced > 0) & (missing == 1) & (opened > 0)
-    return packed | followers & (sum_over(packed | followers, links.bars) == 0)
+    packed = _with_compatible(packed, ~packed & (reduced > 0) & (missing == 1) & (opened > 0), links)
+    return _rebalanced(packed, before, reduced, items, links)
+
+
+def _with_compatible(packed: Array, additions: Array, links: LinkMatrices) -> Array:
+    return packed | additions & (sum_over(packed | additions, links.bars) == 0)
+
+
+def _rebalanced(packed: Array, before: Array, reduced: Array, items: Items, links: LinkMatrices) -> Array:
+    """Shed or add the cheapest single items for as long as that does not cross the capacity."""
+    slack = items.capacities - totals(packed[None], items.weights[:, :-1])[:, 0]
+    over = jnp.any(slack < 0)
+    leaves = packed & before & (sum_over(packed, links.brings.T) == 1)
+    supported = ~packed & items.free & (sum_over(~packed, links.brings) == 1) & (sum_over(packed, links.bars) == 0)
+    merit, moved = lax.top_k(jnp.where(jnp.where(over, leaves, supported), jnp.where(over, -reduced, reduced), -jnp.inf), _MOST_REBALANCED)
+    change = running_sums(take(items.weights, (slice(None), moved)))
+    made = (merit > -jnp.inf) & jnp.where(over, jnp.any(slack[:, None] + change < 0, 0), jnp.all(change <= slack[:, None], 0))
+    flips = jnp.any((moved == span(len(packed))[:, None]) & made, axis=1)
+    return jnp.where(over, packed & ~flips, _with_compatible(packed, flips, links))
