@@ -8,7 +8,16 @@ import moocore
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from benchmarks.kinds import Case
+from benchmarks.common import output
+from benchmarks.kinds import KINDS, Case
+
+
+def stored_front(kind: str, seed: int) -> np.ndarray:
+    """Some take minutes, so they are kept. Delete benchmarks/output/fronts after changing a kind."""
+    path = output(f"fronts/{kind} {seed}.npy")
+    if not path.exists():
+        np.save(path, exact_front(KINDS[kind](np.random.default_rng(seed))))
+    return np.load(path)
 
 
 def exact_front(case: Case) -> np.ndarray:

@@ -18,9 +18,9 @@ from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Settings, State
 from aghm_jax.pareto import archive as archives
 from aghm_jax.run.placement import Placement, batch_for
+from aghm_jax.run.tuning import compiler_options
 
 ADOPTED_AT_ONCE = 256
-_THREADS_PAY_FROM = 1 << 19  # bits of population
 
 
 class Orders(NamedTuple):
@@ -98,29 +98,12 @@ def _compiled(program: _Program, structure: Any, shapes: tuple[Any, ...]) -> Any
             return lowered.compile()  # another release of XLA may not know the options; they change only speed
 
 
-def _tuning(platform: str, settings: Settings, width: int) -> tuple[tuple[str, Any], ...]:
-    """XLA options, each measured on the benchmarks."""
-    if platform != "cpu":
-        return ()
-    # The first pass stores what should stay fused; the next two take seconds and gain nothing.
-    skipped = ["tree_reduction_rewriter", "while-loop-invariant-code-motion", "simplify-while-loops"]
-    large = settings.population * width >= _THREADS_PAY_FROM
-    options = {
-        "xla_disable_hlo_passes": ",".join(skipped if large else [*skipped, "cpu-parallel-task-assigner"]),
-        "xla_cpu_experimental_ynn_fusion_type": "",
-        "xla_cpu_prefer_vector_width": 512,
-        # The older emitters compile faster. The newer ones are better at long rows of booleans.
-        "xla_cpu_use_fusion_emitters": large or settings.search != "bundles",
-    }
-    return tuple(options.items())
-
-
 class Engine:
     """`wide` turns on 64-bit types, for this engine's calls only."""
 
     def __init__(self, model: Model, settings: Settings, placement: Placement, wide: bool) -> None:
         self.placement, self._wide = placement, wide
-        self._tuning = _tuning(placement.platform, settings, model.width)
+        self._tuning = compiler_options(placement.platform, settings, model.width)
         self._shared = self._put((model, settings), split=False)
         axes = ("devices",) * (len(placement.devices) > 1) + ("lanes",) * (placement.per_device > 1)
         self._advancing = {"batch": batch_for(placement.platform), "axes": axes if placement.islands else ()}

@@ -1,0 +1,104 @@
+"""What the benchmarks share: instances, timing, tables and targets."""
+
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import aghm_jax as aghm
+from aghm_jax.files.results import read_front
+
+ROOT = Path(__file__).resolve().parent.parent
+INSTANCES = Path(os.environ.get("AGHM_INSTANCES", ROOT.parent / "shared" / "instances"))
+OUTPUT = ROOT / "benchmarks" / "output"
+TUYTTENS = [f"tuyttens/2KP{items}-1A.dat" for items in range(50, 501, 50)]
+ZITZLER_THIELE = [f"zitzler-thiele/knapsack.{items}.2" for items in (100, 250, 500, 750)]
+HEADLINE = TUYTTENS[-1]
+
+
+def instance(name: str) -> tuple["aghm.Knapsack", np.ndarray]:
+    """A problem and its exact, or best known, front."""
+    path = INSTANCES / name
+    if not path.exists():
+        sys.exit(f"{path} is missing. Set AGHM_INSTANCES to the folder that docs/benchmarks.md describes.")
+    beside = (Path(f"{str(path).removesuffix('.dat')}{ending}") for ending in (".front", ".reference"))
+    return aghm.read(path), read_front(next((front for front in beside if front.exists()), path))
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return work(), time.perf_counter() - began
+
+
+def medians(*contestants: Callable[[], float], rounds: int = 5) -> list[float]:
+    """Each contestant reports its own seconds. They take turns, so that a change in the machine's speed hits all."""
+    return [statistics.median(times) for times in zip(*([run() for run in contestants] for _ in range(rounds)), strict=True)]
+
+
+def in_new_process(module: str, function: str, *arguments: Any) -> tuple[Any, float]:
+    """A benchmark function's value, and the peak memory in MB of a process that did nothing else."""
+    code = f"from benchmarks import common, {module}; common.report({module}.{function}(*{arguments!r}))"
+    output = subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return tuple(json.loads(output.splitlines()[-1]))
+
+
+def report(value: Any) -> None:
+    # Linux carries ru_maxrss over from the parent process; this figure starts afresh.
+    peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
+    print(json.dumps([value, int(peak.split()[1]) * 1024 / 1e6]))
+
+
+def command_seconds(*arguments: object, **environment: str) -> float:
+    line = [sys.executable, "-m", "aghm_jax", *map(str, arguments)]
+    return timed(lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | environment))[1]
+
+
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    def line(cells: Sequence[object]) -> str:
+        return "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |"
+
+    print(f"\n### {title}\n", line(header), "|" + "---|" * len(header), *map(line, rows), sep="\n", flush=True)
+
+
+def output(name: str) -> Path:
+    path = OUTPUT / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+class Targets:
+    """Collects verdicts; `finish` prints them and exits with 1 if any was missed."""
+
+    def __init__(self) -> None:
+        import jax
+
+        self._rows: list[list[object]] = []
+        print(f"{platform.machine()}, {os.cpu_count()} cores, JAX {jax.__version__} on {jax.devices()[0].device_kind}")
+
+    def at_least(self, what: str, value: float, target: float) -> None:
+        self._rows.append([what, f"{value:.5g}", f"at least {target:g}", "met" if value >= target else "MISSED"])
+
+    def at_most(self, what: str, value: float, target: float) -> None:
+        self._rows.append([what, f"{value:.5g}", f"at most {target:g}", "met" if value <= target else "MISSED"])
+
+    def finish(self) -> None:
+        table("Targets", ["measure", "value", "target", ""], self._rows)
+        sys.exit(any(row[-1] != "met" for row in self._rows))
+
+
+def run_parts(parts: dict[str, Callable[[Targets], None]]) -> None:
+    """Run the parts named on the command line, or all."""
+    if unknown := set(sys.argv[1:]) - set(parts):
+        sys.exit(f"There is no part {unknown.pop()!r}. The parts are: {', '.join(parts)}.")
+    targets = Targets()
+    for name in sys.argv[1:] or parts:
+        parts[name](targets)
+    targets.finish()

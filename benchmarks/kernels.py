@@ -1,0 +1,73 @@
+"""Each kernel's share of a generation without local search, and its cost in passes over its data."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from aghm_jax.arrays.draws import Draws
+from aghm_jax.arrays.ordering import sort_order
+from aghm_jax.generation import step
+from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.state import Settings
+from aghm_jax.genetic.crossover import crossover, cut_points
+from aghm_jax.genetic.mutation import mutate
+from aghm_jax.genetic.selection import fitness, roulette
+from aghm_jax.pareto import archive as archives
+from aghm_jax.pareto.crowding import crowding_of_sorted
+from aghm_jax.pareto.ranks import ranks_of_sorted
+from aghm_jax.run.tuning import compiler_options
+from benchmarks.common import HEADLINE, instance, medians, table, timed
+from benchmarks.speed import plain_config
+
+
+def seconds(options: dict[str, Any], kernel: Callable[..., Any], *arguments: Any) -> float:
+    """One call, less the cost of calling a program that does nothing."""
+    program, nothing = jax.jit(kernel, compiler_options=options), jax.jit(lambda *_: jnp.int32(0))
+    runs = [lambda call=call: timed(lambda: jax.block_until_ready(call(*arguments)))[1] for call in (program, nothing)]
+    busy, idle = medians(*runs, rounds=101)
+    return max(busy - idle, 1e-7)
+
+
+def profile(size: int) -> None:
+    settings = Settings.of(plain_config(size, 20))
+    model = jax.device_put(KnapsackModel.of(instance(HEADLINE)[0]._instance, None))
+    options = dict(compiler_options(jax.default_backend(), settings, model.width))
+
+    def warmed(key: Array) -> Any:
+        return lax.fori_loop(0, 20, lambda _, state: step.step(state, model, settings), step.init(key, model, settings, 16384))
+
+    state = jax.jit(warmed)(np.zeros(2, np.uint32))
+    draws, bits, points = Draws(state.seed), state.population, state.points
+    ordered = points[:, sort_order(points)[::-1]]
+    ranks = ranks_of_sorted(ordered)
+    crowding = crowding_of_sorted(ordered, ranks)
+    parents = draws.below(size, size // 2, 2)
+    kernels = {
+        "elites": (lambda draws, state: step.join_elites(draws, state, 30), (draws, state), bits),
+        "sort": (sort_order, (points,), points),
+        "ranks": (ranks_of_sorted, (ordered,), points),
+        "crowding": (crowding_of_sorted, (ordered, ranks), points),
+        "roulette": (lambda draws, *merits: roulette(draws, fitness(*merits), size), (draws, ranks, crowding), points),
+        "crossover": (crossover, (bits, parents, *cut_points(draws, size // 2, model.item_count, 0.8)), bits),
+        "mutation": (mutate, (draws, bits, jnp.float32(0.01)), bits),
+        "repair": (KnapsackModel.repair, (model, bits), bits),
+        "totals": (KnapsackModel.evaluate, (model, bits), bits),
+        "archive test": (archives.covers, (state.archive, points), points),
+    }
+    times = {name: seconds(options, kernel, *arguments) for name, (kernel, arguments, _) in kernels.items()}
+    one_pass = seconds(options, jnp.logical_not, bits)
+    rows = [
+        [name, round(1e6 * time), f"{time / sum(times.values()):.0%}", time / one_pass if kernels[name][2] is bits else ""]
+        for name, time in sorted(times.items(), key=lambda entry: -entry[1])
+    ]
+    title = f"Population {size:,}: one pass that reads and writes it takes {1e6 * one_pass:.0f} µs"
+    table(title, ["kernel", "µs", "share", "passes over the population"], rows)
+
+
+if __name__ == "__main__":
+    for population in (200, 10_000):
+        profile(population)

@@ -1,0 +1,70 @@
+"""How much of the exact front the default finds: medians of five seeds."""
+
+import numpy as np
+
+import aghm_jax as aghm
+from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, table, timed
+from benchmarks.kinds import KINDS
+from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS
+from benchmarks.reference import stored_front
+
+SEEDS = range(5)
+PROBLEMS_PER_KIND = 3
+LONG_LIMIT = 120
+
+
+def measure(problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | None = None) -> dict[str, float]:
+    runs = []
+    for seed in SEEDS:
+        result, seconds = timed(lambda seed=seed: aghm.solve(problem, seed=seed, time_limit=time_limit))
+        runs.append(aghm.evaluate(result, front) | {"seconds": seconds, "bound": result.error_bound})
+        assert runs[-1]["e_max"] <= result.error_bound + 1e-9, "the certified bound is below the true error"
+    return {key: float(np.median([run[key] for run in runs])) for key in runs[0]} | {"front": len(front)}
+
+
+def show(title: str, scores: dict[str, dict[str, float]]) -> None:
+    rows = [
+        [name.split("/")[-1], row["front"], int(row["points"]), f"{row['exact_share']:.2%}", f"{row['hypervolume_ratio']:.5f}", row["bound"], row["seconds"]]
+        for name, row in scores.items()
+    ]
+    table(title, ["instance", "front", "found", "exact share", "hypervolume", "certified error %", "seconds"], rows)
+
+
+def published(targets: Targets) -> None:
+    others = [*ZITZLER_THIELE, *sorted(f"mobkp/{path.name}" for path in INSTANCES.glob("mobkp/*.in"))]
+    scores = {name: measure(*instance(name)) for name in [*TUYTTENS, *others]}
+    show("Published instances", scores)
+    ten = [scores[name] for name in TUYTTENS]
+    targets.at_least("tuyttens: exact share", sum(row["exact_points"] for row in ten) / sum(row["front"] for row in ten), 0.999)
+    for error in ERRORS:
+        targets.at_most(f"tuyttens: mean {error}", np.mean([row[error] for row in ten]), PUBLISHED_MEAN_ERRORS[error])
+    for name in others:
+        targets.at_least(f"{name}: exact share", scores[name]["exact_share"], 0.99)
+
+
+def long_runs(targets: Targets) -> None:
+    three = "zitzler-thiele/knapsack.250.3"
+    scores = {name: measure(*instance(name), LONG_LIMIT) for name in [*ZITZLER_THIELE[2:], three]}
+    show(f"With a time limit of {LONG_LIMIT} s", scores)
+    for name in ZITZLER_THIELE[2:]:
+        targets.at_least(f"{name}: exact share", scores[name]["exact_share"], 0.999)
+    targets.at_least(f"{three}: hypervolume over the reference set's", scores[three]["hypervolume_ratio"], 1)
+    targets.at_most("longest median run, seconds", max(row["seconds"] for row in scores.values()), LONG_LIMIT + 1)
+
+
+def hard_kinds(targets: Targets) -> None:
+    rows = []
+    for kind, make in KINDS.items():
+        scores = []
+        for number in range(PROBLEMS_PER_KIND):
+            case = make(np.random.default_rng(number))
+            scores.append(measure(case.problem(), stored_front(kind, number)))
+        found, whole = (sum(row[key] for row in scores) for key in ("exact_points", "front"))
+        rows.append([kind, len(case.profits), whole, f"{found / whole:.2%}", float(np.median([row["seconds"] for row in scores]))])
+        ruled = case.groups is not None or case.needs or case.max_items
+        targets.at_least(f"{kind}: exact share", found / whole, 0.95 if ruled else 0.99)
+    table(f"Generated kinds, {PROBLEMS_PER_KIND} problems each", ["kind", "items", "exact points", "found", "seconds"], rows)
+
+
+if __name__ == "__main__":
+    run_parts({"published": published, "kinds": hard_kinds, "long": long_runs})

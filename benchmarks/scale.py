@@ -1,0 +1,57 @@
+"""Large populations and large problems. Each runs in a process of its own, to measure its peak memory."""
+
+import numpy as np
+
+import aghm_jax as aghm
+from aghm_jax.problem.generate import random_knapsack
+from benchmarks.common import Targets, in_new_process, medians, run_parts, table, timed
+from benchmarks.speed import plain_config
+
+
+def generation_times(objectives: int, populations: list[int], generations: int) -> list[float]:
+    problem = random_knapsack(500, objectives, 1, seed=0)
+
+    def seconds(population: int, count: int) -> float:
+        return timed(lambda: aghm.solve(problem, plain_config(population, count)))[1]
+
+    for population in populations:
+        seconds(population, 0)
+    runs = [lambda size=size: (seconds(size, generations) - seconds(size, 0)) / generations for size in populations]
+    return medians(*runs, rounds=3)
+
+
+def with_local_search(objectives: int) -> float:
+    problem = random_knapsack(500, objectives, 1, seed=0)
+    return len(aghm.solve(problem, aghm.Config(population=100_000, generations=3)).objectives)
+
+
+def populations(targets: Targets) -> None:
+    rows = []
+    for objectives, generations in ((2, 20), (3, 3)):
+        (small, large), memory = in_new_process("scale", "generation_times", objectives, [10_000, 100_000], generations)
+        _, searching = in_new_process("scale", "with_local_search", objectives)
+        rows.append([objectives, small, large, large / small, round(memory), round(searching)])
+        targets.at_most(f"{objectives} objectives, population 100,000: peak MB", max(memory, searching), 2000)
+    targets.at_most("2 objectives: time of 100,000 over 10,000", rows[0][3], 15)
+    header = ["objectives", "10,000: s a generation", "100,000", "ratio", "peak MB", "peak MB with local search"]
+    table("Large populations, 500 items", header, rows)
+
+
+def large_problem(items: int, limit: float) -> dict[str, float]:
+    problem = random_knapsack(items, 2, 1, seed=0)
+    aghm.solve(problem, aghm.Config(generations=1))
+    result, seconds = timed(lambda: aghm.solve(problem, time_limit=limit))
+    gaps = np.abs(np.diff(result.objectives, axis=0)) / np.ptp(result.objectives, axis=0)
+    return {"points": len(result.objectives), "certified error %": result.error_bound, "widest gap, % of range": 100 * gaps.max(), "seconds": seconds}
+
+
+def items(targets: Targets) -> None:
+    figures, memory = in_new_process("scale", "large_problem", 5000, 60)
+    table("5,000 items with a limit of 60 s", [*figures, "peak MB"], [[*figures.values(), round(memory)]])
+    targets.at_most("5,000 items: certified error, %", figures["certified error %"], 0.01)
+    targets.at_most("5,000 items: peak MB", memory, 2000)
+    targets.at_most("5,000 items: seconds", figures["seconds"], 61)
+
+
+if __name__ == "__main__":
+    run_parts({"populations": populations, "items": items})
