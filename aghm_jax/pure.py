@@ -34,7 +34,11 @@ def init(key: Array, problem: Problem, config: Config, *, capacity: int | None =
     Shapes are fixed, so the archive cannot grow past `capacity` slots; `result_of` says if it overflowed.
     """
     model, settings = _parts(problem, config)
-    objectives = model.checked_objective_count() if isinstance(model, FunctionModel) else len(_knapsack_model(problem).items.profits)
+    objectives = (
+        model.checked_objective_count()
+        if isinstance(model, FunctionModel)
+        else len(_knapsack_model(problem).items.profits)
+    )
     slots = algorithm.first_capacity(objectives, settings, algorithm.headroom(objectives, settings), capacity)
     words = jax.random.key_data(key) if jnp.issubdtype(key.dtype, jax.dtypes.prng_key) else key
     return _init(words[-2:], model, settings, slots)
@@ -51,7 +55,9 @@ def result_of(state: State, problem: Problem) -> Result:
         raise InputError("result_of takes one state. Index a batch first: jax.tree.map(lambda leaf: leaf[i], states).")
     lane = lanes.lane_of(state)
     reason = "converged" if lane["converged"] else "generations"
-    outcome = lanes.outcome_of(lane, problem.item_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform)
+    outcome = lanes.outcome_of(
+        lane, problem.item_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform
+    )
     relaxations = _relaxations(problem) if isinstance(problem, Knapsack) else None
     return result_from(outcome, problem, relaxations, seed=None, most=len(outcome.selections), prove=False)
 
@@ -70,7 +76,9 @@ def _relaxations(problem: Knapsack) -> Relaxations:
 def _knapsack_model(problem: Any) -> KnapsackModel:
     known = vars(problem)
     if "_instance" in known and integer_type(problem._instance) is np.int64 and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
-        raise InputError("This problem's totals need 64-bit integers. Call init and step inside `with jax.enable_x64():`.")
+        raise InputError(
+            "This problem's totals need 64-bit integers. Call init and step inside `with jax.enable_x64():`."
+        )
     if "_model" not in known:
         known["_model"] = KnapsackModel.of(problem._instance, _relaxations(problem))
     return known["_model"]
@@ -93,7 +101,9 @@ def _traced_config(_: None, children: Any) -> Config:
 
 
 jax.tree_util.register_pytree_node(
-    Knapsack, lambda problem: ([_knapsack_model(problem)], None), lambda _, children: _stand_in(Knapsack, _model=children[0])
+    Knapsack,
+    lambda problem: ([_knapsack_model(problem)], None),
+    lambda _, children: _stand_in(Knapsack, _model=children[0]),
 )
 jax.tree_util.register_pytree_node(Config, lambda config: ([_settings(config)], None), _traced_config)
 jax.tree_util.register_static(BinaryProblem)

@@ -26,8 +26,13 @@ def curve(problem: "aghm.Knapsack", front: np.ndarray, config: "aghm.Config") ->
     points = []
     while not points or (points[-1][0] < SECONDS / 2 and points[-1][1] < 1):
         length = replace(config, generations=4 ** len(points))
-        runs = [timed(lambda seed=seed, length=length: aghm.solve(problem, length, seed=seed, time_limit=SECONDS)) for seed in SEEDS]
-        points.append(np.median([(seconds, aghm.evaluate(result, front)["exact_share"]) for result, seconds in runs], 0))
+        runs = [
+            timed(lambda seed=seed, length=length: aghm.solve(problem, length, seed=seed, time_limit=SECONDS))
+            for seed in SEEDS
+        ]
+        points.append(
+            np.median([(seconds, aghm.evaluate(result, front)["exact_share"]) for result, seconds in runs], 0)
+        )
     return np.array(points)
 
 

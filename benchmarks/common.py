@@ -40,13 +40,17 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def medians(*contestants: Callable[[], float], rounds: int = 5) -> list[float]:
     """Each contestant reports its own seconds. They take turns, so that a change in the machine's speed hits all."""
-    return [statistics.median(times) for times in zip(*([run() for run in contestants] for _ in range(rounds)), strict=True)]
+    return [
+        statistics.median(times) for times in zip(*([run() for run in contestants] for _ in range(rounds)), strict=True)
+    ]
 
 
 def in_new_process(module: str, function: str, *arguments: Any) -> tuple[Any, float]:
     """A benchmark function's value, and the peak memory in MB of a process that did nothing else."""
     code = f"from benchmarks import common, {module}; common.report({module}.{function}(*{arguments!r}))"
-    output = subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    output = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
     return tuple(json.loads(output.splitlines()[-1]))
 
 

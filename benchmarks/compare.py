@@ -54,14 +54,23 @@ def main() -> None:
         fronts.scatter(*trace[-1][0].T, s=3)
         shares.semilogx(seconds, [100 * score["exact_share"] for score in scores], ".-", label=name)
         volumes.semilogx(seconds, [score["hypervolume_ratio"] for score in scores], ".-")
-        rows.append([name, seconds[-1], f"{scores[-1]['exact_points']:,} ({scores[-1]['exact_share']:.0%})", f"{scores[-1]['hypervolume_ratio']:.3f}"])
+        rows.append(
+            [
+                name,
+                seconds[-1],
+                f"{scores[-1]['exact_points']:,} ({scores[-1]['exact_share']:.0%})",
+                f"{scores[-1]['hypervolume_ratio']:.3f}",
+            ]
+        )
     fronts.set(title="Last fronts", xlabel="profit 1", ylabel="profit 2")
     fronts.locator_params(nbins=5)
     shares.set(title="Share of the exact front, %", xlabel="seconds")
     volumes.set(title="Hypervolume over the exact front's", xlabel="seconds")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(output("compare.png"))
-    table(f"2KP500-1A, whose front has {len(front):,} points", ["solver", "seconds", "exact points", "hypervolume"], rows)
+    table(
+        f"2KP500-1A, whose front has {len(front):,} points", ["solver", "seconds", "exact points", "hypervolume"], rows
+    )
 
 
 if __name__ == "__main__":

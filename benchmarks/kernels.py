@@ -38,7 +38,9 @@ def profile(size: int) -> None:
     options = dict(compiler_options(jax.default_backend(), settings, model.width))
 
     def warmed(key: Array) -> Any:
-        return lax.fori_loop(0, 20, lambda _, state: step.step(state, model, settings), step.init(key, model, settings, 16384))
+        return lax.fori_loop(
+            0, 20, lambda _, state: step.step(state, model, settings), step.init(key, model, settings, 16384)
+        )
 
     state = jax.jit(warmed)(np.zeros(2, np.uint32))
     draws, bits, points = Draws(state.seed), state.population, state.points
@@ -61,7 +63,12 @@ def profile(size: int) -> None:
     times = {name: seconds(options, kernel, *arguments) for name, (kernel, arguments, _) in kernels.items()}
     one_pass = seconds(options, jnp.logical_not, bits)
     rows = [
-        [name, round(1e6 * time), f"{time / sum(times.values()):.0%}", time / one_pass if kernels[name][2] is bits else ""]
+        [
+            name,
+            round(1e6 * time),
+            f"{time / sum(times.values()):.0%}",
+            time / one_pass if kernels[name][2] is bits else "",
+        ]
         for name, time in sorted(times.items(), key=lambda entry: -entry[1])
     ]
     title = f"Population {size:,}: one pass that reads and writes it takes {1e6 * one_pass:.0f} µs"

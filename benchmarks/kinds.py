@@ -85,6 +85,11 @@ KINDS: dict[str, Callable[[np.random.Generator], Case]] = {
     "prerequisites": lambda random: _uniform(random, 100, tightness=0.4, needs=_prerequisites(random, 50)),
     "shared prerequisites": _platforms,
     "all rules": lambda random: _uniform(
-        random, 100, tightness=0.25, groups=random.integers(60, size=100), needs=_prerequisites(random, 30), max_items=25
+        random,
+        100,
+        tightness=0.25,
+        groups=random.integers(60, size=100),
+        needs=_prerequisites(random, 30),
+        max_items=25,
     ),
 }

@@ -39,8 +39,15 @@ def one_constraint(targets: Targets) -> None:
     measured, sizes = [], []
     for name in TUYTTENS:
         problem, front = instance(name)
-        runs = [(aghm.evaluate(points, front), seconds) for points, seconds in (paper_run(problem, seed) for seed in SEEDS)]
-        measured.append(np.median([[*(scores[key] for key in ("points", "exact_points", *ERRORS)), seconds] for scores, seconds in runs], 0))
+        runs = [
+            (aghm.evaluate(points, front), seconds) for points, seconds in (paper_run(problem, seed) for seed in SEEDS)
+        ]
+        measured.append(
+            np.median(
+                [[*(scores[key] for key in ("points", "exact_points", *ERRORS)), seconds] for scores, seconds in runs],
+                0,
+            )
+        )
         sizes.append((problem.item_count, len(front)))
     ours, whole = np.array(measured), sum(size for _, size in sizes)
 
@@ -62,7 +69,10 @@ def two_constraints(targets: Targets) -> None:
     figure, rows = Figure(figsize=(9, 7), dpi=100, layout="constrained"), []
     for place, (name, axes) in enumerate(zip(ZITZLER_THIELE, figure.subplots(2, 2).flat, strict=True)):
         problem, front = instance(name)
-        fronts = {"AGHM": [paper_run(problem, seed)[0] for seed in SEEDS], "SPEA": [spea(problem, seed) for seed in SEEDS]}
+        fronts = {
+            "AGHM": [paper_run(problem, seed)[0] for seed in SEEDS],
+            "SPEA": [spea(problem, seed) for seed in SEEDS],
+        }
         axes.plot(*front.T, color="0.6", linewidth=0.8, label="exact")
         counts, volumes = [], []
         for method, runs in fronts.items():
@@ -73,7 +83,11 @@ def two_constraints(targets: Targets) -> None:
         axes.legend(frameon=False)
         rows.append([problem.item_count, *counts, *volumes])
         targets.at_least(f"{name}: AGHM's hypervolume over SPEA's", volumes[0] / volumes[1], 1)
-    table("Table 5: ours (published)", ["items", "AGHM points", "SPEA points", "AGHM hypervolume", "SPEA hypervolume"], rows)
+    table(
+        "Table 5: ours (published)",
+        ["items", "AGHM points", "SPEA points", "AGHM hypervolume", "SPEA hypervolume"],
+        rows,
+    )
     figure.savefig(output("paper.png"))
 
 

@@ -38,7 +38,12 @@ class _PaperRepair(Repair):
 
 
 def pymoo_run(
-    problem: Knapsack, population: int, generations: int, seed: int = 0, mutation_rate: float = 0.01, unique: bool = False
+    problem: Knapsack,
+    population: int,
+    generations: int,
+    seed: int = 0,
+    mutation_rate: float = 0.01,
+    unique: bool = False,
 ) -> tuple[np.ndarray, float]:
     """NSGA-II with the paper's operators and repair: its last points, and the seconds that the generations took."""
     algorithm = NSGA2(

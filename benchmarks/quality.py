@@ -24,7 +24,15 @@ def measure(problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | Non
 
 def show(title: str, scores: dict[str, dict[str, float]]) -> None:
     rows = [
-        [name.split("/")[-1], row["front"], int(row["points"]), f"{row['exact_share']:.2%}", f"{row['hypervolume_ratio']:.5f}", row["bound"], row["seconds"]]
+        [
+            name.split("/")[-1],
+            row["front"],
+            int(row["points"]),
+            f"{row['exact_share']:.2%}",
+            f"{row['hypervolume_ratio']:.5f}",
+            row["bound"],
+            row["seconds"],
+        ]
         for name, row in scores.items()
     ]
     table(title, ["instance", "front", "found", "exact share", "hypervolume", "certified error %", "seconds"], rows)
@@ -35,7 +43,9 @@ def published(targets: Targets) -> None:
     scores = {name: measure(*instance(name)) for name in [*TUYTTENS, *others]}
     show("Published instances", scores)
     ten = [scores[name] for name in TUYTTENS]
-    targets.at_least("tuyttens: exact share", sum(row["exact_points"] for row in ten) / sum(row["front"] for row in ten), 0.999)
+    targets.at_least(
+        "tuyttens: exact share", sum(row["exact_points"] for row in ten) / sum(row["front"] for row in ten), 0.999
+    )
     for error in ERRORS:
         targets.at_most(f"tuyttens: mean {error}", np.mean([row[error] for row in ten]), PUBLISHED_MEAN_ERRORS[error])
     for name in others:
@@ -60,10 +70,22 @@ def hard_kinds(targets: Targets) -> None:
             case = make(np.random.default_rng(number))
             scores.append(measure(case.problem(), stored_front(kind, number)))
         found, whole = (sum(row[key] for row in scores) for key in ("exact_points", "front"))
-        rows.append([kind, len(case.profits), whole, f"{found / whole:.2%}", float(np.median([row["seconds"] for row in scores]))])
+        rows.append(
+            [
+                kind,
+                len(case.profits),
+                whole,
+                f"{found / whole:.2%}",
+                float(np.median([row["seconds"] for row in scores])),
+            ]
+        )
         ruled = case.groups is not None or case.needs or case.max_items
         targets.at_least(f"{kind}: exact share", found / whole, 0.95 if ruled else 0.99)
-    table(f"Generated kinds, {PROBLEMS_PER_KIND} problems each", ["kind", "items", "exact points", "found", "seconds"], rows)
+    table(
+        f"Generated kinds, {PROBLEMS_PER_KIND} problems each",
+        ["kind", "items", "exact points", "found", "seconds"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -36,7 +36,9 @@ def dynamic_programme(case: Case) -> np.ndarray:
     return states[:, :-1]
 
 
-def epsilon_constraint(case: Case, capacities: np.ndarray | None = None, seconds: float = math.inf) -> Iterator[np.ndarray]:
+def epsilon_constraint(
+    case: Case, capacities: np.ndarray | None = None, seconds: float = math.inf
+) -> Iterator[np.ndarray]:
     """On HiGHS: the best first objective with the second above the last point's, ties going to the second."""
     items, deadline = len(case.profits), time.perf_counter() + seconds
     rows, room = list(case.weights.T), list(case.capacities if capacities is None else capacities)

@@ -42,7 +42,12 @@ def large_problem(items: int, limit: float) -> dict[str, float]:
     aghm.solve(problem, aghm.Config(generations=1))
     result, seconds = timed(lambda: aghm.solve(problem, time_limit=limit))
     gaps = np.abs(np.diff(result.objectives, axis=0)) / np.ptp(result.objectives, axis=0)
-    return {"points": len(result.objectives), "certified error %": result.error_bound, "widest gap, % of range": 100 * gaps.max(), "seconds": seconds}
+    return {
+        "points": len(result.objectives),
+        "certified error %": result.error_bound,
+        "widest gap, % of range": 100 * gaps.max(),
+        "seconds": seconds,
+    }
 
 
 def items(targets: Targets) -> None:

@@ -26,7 +26,9 @@ def cluster(points: Array, members: Array, most: int) -> Array:
     def join_nearest(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         labels, sizes, sums = carry
         pairs = jnp.outer(sizes, sizes)
-        kept, gone = jnp.divmod(jnp.argmin(jnp.where((pairs > 0) & (index[:, None] < index), sums / pairs, jnp.inf)), len(index))
+        kept, gone = jnp.divmod(
+            jnp.argmin(jnp.where((pairs > 0) & (index[:, None] < index), sums / pairs, jnp.inf)), len(index)
+        )
         sums = sums.at[kept].add(sums[gone])
         sums = sums.at[:, kept].add(sums[:, gone])
         return jnp.where(labels == gone, kept, labels), sizes.at[kept].add(sizes[gone]).at[gone].set(0), sums
@@ -53,7 +55,10 @@ def _run(seed: Array, model: KnapsackModel, size: int, most: int) -> archives.Ar
         points = model.evaluate(population)
         found = archives.absorb(archives.tidy(found), population, points)
 
-        both, both_points = jnp.concatenate([external, population]), jnp.concatenate([model.evaluate(external), points], 1)
+        both, both_points = (
+            jnp.concatenate([external, population]),
+            jnp.concatenate([model.evaluate(external), points], 1),
+        )
         best = cluster(both_points, undominated(both_points, jnp.pad(real, (0, size), constant_values=True)), most)
         places = jnp.argsort(~best)[:most]
         external, real = both[places], best[places]

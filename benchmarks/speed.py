@@ -6,7 +6,17 @@ from functools import partial
 import aghm_jax as aghm
 from aghm_jax.run import engine
 from benchmarks.common import (
-    HEADLINE, INSTANCES, TUYTTENS, Targets, command_seconds, in_new_process, instance, medians, run_parts, table, timed,
+    HEADLINE,
+    INSTANCES,
+    TUYTTENS,
+    Targets,
+    command_seconds,
+    in_new_process,
+    instance,
+    medians,
+    run_parts,
+    table,
+    timed,
 )  # fmt: skip
 
 
@@ -27,7 +37,9 @@ def plain_config(population: int, generations: int) -> "aghm.Config":
 
 def generation_seconds(population: int, generations: int) -> float:
     """Like the peers', without the first population; with the archive and the host loop."""
-    return (solve_seconds(plain_config(population, generations)) - solve_seconds(plain_config(population, 0))) / generations
+    return (
+        solve_seconds(plain_config(population, generations)) - solve_seconds(plain_config(population, 0))
+    ) / generations
 
 
 def compile_seconds(population: int) -> float:
@@ -36,7 +48,10 @@ def compile_seconds(population: int) -> float:
 
 def generations(targets: Targets) -> None:
     rows = []
-    for population, ours, theirs, rounds, goals in ((200, 1000, (150, 150), 5, (20, 5)), (10_000, 50, (3, 1), 3, (30, 50))):
+    for population, ours, theirs, rounds, goals in (
+        (200, 1000, (150, 150), 5, (20, 5)),
+        (10_000, 50, (3, 1), 3, (30, 50)),
+    ):
         compiling, memory = in_new_process("speed", "compile_seconds", population)
         solve_seconds(plain_config(population, 1))
         peers = list(zip(("pymoo", "pymoors"), theirs, strict=True))
@@ -73,7 +88,11 @@ def solves(targets: Targets) -> None:
         "paper preset": whole_paper,
         f"default, new process with compilation (peak {memory:.0f} MB)": cold,
     }
-    table("Whole runs", ["run", "seconds", "of pymoo's"], [[name, seconds, seconds / pymoo] for name, seconds in runs.items()])
+    table(
+        "Whole runs",
+        ["run", "seconds", "of pymoo's"],
+        [[name, seconds, seconds / pymoo] for name, seconds in runs.items()],
+    )
     targets.at_most("default over pymoo", default / pymoo, 0.5)
     targets.at_most("paper preset over pymoo", whole_paper / pymoo, 1)
     targets.at_most("first run over pymoo", cold / pymoo, 5)

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-
 from typing import TypeVar
 
 import jax.numpy as jnp

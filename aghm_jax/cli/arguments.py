@@ -18,7 +18,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(prog="aghm", description="Find every best trade-off of a multi-objective 0/1 knapsack.", allow_abbrev=False)
+    top = _Parser(
+        prog="aghm", description="Find every best trade-off of a multi-objective 0/1 knapsack.", allow_abbrev=False
+    )
     top.add_argument("--version", action="version", version=f"aghm {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
     for name, summary, add_flags in (
@@ -27,7 +29,11 @@ def parser() -> argparse.ArgumentParser:
         ("evaluate", "measure a result, alone or against a reference front", _evaluate),
         ("generate", "write a random problem", _generate),
     ):
-        add_flags(commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False))
+        add_flags(
+            commands.add_parser(
+                name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+            )
+        )
     return top
 
 
@@ -55,7 +61,9 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="write the front as .json or .csv; - prints JSON")
     add("--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html")
 
-    add = command.add_argument_group("the model, for a table (flags that name a column or an item can repeat)").add_argument
+    add = command.add_argument_group(
+        "the model, for a table (flags that name a column or an item can repeat)"
+    ).add_argument
     add("--maximize", action="append", metavar="COL", help="an objective: the more the better")
     add("--minimize", action="append", metavar="COL", help="an objective: the less the better")
     add("--limit", action="append", type=_assignment, metavar="COL=VALUE", help="the most that a column may total")

@@ -49,7 +49,10 @@ def solve(arguments: Namespace) -> None:
         result.save(arguments.output)
     for path in arguments.plot:
         result.plot(path)
-    print(reports.summary(result, saved=bool(arguments.output)), file=sys.stderr if arguments.output == "-" else sys.stdout)
+    print(
+        reports.summary(result, saved=bool(arguments.output)),
+        file=sys.stderr if arguments.output == "-" else sys.stdout,
+    )
 
 
 def _check_outputs(arguments: Namespace) -> None:

@@ -56,7 +56,11 @@ def summary(result: Result, saved: bool) -> str:
     for point in range(count) if listed else marks:
         totals = map(readable, [*result.objectives[point].tolist(), *result.used[point].tolist()])
         rows.append([", ".join(marks.get(point, [])), *totals, str(result.solutions[point].sum())])
-    lines = [f"Pareto front: {count:,} point{'s' * (count != 1)}" + (f", merged from {len(result.runs)} seeds" * bool(result.runs)), ""]
+    lines = [
+        f"Pareto front: {count:,} point{'s' * (count != 1)}"
+        + (f", merged from {len(result.runs)} seeds" * bool(result.runs)),
+        "",
+    ]
     lines += [*_table(rows), "", _certainty(result)]
     lines.append(f"Stopped: {result.stop_reason} ({_STOPS[result.stop_reason]}), on {result.device}.")
     if len(result.runs) > 1:
@@ -70,14 +74,20 @@ def choice(result: Result, point: int, knee: bool) -> str:
     labels = result._labels
     rows = [
         [title, readable(value), f"(front: {readable(column.min())} to {readable(column.max())})"]
-        for title, value, column in zip(axis_titles(result), result.objectives[point].tolist(), result.objectives.T, strict=True)
+        for title, value, column in zip(
+            axis_titles(result), result.objectives[point].tolist(), result.objectives.T, strict=True
+        )
     ]
     rows += [
         [f"{limit.name} used", readable(used), f"of {readable(limit.capacity)}"]
         for limit, used in zip(labels.limits, result.used[point].tolist(), strict=True)
     ]
     always, never = _settled_items(result)
-    lines = [f"{'The knee' if knee else 'The best choice'} of {len(result.objectives):,} point(s):", "", *_table(rows, ragged=True)]
+    lines = [
+        f"{'The knee' if knee else 'The best choice'} of {len(result.objectives):,} point(s):",
+        "",
+        *_table(rows, ragged=True),
+    ]
     for title, items in (("Items", result.items(point)), ("In every solution", always), ("In no solution", never)):
         lines += ["", f"{title} ({len(items)}):", *_listing(items)]
     return "\n".join(lines)
@@ -91,9 +101,17 @@ def choice_json(result: Result, point: int) -> str:
 
 
 def evaluation(result: Result, values: dict[str, float], spread: Spread | None, against_merged: bool) -> str:
-    lines = [*_table([[_MEASURES[name], _figure(name, value)] for name, value in values.items()]), "", _certainty(result)]
+    lines = [
+        *_table([[_MEASURES[name], _figure(name, value)] for name, value in values.items()]),
+        "",
+        _certainty(result),
+    ]
     if spread:
-        lines += ["", f"Each of the {len(result.runs)} seeds{' against the merged front' * against_merged}:", *_spread_table(spread)]
+        lines += [
+            "",
+            f"Each of the {len(result.runs)} seeds{' against the merged front' * against_merged}:",
+            *_spread_table(spread),
+        ]
     return "\n".join(lines)
 
 
@@ -119,12 +137,16 @@ def _listing(items: Sequence[object]) -> list[str]:
 
 
 def _figure(measure: str, value: float) -> str:
-    return f"{value:.2%}" if measure == "exact_share" else f"{value:.10g}" if measure == "hypervolume" else f"{value:.6g}"
+    return (
+        f"{value:.2%}" if measure == "exact_share" else f"{value:.10g}" if measure == "hypervolume" else f"{value:.6g}"
+    )
 
 
 def _spread_table(spread: Spread) -> list[str]:
     columns = ["median", "lower_quartile", "upper_quartile", "min", "max"]
-    rows = [[_MEASURES[name], *(_figure(name, values[column]) for column in columns)] for name, values in spread.items()]
+    rows = [
+        [_MEASURES[name], *(_figure(name, values[column]) for column in columns)] for name, values in spread.items()
+    ]
     return _table([["", "median", "25%", "75%", "min", "max"], *rows])
 
 
@@ -134,6 +156,10 @@ def _table(rows: list[list[str]], ragged: bool = False) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     left = {0, len(widths) - 1} if ragged else {0}
     return [
-        "  " + "  ".join(cell.ljust(width) if place in left else cell.rjust(width) for place, (cell, width) in enumerate(zip(row, widths, strict=True))).rstrip()
+        "  "
+        + "  ".join(
+            cell.ljust(width) if place in left else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
         for row in rows
     ]

@@ -20,7 +20,9 @@ def attainment(result: Result) -> np.ndarray:
     return gains / np.where(gains.max(0) > 0, gains.max(0), 1)
 
 
-def pick(result: Result, weights: Sequence[float] | None, at_least: Mapping[str, Any], at_most: Mapping[str, Any]) -> int:
+def pick(
+    result: Result, weights: Sequence[float] | None, at_least: Mapping[str, Any], at_most: Mapping[str, Any]
+) -> int:
     """With equal weights this is the knee: the point farthest beyond the plane through the extremes."""
     labels, scores = result._labels, attainment(result)
     importance = np.ones(len(labels.objectives))
@@ -55,7 +57,11 @@ def _column(result: Result, column: str, flag: str) -> tuple[np.ndarray, int | N
     """An objective by its name or number, or the use of a limit."""
     names = [entry.name for entry in result._labels.objectives] + [entry.name for entry in result._labels.limits]
     split = len(result._labels.objectives)
-    for spellings, wanted in ((names, column), (list(map(key_of, names)), key_of(column)), ([str(n + 1) for n in range(split)], str(column))):
+    for spellings, wanted in (
+        (names, column),
+        (list(map(key_of, names)), key_of(column)),
+        ([str(n + 1) for n in range(split)], str(column)),
+    ):
         if wanted in spellings:
             place = spellings.index(wanted)
             return (result.objectives[:, place], place) if place < split else (result.used[:, place - split], None)

@@ -60,7 +60,10 @@ def hypervolume(points: np.ndarray, origin: np.ndarray) -> float:
     if exact:
         return float(moocore.hypervolume(points, ref=origin, maximise=True))
     scale = np.maximum(points.max(0) - origin, 1e-300)
-    return float(moocore.hv_approx((points - origin) / scale, ref=np.zeros(objectives), maximise=True, nsamples=1 << 15) * scale.prod())
+    return float(
+        moocore.hv_approx((points - origin) / scale, ref=np.zeros(objectives), maximise=True, nsamples=1 << 15)
+        * scale.prod()
+    )
 
 
 def distances(points: np.ndarray, reference: np.ndarray) -> np.ndarray:
@@ -110,7 +113,9 @@ def spread_over_runs(result: Result, reference: Any = None) -> dict[str, dict[st
 def _points(front: Any, what: str) -> np.ndarray:
     try:
         points = front.objectives if isinstance(front, Result) else np.asarray(front)
-        usable = points.ndim == 2 and points.size and points.dtype.kind in "iufO" and np.isfinite(points.astype(float)).all()
+        usable = (
+            points.ndim == 2 and points.size and points.dtype.kind in "iufO" and np.isfinite(points.astype(float)).all()
+        )
     except (TypeError, ValueError):
         usable = False
     if not usable:

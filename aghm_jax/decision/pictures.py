@@ -47,7 +47,9 @@ def plot(result: Result, path: PathLike) -> None:
 
 def _scatter(axes: Any, result: Result) -> None:
     points, knee = result.objectives.astype(float), result.pick()
-    axes.scatter(*points[shown_points(result)].T, s=18 if len(points) < 200 else 4, color=_BLUE, linewidths=0, label="front")
+    axes.scatter(
+        *points[shown_points(result)].T, s=18 if len(points) < 200 else 4, color=_BLUE, linewidths=0, label="front"
+    )
     for (label, line), style in zip(attainment_lines(result).items(), (":", "-", "--"), strict=False):
         axes.plot(*line.T, style, color="0.35", linewidth=0.9, label=label)
     axes.scatter(*points[knee], s=90, facecolors="none", edgecolors=_ORANGE, linewidths=2, label="knee", zorder=3)
@@ -62,7 +64,9 @@ def _parallel(axes: Any, result: Result) -> None:
 
     heights, places = attainment(result), np.arange(result.objectives.shape[1])
     lines = [np.column_stack([places, row]) for row in heights[shown_points(result)]]
-    axes.add_collection(LineCollection(lines, colors=_BLUE, linewidths=0.7, alpha=min(0.7, max(0.04, 3 / len(lines) ** 0.5 / 2))))
+    axes.add_collection(
+        LineCollection(lines, colors=_BLUE, linewidths=0.7, alpha=min(0.7, max(0.04, 3 / len(lines) ** 0.5 / 2)))
+    )
     axes.plot(places, heights[result.pick()], "o-", color=_ORANGE, linewidth=2, label="knee")
     for place, (scores, values) in enumerate(zip(heights.T, result.objectives.T, strict=True)):
         axes.plot([place, place], [0, 1], color="0.3", linewidth=0.8)

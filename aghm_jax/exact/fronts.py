@@ -9,7 +9,7 @@ def non_dominated(points: np.ndarray) -> np.ndarray:
 
     if points.shape[1] == 1 or len(points) < 2:
         return np.arange(len(points)) == (points[:, 0].argmax() if len(points) else 0)
-    if points.dtype != float and np.abs(points).max() >= 2**53 or points.dtype == object:
+    if (points.dtype != float and np.abs(points).max() >= 2**53) or points.dtype == object:
         points = ordinals(points)
     return moocore.is_nondominated(points.astype(float), maximise=True)
 

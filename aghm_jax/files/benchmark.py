@@ -98,7 +98,9 @@ def _mobkp(text: str) -> tuple[Knapsack, np.ndarray | None]:
     front = None
     if not tokens.exhausted:
         points = range(tokens.count("the number of front points"))
-        front = as_array([[tokens.number(f"front point {point + 1}") for _ in fields[1:]] for point in points], objectives)
+        front = as_array(
+            [[tokens.number(f"front point {point + 1}") for _ in fields[1:]] for point in points], objectives
+        )
         tokens.finish()
     weights, *profits = zip(*rows, strict=True)
     return Knapsack._of_columns(profits, [weights], [capacity]), front

@@ -45,7 +45,9 @@ def read_checkpoint(path: PathLike, identity: dict[str, Any]) -> dict[int, Lane]
     except InputError:
         raise
     except Exception as error:  # the ZIP and array readers raise many kinds
-        raise InputError(f"{path} is damaged or is not a checkpoint ({error!s:.80}). Remove it, or name another file.") from None
+        raise InputError(
+            f"{path} is damaged or is not a checkpoint ({error!s:.80}). Remove it, or name another file."
+        ) from None
     return lanes
 
 
@@ -61,9 +63,15 @@ def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray
 
 def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, Any]) -> None:
     if stored["format_version"] != FORMAT_VERSION:
-        raise InputError(f"{path} has format version {stored['format_version']}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax.")
+        raise InputError(
+            f"{path} has format version {stored['format_version']}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
+        )
     if stored["problem"] != identity["problem"]:
-        raise InputError(f"{path} is a checkpoint of another problem. Name another file; to reuse a front, give --start.")
+        raise InputError(
+            f"{path} is a checkpoint of another problem. Name another file; to reuse a front, give --start."
+        )
     for name, value in identity.items():
         if name in stored and stored[name] != value:
-            raise InputError(f"{path} is a checkpoint of a run with {name} {stored[name]!s:.60}, not {value!s:.60}. Use the same, or name another file.")
+            raise InputError(
+                f"{path} is a checkpoint of a run with {name} {stored[name]!s:.60}, not {value!s:.60}. Use the same, or name another file."
+            )

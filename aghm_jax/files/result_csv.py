@@ -69,7 +69,10 @@ def parse_csv(text: str) -> Any:
     split, named = len(document["objectives"]), document.get("item_names") is not None
     document["solutions"] = []
     for number, row in enumerate(rows, 2):
-        values = [parse_number(cell.strip(), f"Row {number}, column {name}") for name, cell in zip(header, row[:-3], strict=False)]
+        values = [
+            parse_number(cell.strip(), f"Row {number}, column {name}")
+            for name, cell in zip(header, row[:-3], strict=False)
+        ]
         chosen = [part for part in row[-3].split("; ") if part]
         items = [_from_text(part) if named else parse_number(part, f"Row {number}, items") for part in chosen]
         document["solutions"].append({"objectives": values[:split], "used": values[split:], "items": items})

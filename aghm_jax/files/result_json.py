@@ -55,7 +55,10 @@ def _dumps(value: object) -> str:
 
 
 def _outcome(result: Result) -> str:
-    members = {name: getattr(result, name) for name in ("stop_reason", "proved", "thinned", "seed", "generations", "device", "notes")}
+    members = {
+        name: getattr(result, name)
+        for name in ("stop_reason", "proved", "thinned", "seed", "generations", "device", "notes")
+    }
     return _dumps(members | {"error_bound_percent": result.error_bound})[1:-1]
 
 
@@ -83,10 +86,14 @@ def parse_json(text: str) -> Any:
 def result_from(document: Any) -> Result:
     version = _member(document, "format_version", int, "The result")
     if version != FORMAT_VERSION:
-        raise InputError(f"Its format version is {version}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax.")
+        raise InputError(
+            f"Its format version is {version}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
+        )
     labels = _labels(document)
     runs = _member(document, "runs", list, "The result", [])
-    return _run(document, labels, "The result", tuple(_run(run, labels, f"Run {index + 1}") for index, run in enumerate(runs)))
+    return _run(
+        document, labels, "The result", tuple(_run(run, labels, f"Run {index + 1}") for index, run in enumerate(runs))
+    )
 
 
 def _member(owner: Any, name: str, kinds: type | tuple[type, ...], place: str, default: Any = ...) -> Any:
@@ -109,13 +116,21 @@ def _labels(document: Any) -> Labels:
     solutions = _member(document, "solutions", list, "The result")
     if not solutions:
         raise InputError("The result has no solutions.")
-    unnamed = [{"name": f"objective {index + 1}"} for index, _ in enumerate(_member(solutions[0], "objectives", list, "Solution 1"))]
+    unnamed = [
+        {"name": f"objective {index + 1}"}
+        for index, _ in enumerate(_member(solutions[0], "objectives", list, "Solution 1"))
+    ]
     objectives = []
     for entry in _member(document, "objectives", list, "The result", unnamed):
-        name, sense = _member(entry, "name", str, "An objective"), _member(entry, "sense", str, "An objective", "maximize")
+        name, sense = (
+            _member(entry, "name", str, "An objective"),
+            _member(entry, "sense", str, "An objective", "maximize"),
+        )
         if sense not in ("maximize", "minimize"):
             raise InputError(f"Objective {name!r} has a wrong 'sense': {sense!r:.40}.")
-        objectives.append(Objective(name, sense == "minimize", _float(entry, "origin", name) or 0.0, _float(entry, "precision", name)))
+        objectives.append(
+            Objective(name, sense == "minimize", _float(entry, "origin", name) or 0.0, _float(entry, "precision", name))
+        )
     ceilings = tuple(
         Limit(_member(entry, "name", str, "A limit"), _member(entry, "capacity", _NUMBER, "A limit"))
         for entry in _member(document, "limits", list, "The result", [])

@@ -78,7 +78,9 @@ class FunctionModel:
         pairs = jnp.stack(jnp.broadcast_arrays(drops[:, :, None], adds[:, None, :]), axis=-1)
         return self._flipped(parents, pairs.reshape(len(parents), -1, 2))._replace(valid=valid.ravel())
 
-    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]) -> Candidates:
+    def expand(
+        self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]
+    ) -> Candidates:
         """Family 0 lists every flip of one or two bits. Family 1 draws flips of three and four."""
         distance, first = jnp.divmod(tiles[:, None] * _NEIGHBOURS + span(_NEIGHBOURS), self.width)
         none = jnp.full_like(first, self.width)

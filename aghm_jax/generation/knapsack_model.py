@@ -66,6 +66,8 @@ class KnapsackModel(NamedTuple):
     def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates:
         return swaps.score_swaps(parents, drops, adds, valid, self.items, self.links)
 
-    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]) -> Candidates:
+    def expand(
+        self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]
+    ) -> Candidates:
         assert self.guide is not None and self.table is not None
         return bundles.expand(draws, parents, family, tiles, margin, self.items, self.links, self.guide, self.table)

@@ -53,7 +53,9 @@ class Model(Protocol):
 
     def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates: ...
 
-    def expand(self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], margin: Callable[[Array], Array]) -> Candidates:
+    def expand(
+        self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], margin: Callable[[Array], Array]
+    ) -> Candidates:
         """Up to 256 neighbours of each packed parent, from the given tile of its neighbourhood.
 
         `margin` is zero for points known to be covered, and larger for the more promising.

@@ -48,11 +48,18 @@ def init(key: UInt32[Array, "2"], model: Model, settings: Settings, capacity: in
     if starts is None:
         population = model.repair(model.first_population(seed.branch(0), settings.population))
         points = model.evaluate(population)
-        archive = archives.absorb(_empty_archive(capacity, points, model, settings.search == "bundles"), population, points)
+        archive = archives.absorb(
+            _empty_archive(capacity, points, model, settings.search == "bundles"), population, points
+        )
     else:
         chosen = seed.branch(0).below(len(starts.words), settings.population)
         population, points = unpack(take(starts.words, chosen)), take(starts.points, (slice(None), chosen))
-        archive = archives.append(_empty_archive(capacity, points, model, settings.search == "bundles"), starts.points, starts.words, starts.undominated)
+        archive = archives.append(
+            _empty_archive(capacity, points, model, settings.search == "bundles"),
+            starts.points,
+            starts.words,
+            starts.undominated,
+        )
     return State(
         seed=seed.branch(1).seed,
         generation=jnp.int32(0),
@@ -132,7 +139,9 @@ def take_stock(
         settled = agree(widening_search.owed(archive, effort, share).any().astype(jnp.int32)) == 0
         size, accepted = agree(archives.size(archive)), agree(archive.accepted)
         effort, exhausted = widening_search.review(effort, settled, size, accepted, model.reach, settings.persist)
-    return state._replace(effort=effort, idle=idle, converged=exhausted & (idle >= _PATIENCE.get(settings.search, model.reach.patience)))
+    return state._replace(
+        effort=effort, idle=idle, converged=exhausted & (idle >= _PATIENCE.get(settings.search, model.reach.patience))
+    )
 
 
 def adopt(state: State, model: Model, selections: Array, first: Array, total: Array) -> State:
@@ -140,7 +149,9 @@ def adopt(state: State, model: Model, selections: Array, first: Array, total: Ar
     selections = model.repair(selections)
     points = model.evaluate(selections)
     size = len(state.population)
-    source = (span(size).astype(jnp.float32) * jnp.maximum(total.astype(jnp.float32) / size, 1)).astype(jnp.int32) - first
+    source = (span(size).astype(jnp.float32) * jnp.maximum(total.astype(jnp.float32) / size, 1)).astype(
+        jnp.int32
+    ) - first
     taken = (source >= 0) & (source < jnp.minimum(len(selections), total - first))
     source = jnp.clip(source, 0, len(selections) - 1)
     return state._replace(
@@ -162,7 +173,11 @@ def _improve_by_swaps(
     blank = _empty_archive(swap_search.local_capacity(len(points), len(children)), points, model, True)
     children, points, found = lax.cond(due, improve, lambda: (children, points, blank))
     archive = archive._replace(dropped=archive.dropped + found.dropped)
-    return children, points, archives.insert(archive, Candidates(found.points, found.alive, lambda at: take(found.words, at)))
+    return (
+        children,
+        points,
+        archives.insert(archive, Candidates(found.points, found.alive, lambda at: take(found.words, at))),
+    )
 
 
 def _empty_archive(capacity: int, points: Array, model: Model, remembers: bool) -> Archive:

@@ -54,7 +54,9 @@ def _offer_swaps(found: Archive, parents: Array, drops: SetBits, adds: SetBits, 
     def offer_tile(tile: Array, carry: tuple[Archive, Staircase]) -> tuple[Archive, Staircase]:
         dropped, real_drop = block(drops, tile // columns, _SIDE)
         added, real_add = block(adds, tile % columns, 2 * _SIDE)
-        return offer(*carry, model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :]))[:2]
+        return offer(*carry, model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :]))[
+            :2
+        ]
 
     return repeat(rows * columns, offer_tile, (found, staircase_of(found)))[0]
 

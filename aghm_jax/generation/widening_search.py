@@ -50,7 +50,13 @@ def owed(archive: Archive, effort: Effort, share: Share | None) -> Array:
 
 
 def search(
-    draws: Draws, archive: Archive, effort: Effort, children: Children | None, model: Model, batch: int, share: Share | None
+    draws: Draws,
+    archive: Archive,
+    effort: Effort,
+    children: Children | None,
+    model: Model,
+    batch: int,
+    share: Share | None,
 ) -> Archive:
     """Run the most urgent jobs, `batch` at a time. Children are archived too, and expanded in the places left over."""
     family, members, tiles, job_count = _urgent_jobs(archive, effort, share)
@@ -59,7 +65,9 @@ def search(
     wanted = job_count
     if children is not None:
         wanted = jnp.minimum(job_count + jnp.where(job_count > 0, _BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS), JOBS_PER_STEP)
-        parents = jnp.where(is_member[:, None], parents, take(children.words, span(JOBS_PER_STEP) % len(children.words)))
+        parents = jnp.where(
+            is_member[:, None], parents, take(children.words, span(JOBS_PER_STEP) % len(children.words))
+        )
         tiles = jnp.where(is_member, tiles, 0)
 
     def run_batch(carry: tuple[Archive, Staircase, Array, Array]) -> tuple[Archive, Staircase, Array, Array]:
@@ -108,13 +116,17 @@ def _urgent_jobs(archive: Archive, effort: Effort, share: Share | None) -> tuple
     return family, take(members, order), take(tiles, order), real.total
 
 
-def review(effort: Effort, settled: Array, size: Array, accepted: Array, reach: Reach, persist: Array) -> tuple[Effort, Array]:
+def review(
+    effort: Effort, settled: Array, size: Array, accepted: Array, reach: Reach, persist: Array
+) -> tuple[Effort, Array]:
     """Once nothing is owed, double the depth of the family that has paid best. Also say if none is worth it."""
     # On a small front one barren doubling is weak evidence, so a little of the previous gain carries over.
     gain = (accepted - effort.mark).astype(jnp.float32) + jnp.minimum(effort.gains, 4) / 10
     gains = jnp.where(span(2) == effort.widened, gain, effort.gains)
     depths, members = effort.depths.astype(jnp.float32), size.astype(jnp.float32)
-    promising = (gains > _WORTHWHILE_GAIN * members) | (depths * members < jnp.array(reach.least_jobs, jnp.float32)) | persist
+    promising = (
+        (gains > _WORTHWHILE_GAIN * members) | (depths * members < jnp.array(reach.least_jobs, jnp.float32)) | persist
+    )
     last = jnp.array(reach.last, jnp.int32)
     unfinished = promising & (effort.depths < last)
     family = jnp.argmax(jnp.where(unfinished, (gains + 0.5) / (depths + 1), -1)).astype(jnp.int32)

@@ -69,7 +69,11 @@ def expand(
 
     def prepare(packed: Array, point: Array, load: Array, tile: Array) -> Job:
         nearest = _nearest_direction(point, guide)
-        moves = plain_moves(packed, nearest, items, guide) if links is None else linked_moves(packed, nearest, items, guide, links)
+        moves = (
+            plain_moves(packed, nearest, items, guide)
+            if links is None
+            else linked_moves(packed, nearest, items, guide, links)
+        )
         return Job(point, items.capacities - load, guide.directions[:, nearest], moves, tile)
 
     jobs = jax.vmap(prepare)(packed, points, loads, tiles)
@@ -82,7 +86,9 @@ def expand(
         job, winner = jnp.divmod(chosen, WINNERS)
         pair = jnp.stack([winner * side // WINNERS, take(winners.keys.ravel(), chosen) & 255], axis=1)
         masks, further = take(table, (slice(None), take(firsts, job) + pair))
-        flips = jax.vmap(functools.partial(_flips, words=parents.shape[1]), (None, 0, 0, 0))(jobs.moves, job, masks, further)
+        flips = jax.vmap(functools.partial(_flips, words=parents.shape[1]), (None, 0, 0, 0))(
+            jobs.moves, job, masks, further
+        )
         return take(parents, job) ^ flips
 
     return Candidates(winners.points.reshape(len(items.profits), -1), winners.keys.ravel() > 255, build)
@@ -99,7 +105,9 @@ def _with_kicks(
     packed, turn = unpack(parents), wide & (tiles % 2 == 1)
     copies = jax.vmap(kicked)(packed, totals(packed, items.profits[:, :-1]).T, draws.branch(0).uniform(len(tiles), 3))
     first_tiles = jnp.maximum(draws.branch(1).below(6, len(tiles)) - 3, 0)
-    return jnp.where(turn[:, None], pack(copies), parents), jnp.where(turn, first_tiles, jnp.where(wide, tiles // 2, tiles))
+    return jnp.where(turn[:, None], pack(copies), parents), jnp.where(
+        turn, first_tiles, jnp.where(wide, tiles // 2, tiles)
+    )
 
 
 def _nearest_direction(point: Array, guide: Guide) -> Array:

@@ -17,7 +17,11 @@ _MOST_REBALANCED = 16
 
 
 def kick(
-    packed: Bool[Array, " width"], reduced: Float[Array, " width"], chance: Float[Array, "3"], items: Items, links: LinkMatrices
+    packed: Bool[Array, " width"],
+    reduced: Float[Array, " width"],
+    chance: Float[Array, "3"],
+    items: Items,
+    links: LinkMatrices,
 ) -> Bool[Array, " width"]:
     """Drop a much needed item, add one, or both; then add what has become both possible and profitable."""
     dependents = count(links.brings, 0) - 1
@@ -43,8 +47,12 @@ def _rebalanced(packed: Array, before: Array, reduced: Array, items: Items, link
     over = jnp.any(slack < 0)
     leaves = packed & before & (sum_over(packed, links.brings.T) == 1)
     supported = ~packed & items.free & (sum_over(~packed, links.brings) == 1) & (sum_over(packed, links.bars) == 0)
-    merit, moved = lax.top_k(jnp.where(jnp.where(over, leaves, supported), jnp.where(over, -reduced, reduced), -jnp.inf), _MOST_REBALANCED)
+    merit, moved = lax.top_k(
+        jnp.where(jnp.where(over, leaves, supported), jnp.where(over, -reduced, reduced), -jnp.inf), _MOST_REBALANCED
+    )
     change = running_sums(take(items.weights, (slice(None), moved)))
-    made = (merit > -jnp.inf) & jnp.where(over, jnp.any(slack[:, None] + change < 0, 0), jnp.all(change <= slack[:, None], 0))
+    made = (merit > -jnp.inf) & jnp.where(
+        over, jnp.any(slack[:, None] + change < 0, 0), jnp.all(change <= slack[:, None], 0)
+    )
     flips = jnp.any((moved == span(len(packed))[:, None]) & made, axis=1)
     return jnp.where(over, packed & ~flips, _with_compatible(packed, flips, links))

@@ -35,7 +35,9 @@ def move_of(packed: Bool[Array, " width"], items: Int[Array, " moves"], links: L
 def move_totals(packed: Bool[Array, "... width"], values: Array, links: LinkMatrices) -> Array:
     """For every item, the change in the total of `values` that flipping it takes."""
     held, spare = jnp.where(packed, values, 0), jnp.where(packed, 0, values)
-    return jnp.where(packed, -sum_over(held, links.brings.T), sum_over(spare, links.brings) - sum_over(held, links.bars))
+    return jnp.where(
+        packed, -sum_over(held, links.brings.T), sum_over(spare, links.brings) - sum_over(held, links.bars)
+    )
 
 
 def swaps_allowed(packed: Bool[Array, " width"], drops: Array, adds: Array, links: LinkMatrices) -> Array:

@@ -44,7 +44,9 @@ def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, g
     return Moves(moved, counts, profits, weights, None, None)
 
 
-def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: LinkMatrices) -> Moves:
+def linked_moves(
+    packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: LinkMatrices
+) -> Moves:
     """Up to 32 moves a side, so that one word says which moves cannot be made together."""
     width = len(packed)
     reduced, weights = reduced_profits(direction, items, guide), items.weights[:, :-1].astype(jnp.float32)
@@ -79,7 +81,9 @@ def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, 
 def reduced_profits(direction: Array, items: Items, guide: Guide) -> Array:
     """Less the price of the weights only: moves account for the rules themselves."""
     profits, weights = items.profits[:, :-1].astype(jnp.float32), items.weights[:, :-1].astype(jnp.float32)
-    return jnp.sum(guide.directions[:, direction, None] * profits, 0) - jnp.sum(guide.prices[direction, :, None] * weights, 0)
+    return jnp.sum(guide.directions[:, direction, None] * profits, 0) - jnp.sum(
+        guide.prices[direction, :, None] * weights, 0
+    )
 
 
 def _whole(values: Array) -> Array:

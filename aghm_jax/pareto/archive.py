@@ -84,7 +84,9 @@ def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wa
     length, longer = jnp.divmod(jnp.maximum(living.total, wanted), wanted)
     stretch = span(wanted)
     ranks = stretch * length + jnp.minimum(stretch, longer) + draws.branch(0).below(length + (stretch < longer), wanted)
-    return living.find((ranks + draws.branch(1).below(living.total)) % jnp.maximum(living.total, 1)), stretch < living.total
+    return living.find(
+        (ranks + draws.branch(1).below(living.total)) % jnp.maximum(living.total, 1)
+    ), stretch < living.total
 
 
 def append(archive: Archive, points: Array, words: Array, keep: Array) -> Archive:

@@ -9,7 +9,9 @@ from aghm_jax.arrays.folds import take
 from aghm_jax.arrays.ordering import sort_order
 
 
-def crowding_of_sorted(points: Num[Array, "objectives points"], ranks: Int[Array, " points"]) -> Float[Array, " points"]:
+def crowding_of_sorted(
+    points: Num[Array, "objectives points"], ranks: Int[Array, " points"]
+) -> Float[Array, " points"]:
     """Within each rank: the sum over objectives of the gap between a point's neighbours, over the rank's range.
 
     The ends get infinity. The points must be in descending lexicographic order.

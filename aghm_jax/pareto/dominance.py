@@ -15,7 +15,9 @@ def at_least(these: Num[Array, "objectives ..."], those: Num[Array, "objectives 
     return functools.reduce(jnp.logical_and, [a >= b for a, b in zip(these, those, strict=True)], jnp.bool_(True))
 
 
-def dominance_matrix(points: Num[Array, "objectives points"], ties: Array | bool = False) -> Bool[Array, "points points"]:
+def dominance_matrix(
+    points: Num[Array, "objectives points"], ties: Array | bool = False
+) -> Bool[Array, "points points"]:
     """[i, j]: point i is dominated by point j. Where the two are equal, `ties` decides."""
     chex.assert_rank(points, 2)
     rows, columns = points[:, :, None], points[:, None, :]

@@ -33,7 +33,9 @@ def remember(memory: UInt32[Array, " slots"], points: Array, valid: Bool[Array, 
     slots, index = _slots(memory, points), span(len(valid))
     # One writer a slot: setting duplicate indices is not deterministic on a GPU.
     first = valid & ~fold(jnp.any, (slots == slots[:, None]) & (index < index[:, None]))
-    return memory.at[jnp.where(first, slots, len(memory) + index)].set(hash_of(points, 1), mode="drop", unique_indices=True)
+    return memory.at[jnp.where(first, slots, len(memory) + index)].set(
+        hash_of(points, 1), mode="drop", unique_indices=True
+    )
 
 
 def _slots(memory: Array, points: Array) -> Array:

@@ -37,7 +37,9 @@ def by_sweep(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
         rank = repeat(steps, bisect, jnp.int32(0)) - repeats
         return with_window(tails, value[None], rank), rank
 
-    return lax.scan(place, jnp.full(1 << steps, lowest(points.dtype)), (points[-1], _repeats(points).astype(jnp.int32)))[1]
+    return lax.scan(
+        place, jnp.full(1 << steps, lowest(points.dtype)), (points[-1], _repeats(points).astype(jnp.int32))
+    )[1]
 
 
 def by_blocks(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:

@@ -54,7 +54,9 @@ class Staircase(NamedTuple):
 
     def _flat(self, cells: list[Array], like: Array) -> Array:
         strides = [math.prod(self.table.shape[axis + 1 :]) for axis in range(len(cells))]
-        return sum((cell * stride for cell, stride in zip(cells, strides, strict=True)), jnp.zeros_like(like, jnp.int32))
+        return sum(
+            (cell * stride for cell, stride in zip(cells, strides, strict=True)), jnp.zeros_like(like, jnp.int32)
+        )
 
 
 def staircase_of(archive: Archive) -> Staircase:

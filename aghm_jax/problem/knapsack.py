@@ -12,7 +12,14 @@ from aghm_jax import limits
 from aghm_jax.errors import InputError
 from aghm_jax.problem.instance import exact_totals
 from aghm_jax.problem.labels import Labels, Limit, Objective
-from aghm_jax.problem.numbers import ALWAYS_EXACT_PLACES, Number, exact_number, in_user_units, scale_profits, scale_weights
+from aghm_jax.problem.numbers import (
+    ALWAYS_EXACT_PLACES,
+    Number,
+    exact_number,
+    in_user_units,
+    scale_profits,
+    scale_weights,
+)
 from aghm_jax.problem.rules import Rules, settle
 
 Column = Sequence[Number]
@@ -105,7 +112,9 @@ class Knapsack:
         objectives = []
         for (name, low), scaled, origin in zip(goals, self._profits, self._origins.tolist(), strict=True):
             unit = float(f"1e{scaled.exponent}")
-            objectives.append(Objective(name, low, (-origin if low else origin) * unit, unit if scaled.rounded else None))
+            objectives.append(
+                Objective(name, low, (-origin if low else origin) * unit, unit if scaled.rounded else None)
+            )
         self._labels = Labels(tuple(objectives), tuple(map(Limit, limit_names, capacities)), items)
         loads = _stack([scaled.units for scaled in self._weights], count)
         self._instance = settle(gains, loads, np.array(rooms, np.int64), rules, self._labels)

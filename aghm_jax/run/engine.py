@@ -38,7 +38,9 @@ class Status(NamedTuple):
     converged: Any
 
 
-def advance(state: State, orders: Orders, model: Model, settings: Settings, batch: int, axes: tuple[str, ...] = ()) -> tuple[State, Status]:
+def advance(
+    state: State, orders: Orders, model: Model, settings: Settings, batch: int, axes: tuple[str, ...] = ()
+) -> tuple[State, Status]:
     """Run generations until the orders say stop, or the archive might not hold another."""
     spare = step.headroom(len(state.points), settings, batch) * (lax.axis_size(axes) if axes else 1)
 
@@ -78,7 +80,9 @@ class _Program:
 
 
 def _sharding(placement: Placement, split: bool) -> NamedSharding:
-    return NamedSharding(Mesh(np.array(placement.devices), ("devices",)), PartitionSpec("devices") if split else PartitionSpec())
+    return NamedSharding(
+        Mesh(np.array(placement.devices), ("devices",)), PartitionSpec("devices") if split else PartitionSpec()
+    )
 
 
 @functools.lru_cache(maxsize=32)
@@ -91,7 +95,9 @@ def _compiled(program: _Program, structure: Any, shapes: tuple[Any, ...]) -> Any
         function = jax.shard_map(function, mesh=shardings[0].mesh, in_specs=specs, out_specs=specs[0], check_vma=False)
     donated = (0,) if isinstance(arguments[0], State) else ()
     with jax.enable_x64(program.wide):
-        lowered = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated).lower(*arguments)
+        lowered = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated).lower(
+            *arguments
+        )
         try:
             return lowered.compile(dict(program.tuning))
         except jax.errors.JaxRuntimeError:
@@ -115,7 +121,11 @@ class Engine:
         with ThreadPoolExecutor(2) as pool:
             beginning = pool.submit(self._program, step.init, (keys,), (), capacity=capacity)
             states = self.state_shapes(capacity)
-            adoption = pool.submit(self._program, _adopt, (states,), self._parcel(np.zeros((0, 0), bool), 0)) if adopting else None
+            adoption = (
+                pool.submit(self._program, _adopt, (states,), self._parcel(np.zeros((0, 0), bool), 0))
+                if adopting
+                else None
+            )
             self._program(advance, (states, orders), (), **self._advancing)
             for task in filter(None, (beginning, adoption)):
                 task.result()
@@ -162,9 +172,13 @@ class Engine:
         with jax.enable_x64(self._wide):
             if not self.placement.spans_hosts:
                 return jax.device_put(tree, sharding)
-            return jax.tree.map(lambda leaf: jax.make_array_from_callback(leaf.shape, sharding, np.asarray(leaf).__getitem__), tree)
+            return jax.tree.map(
+                lambda leaf: jax.make_array_from_callback(leaf.shape, sharding, np.asarray(leaf).__getitem__), tree
+            )
 
-    def _program(self, function: Callable[..., Any], own: tuple[Any, ...], extra: tuple[Any, ...], **options: Any) -> Any:
+    def _program(
+        self, function: Callable[..., Any], own: tuple[Any, ...], extra: tuple[Any, ...], **options: Any
+    ) -> Any:
         program = _Program(function, tuple(options.items()), len(own), self.placement, self._wide, self._tuning)
         return _compiled(program, *_abstract((*own, *self._shared, *extra)))
 

@@ -110,4 +110,6 @@ def watched(work: Callable[[], Value], checkpoint: object) -> Value:
 
 
 def _broken_link(error: BaseException | None) -> bool:
-    return error is not None and any(word in str(error).lower() for word in ("gloo", "nccl", "coordination", "unavailable"))
+    return error is not None and any(
+        word in str(error).lower() for word in ("gloo", "nccl", "coordination", "unavailable")
+    )

@@ -63,7 +63,9 @@ class Job:
         items = self.problem._labels.items if isinstance(self.problem, Knapsack) else range(count)
         if not (isinstance(earlier[0], str) and isinstance(items[0], str)):
             if len(earlier) != count:
-                raise InputError(f"--start has {len(earlier)} items and the problem {count}, with no names to match them by.")
+                raise InputError(
+                    f"--start has {len(earlier)} items and the problem {count}, with no names to match them by."
+                )
             return self.start.solutions
         place = {name: index for index, name in enumerate(earlier)}
         sources = np.array([place.get(name, -1) for name in items])
@@ -73,7 +75,9 @@ class Job:
 
     def identity(self, fingerprint: str) -> dict[str, Any]:
         """What must be the same to resume a run. Where it stops may change."""
-        settings = {field.name: getattr(self.config, field.name) for field in fields(Config) if field.name != "generations"}
+        settings = {
+            field.name: getattr(self.config, field.name) for field in fields(Config) if field.name != "generations"
+        }
         plain = {name: np.asarray(value).item() for name, value in settings.items()}
         return {"problem": fingerprint, "seeds": list(map(int, self.seeds)), "islands": int(self.islands), **plain}
 

@@ -52,7 +52,10 @@ def thinned(lane: Lane, most: int) -> Lane:
     living = np.flatnonzero(lane["archive.alive"])
     living = living[np.lexsort(lane["archive.points"][:, living])]
     kept = np.sort(living[spread(lane["archive.points"].T[living], most)])
-    counts = {"archive.used": len(kept), "archive.dropped": min(int(lane["archive.dropped"]) + len(living) - len(kept), 2**30)}
+    counts = {
+        "archive.used": len(kept),
+        "archive.dropped": min(int(lane["archive.dropped"]) + len(living) - len(kept), 2**30),
+    }
     return _with_slots(lane, kept) | {name: np.array(value, np.int32) for name, value in counts.items()}
 
 

@@ -63,7 +63,11 @@ class Loop:
             left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * self.compile_seconds
             fitting = min(_CHUNK_SECONDS, left) / max(pace, 1e-6)
             interrupted, late, due, fewest = hosts.agree(
-                self.engine.placement, self.clock.interrupted, left <= pace / 2, self.saver.due, -int(min(max(fitting, 1), 4 * chunk or 1))
+                self.engine.placement,
+                self.clock.interrupted,
+                left <= pace / 2,
+                self.saver.due,
+                -int(min(max(fitting, 1), 4 * chunk or 1)),
             )
             if all(reasons) or interrupted or late:
                 final = self._record(indices, states)
@@ -118,7 +122,10 @@ class Loop:
         most = self.room.most_members
         current = lanes.split(self.engine.fetch(states))
         if self._spends_its_budget:
-            current = [lanes.thinned(lane, int(_THINNED_SHARE * most)) if lane["archive.alive"].sum() > most else lane for lane in current]
+            current = [
+                lanes.thinned(lane, int(_THINNED_SHARE * most)) if lane["archive.alive"].sum() > most else lane
+                for lane in current
+            ]
         return self._joined(current, states.archive.alive.shape[1])
 
     def _joined(self, current: list[Lane], least: int = 0) -> State:

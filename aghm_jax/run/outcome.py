@@ -42,7 +42,9 @@ def proved(outcome: Outcome, problem: Problem, relaxations: Relaxations | None, 
         assert relaxations is not None
         selections, reason = proof.complete(problem._instance, relaxations, outcome.selections, clock.reason_to_stop)
         stop_reason = {"interrupted": "interrupted", "out of time": "time limit"}.get(reason or "", outcome.stop_reason)
-        outcome = replace(outcome, selections=selections, stop_reason=stop_reason, thinned=outcome.thinned and bool(reason))
+        outcome = replace(
+            outcome, selections=selections, stop_reason=stop_reason, thinned=outcome.thinned and bool(reason)
+        )
     notes = (*outcome.notes, f"Not proved: {reason}.") if reason else outcome.notes
     return replace(outcome, complete=reason is None, notes=notes)
 
@@ -92,5 +94,7 @@ def _checked(points: np.ndarray, selections: np.ndarray) -> np.ndarray:
     if points.dtype.kind != "f":
         return points.astype(np.int64)
     for row in np.flatnonzero((points == np.finfo(points.dtype).max).all(1)):
-        raise InputError(f"objectives gave a NaN or an infinity for the items {np.flatnonzero(selections[row]).tolist()!s:.200}.")
+        raise InputError(
+            f"objectives gave a NaN or an infinity for the items {np.flatnonzero(selections[row]).tolist()!s:.200}."
+        )
     return points.astype(float)

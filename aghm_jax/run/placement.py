@@ -52,7 +52,9 @@ def find_devices(platform: str | None) -> list[Any]:
     except RuntimeError:
         if platform is None:
             raise
-        raise InputError(f"--device {platform}: JAX finds no such device here. It would use {jax.default_backend()}.") from None
+        raise InputError(
+            f"--device {platform}: JAX finds no such device here. It would use {jax.default_backend()}."
+        ) from None
 
 
 def place(devices: list[Any], seeds: int, islands: int, lane_bytes: int, settings: Settings, width: int) -> Placement:
@@ -70,7 +72,9 @@ def place(devices: list[Any], seeds: int, islands: int, lane_bytes: int, setting
     else:
         count = max(count for count in range(1, len(devices) + 1) if islands % count == 0)
         if jax.process_count() > 1 and count != len(devices):
-            raise InputError(f"--islands must be a multiple of the {len(devices)} devices of all processes, not {islands}.")
+            raise InputError(
+                f"--islands must be a multiple of the {len(devices)} devices of all processes, not {islands}."
+            )
         placement = Placement(tuple(devices[:count]), islands // count, islands=True)
     sharing = placement.per_device * (sum(device in local for device in placement.devices) if on_cpu else 1)
     _refuse_oversize(lane_bytes, sharing, room, settings, width)

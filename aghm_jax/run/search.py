@@ -44,7 +44,11 @@ class Search:
         self._settings = Settings.of(config, timed=job.time_limit is not None and not job.prove)
         if isinstance(problem, Knapsack):
             instance = problem._instance
-            width, objectives, linked = padded_width(problem.item_count), instance.profits.shape[1], instance.links is not None
+            width, objectives, linked = (
+                padded_width(problem.item_count),
+                instance.profits.shape[1],
+                instance.links is not None,
+            )
             self._wide = integer_type(instance) is np.int64
         else:
             width, objectives, linked = problem.item_count, FunctionModel(problem).checked_objective_count(), False
@@ -76,10 +80,18 @@ class Search:
     def _run(self, relaxations: Relaxations | None, finish: Callable[[Outcome, int], Result]) -> list[Result]:
         job, where, clock = self._job, self._placement, self._clock
         progress = {index: int(lane.get("generation", -1)) for index, lane in self._saver.lanes.items()}
-        terms = [self._identity, job.config.generations, job.time_limit is None, job.checkpoint is None, sorted(progress.items())]
+        terms = [
+            self._identity,
+            job.config.generations,
+            job.time_limit is None,
+            job.checkpoint is None,
+            sorted(progress.items()),
+        ]
         hosts.check_same(where, json.dumps(terms, default=int))
         engine = Engine(self._model(relaxations), self._settings, replace(where, threads=1), self._wide)
-        groups = [list(range(len(job.lanes)))[first : first + where.lanes] for first in range(0, len(job.lanes), where.lanes)]
+        groups = [
+            list(range(len(job.lanes)))[first : first + where.lanes] for first in range(0, len(job.lanes), where.lanes)
+        ]
         with self._progress_bar() as report:
             with clock.paused():
                 began = time.monotonic()

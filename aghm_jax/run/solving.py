@@ -68,7 +68,9 @@ def run(job: Job) -> list[Result]:
     def finish(outcome: Outcome, seed: int) -> Result:
         if job.prove:
             outcome = proved(outcome, problem, relaxations, clock)
-        return result_from(outcome, problem, relaxations, seed=int(seed), most=job.config.archive_limit, prove=job.prove)
+        return result_from(
+            outcome, problem, relaxations, seed=int(seed), most=job.config.archive_limit, prove=job.prove
+        )
 
     with clock.catching_interrupts():
         if _needs_no_search(job):

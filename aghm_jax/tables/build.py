@@ -62,7 +62,10 @@ def _guess_name_place(table: Table) -> int | None:
         cells = [row[place] for _, row in table.rows]
         texts = [text for text in map(text_of, cells) if text]
         complete = all(map(text_of, cells[:-1])) and len(set(texts)) == len(texts)
-        if complete and any(isinstance(cell, str) and text_of(cell) and not reading_of(cell).values for cell in cells[: max(1, len(cells) - 1)]):
+        if complete and any(
+            isinstance(cell, str) and text_of(cell) and not reading_of(cell).values
+            for cell in cells[: max(1, len(cells) - 1)]
+        ):
             return place
     return None
 
@@ -74,7 +77,9 @@ class _Names:
         self._loose: dict[str, list[int]] = defaultdict(list)
         for item, name in enumerate(self.names or ()):
             if not name:
-                raise InputError(f"Row {rows[item][0]} has no name. Give it one, or choose the names' column with --name.")
+                raise InputError(
+                    f"Row {rows[item][0]} has no name. Give it one, or choose the names' column with --name."
+                )
             if name in self._exact:
                 raise InputError(
                     f"Rows {rows[self._exact[name]][0]} and {rows[item][0]} are both named {name[:60]!r}. "

@@ -18,7 +18,9 @@ _LONGEST = 400
 
 def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other} '’_])(?:\d{{2,3}}(?P=gap))*\d{{3}}"
-    return re.compile(rf"(?=[{mark}]?\d)(?P<whole>{grouped}|\d*)(?:[{mark}](?P<part>\d*))?(?P<power>[eE][+-]?\d{{1,3}})?", re.ASCII)
+    return re.compile(
+        rf"(?=[{mark}]?\d)(?P<whole>{grouped}|\d*)(?:[{mark}](?P<part>\d*))?(?P<power>[eE][+-]?\d{{1,3}})?", re.ASCII
+    )
 
 
 _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}

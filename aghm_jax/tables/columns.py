@@ -23,7 +23,9 @@ class Numbers:
 
     def __init__(self, table: Table, columns: list[str], decimal: str | None) -> None:
         self._table, self._stated_mark = table, decimal
-        self._readings = {column: [reading_of(row[table.places[column]]) for _, row in table.rows] for column in columns}
+        self._readings = {
+            column: [reading_of(row[table.places[column]]) for _, row in table.rows] for column in columns
+        }
         self._proofs = {column: self._marks_proved(column) for column in columns}
         self._marks = {mark for proofs in self._proofs.values() for mark in proofs}
         self.values: dict[str, list[Number | None]] = {}
@@ -44,7 +46,9 @@ class Numbers:
         # A currency sign is often on the first row only, but 0.5 beside 50% could mean either.
         if len(units.keys() - ({""} if "%" not in units else set())) > 1:
             first, second, *_ = (row for unit, row in units.items() if unit or "%" in units)
-            raise InputError(f"Column {column} mixes units: {self._quoted(column, first)} and {self._quoted(column, second)}. Use one.")
+            raise InputError(
+                f"Column {column} mixes units: {self._quoted(column, first)} and {self._quoted(column, second)}. Use one."
+            )
         return values
 
     def limit(self, column: str, given: object) -> Number:
@@ -52,7 +56,9 @@ class Numbers:
         if not values:
             raise InputError(f"{place}: the limit is not a finite number.")
         if len(set(values.values())) > 1 and not self._stated_mark and self._marks == {","}:
-            raise InputError(f"{place} could be {values['.']} or {values[',']}. Leave out thousands marks, or give --decimal.")
+            raise InputError(
+                f"{place} could be {values['.']} or {values[',']}. Leave out thousands marks, or give --decimal."
+            )
         return exact_number(values.get(self._stated_mark or ".", next(iter(values.values()))), place)
 
     def _marks_proved(self, column: str) -> dict[str, int]:

@@ -42,7 +42,9 @@ def find_table(sheets: Sequence[Sheet], request: Request) -> Table:
     if not found:
         raise failure if failure and closest[0][0] < 1 else _missing_column(closest[1], request)
     if len(found) > 1 and found[0][0].title:
-        raise InputError(f"Sheets {', '.join(repr(entry[0].title) for entry in found)} all have these columns. Choose one with --sheet.")
+        raise InputError(
+            f"Sheets {', '.join(repr(entry[0].title) for entry in found)} all have these columns. Choose one with --sheet."
+        )
     sheet, header, rows = max(found, key=lambda entry: len(entry[1]))
     if len(header) > limits.TABLE_COLUMNS and header[-1]:
         raise InputError(f"The table has more than the limit of {limits.TABLE_COLUMNS:,} columns.")
@@ -98,7 +100,9 @@ def _body(rows: Iterator[Row], header: list[str], numeric: list[int], separator:
         body.append((number, padded))
     while body and not any(text_of(body[-1][1][place]) for place in numeric):
         number, cells = body.pop()
-        notes.insert(0, f"Row {number} ({next(filter(None, map(text_of, cells)), '')[:40]!r}) has no numbers and was left out.")
+        notes.insert(
+            0, f"Row {number} ({next(filter(None, map(text_of, cells)), '')[:40]!r}) has no numbers and was left out."
+        )
     if not body:
         raise InputError("The table has a header but no rows of numbers.")
     return body

@@ -39,7 +39,10 @@ def _delimited_rows(text: str, separator: str) -> Iterator[Row]:
     try:
         for number, cells in enumerate(reader, 1):
             # An unclosed quote swallows the rows after it, and what is left may still look like a table.
-            if any("\n" in cell and cell.count(separator) >= max(len(cells) - 1, 1) * (cell.count("\n") + 0.5) for cell in cells):
+            if any(
+                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 1) * (cell.count("\n") + 0.5)
+                for cell in cells
+            ):
                 raise InputError(f"Row {number}: a quote is opened and not closed.")
             yield number, cells
     except csv.Error as error:
@@ -53,7 +56,9 @@ def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError(f"The workbook unpacks to more than the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MiB.")
+            raise InputError(
+                f"The workbook unpacks to more than the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MiB."
+            )
         with warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
     except InputError:
@@ -115,5 +120,8 @@ def frame_sheet(table: Any) -> Sheet:
     if index is not None and (index.name is not None or all(isinstance(label, str) for label in index)):
         headers, columns = [index.name or "", *headers], [index, *columns]
     # NumPy's own scalars, since a float32 widened to a Python float gains false digits.
-    columns = [column.to_numpy() if str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy") else column for column in columns]
+    columns = [
+        column.to_numpy() if str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy") else column
+        for column in columns
+    ]
     return Sheet(lambda: enumerate([headers, *zip(*columns, strict=True)], -1))

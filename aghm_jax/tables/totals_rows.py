@@ -44,7 +44,9 @@ def item_rows(table: Table, columns: Sequence[Values], name_place: int | None, c
             doubt = "equals the sum of the other rows"
         else:
             if adds_up:
-                table.notes.append(f"{shown} equals the sum of the other rows, and was kept as an item. If it is a total, give --totals drop.")
+                table.notes.append(
+                    f"{shown} equals the sum of the other rows, and was kept as an item. If it is a total, give --totals drop."
+                )
             items.append(index)
             whole.add(values)
             section.add(values)

@@ -1,0 +1,42 @@
+import contextlib
+import os
+
+import jax
+import pytest
+
+from aghm_jax.cli.main import main
+
+jax.config.update("jax_num_cpu_devices", 1)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """The commands that tests start share compiled programs, and leave the user's cache alone."""
+    os.environ["AGHM_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Run `aghm` in this process, in an empty folder: the status, the output and the messages."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    return lambda *arguments: (main(list(map(str, arguments))), *capsys.readouterr())
+
+
+@pytest.fixture
+def compilations():
+    """A context that lists the programs compiled inside it."""
+
+    @contextlib.contextmanager
+    def counting():
+        events = []
+
+        def listen(event, duration, **_):
+            if event.endswith("backend_compile_duration"):
+                events.append(event)
+
+        jax.monitoring.register_event_duration_secs_listener(listen)
+        yield events
+        jax.monitoring.unregister_event_duration_listener(listen)
+
+    return counting

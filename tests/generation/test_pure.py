@@ -1,0 +1,106 @@
+import re
+
+import jax
+import numpy as np
+import pytest
+from jax import export, lax
+
+import aghm_jax as aghm
+from aghm_jax.generation import step, swap_search
+from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.state import Settings
+from aghm_jax.pareto import archive as archives
+from aghm_jax.run.placement import batch_for
+from tests.oracles import assert_sound, draws, front_of, knapsack, ruled_table
+
+
+def test_init_and_step_under_jit_vmap_and_scan_equal_solve(compilations):
+    @jax.jit
+    def run(keys, problem, config):
+        def one(key):
+            return lax.scan(
+                lambda state, _: (aghm.step(state, problem, config), None), aghm.init(key, problem, config), length=6
+            )[0]
+
+        return jax.vmap(one)(keys)
+
+    problem, config = knapsack(0), aghm.Config(local_search=False, generations=6)
+    with jax.numpy_dtype_promotion("strict"):
+        keys = jax.vmap(jax.random.key)(np.arange(2))
+        states = run(keys, problem, config)
+        with compilations() as events:
+            run(keys, knapsack(1, 44), aghm.Config(local_search=False, mutation_rate=0.3))
+    assert not events
+    assert states.population.dtype == bool
+    for seed in range(2):
+        result = aghm.result_of(jax.tree.map(lambda leaf, seed=seed: leaf[seed], states), problem)
+        assert_sound(result, problem)
+        assert (result.solutions == aghm.solve(problem, config, seed=seed).solutions).all()
+    with pytest.raises(aghm.InputError, match="one state"):
+        aghm.result_of(states, problem)
+
+
+def test_large_totals_ask_for_64_bits_instead_of_wrapping():
+    with pytest.raises(aghm.InputError, match="enable_x64"):
+        aghm.init(jax.random.key(0), knapsack(0, high=10**9), aghm.Config())
+
+
+@pytest.mark.parametrize("preset", ["default", "paper", "rules", "wide"])
+def test_the_whole_step_lowers_for_accelerators(preset):
+    table, options, _ = ruled_table(0, 40)
+    problem = (
+        aghm.Knapsack.from_table(table, **options)
+        if preset == "rules"
+        else knapsack(0, high=10**12 if preset == "wide" else 100)
+    )
+    config = aghm.Config.paper(problem) if preset == "paper" else aghm.Config()
+    with jax.enable_x64(preset == "wide"), jax.numpy_dtype_promotion("strict"):
+        (model,) = jax.tree.leaves(problem, is_leaf=lambda node: isinstance(node, KnapsackModel))
+
+        @jax.jit
+        def whole(key, arrays):
+            traced, settings = jax.tree.unflatten(jax.tree.structure(model), arrays), Settings.of(config)
+            return jax.tree.leaves(
+                step.step(step.init(key, traced, settings, 1024), traced, settings, batch_for("gpu"))
+            )
+
+        text = export.export(whole, platforms=["cuda", "tpu"])(
+            np.zeros(2, np.uint32), jax.tree.leaves(model)
+        ).mlir_module()
+    assert "stablehlo.while" in text
+    assert not re.search(r"callback|stablehlo\.(send|recv|infeed|outfeed)|xb?f16", text)
+    products = re.findall(r"stablehlo\.(?:dot_general|dot|convolution) .*", text)
+    assert products
+    for product in products:
+        assert re.search(r"xi8>\) -> tensor<[\dx]*i32>", product) or "HIGHEST, HIGHEST" in product, product
+
+
+def test_the_swap_search_ends_where_no_swap_improves():
+    problem = knapsack(0, 24)
+    model = KnapsackModel.of(problem._instance, None)
+    start = np.asarray(model.repair(np.arange(64)[None] < 12))
+
+    @jax.jit
+    def search(model, settings):
+        found = archives.absorb(archives.empty(4096, 2, 2, np.int32, True), start, model.evaluate(start))
+        found = swap_search.search(draws(0), found, model, settings, True)
+        children, points = np.tile(start, (50, 1)), np.zeros((2, 50), np.int32)
+        return found, swap_search.reinsert(draws(1), children, points, np.arange(50) >= 48, found)
+
+    found, (children, points) = jax.device_get(search(model, Settings.of(aghm.Config.paper(problem, swap_rounds=1000))))
+    members = np.unpackbits(found.words[found.alive].view(np.uint8), 1, 24, "little").astype(bool)
+    neighbours = np.array(
+        [
+            x ^ np.isin(range(24), (out, into))
+            for x in members
+            for out in np.flatnonzero(x)
+            for into in np.flatnonzero(~x)
+        ]
+    )
+    neighbours = neighbours[(neighbours @ problem.weights <= problem.capacities).all(1)]
+    front = sorted((members @ problem.profits).tolist())
+    assert len(front) > 2
+    assert front_of(np.vstack([members, neighbours]) @ problem.profits) == front
+    replaced = points.any(0)
+    assert replaced[48:].all()
+    assert sorted(points.T[replaced].tolist()) == sorted((children[replaced, :24] @ problem.profits).tolist()) == front

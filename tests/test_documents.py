@@ -1,0 +1,77 @@
+"""The examples in the README, the manual and examples/ run as written."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import aghm_jax as aghm
+from aghm_jax.cli.arguments import parser
+from tests.oracles import ROOT
+
+PAGES = [
+    path
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if re.search("```(python|console)", path.read_text())
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_examples_in_pages(page, command, tmp_path):
+    """`python` blocks are executed. In `console` blocks each command is run, and must print the lines shown after it."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    names = {}
+    for language, block in re.findall(r"```(python|console)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            exec(block, names)
+            continue
+        for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+            line, *shown = entry.splitlines()
+            program, *arguments = shlex.split(line)
+            assert program in ("aghm", "scripts/run")
+            status, output, messages = command(*arguments)
+            assert status == 0, messages
+            assert not {text for text in shown if text.strip() not in ("", "...")} - set(output.splitlines()), output
+
+
+def test_the_synergy_example():
+    example = runpy.run_path(ROOT / "examples/synergies.py")
+    assert len(example["result"].objectives) > 20
+    assert (example["result"].solutions @ example["cost"]).max() <= example["BUDGET"]
+
+
+def test_the_libraries_example(capsys):
+    runpy.run_path(ROOT / "examples/pymoo_and_moocore.py")
+    first, second = re.findall(r"hypervolume: (\S+)", capsys.readouterr().out)
+    assert float(first) == float(second) > 0
+
+
+def test_the_reference_names_every_flag_and_function():
+    commands, python = ((ROOT / "docs" / name).read_text() for name in ("commands.md", "python.md"))
+    subcommands = parser()._subparsers._group_actions[0].choices.values()
+    flags = {flag for subcommand in subcommands for flag in re.findall(r"--[a-z-]+", subcommand.format_usage())}
+    assert not [flag for flag in flags if flag not in commands]
+    assert not [name for name in (*aghm.__all__, *vars(aghm.Config())) if f"`{name}" not in python]
+
+
+def test_a_built_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    (tmp_path / "t.csv").write_text("name,a,b\nx,1,2\ny,2,1\n")
+    code = "import aghm_jax.cli.main as m; print(m.__file__); m.main('solve t.csv --maximize a --minimize b --plot f.html'.split())"
+    output = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True, text=True
+    ).stdout
+    assert output.startswith(str(tmp_path))
+    assert "Pareto front" in (tmp_path / "f.html").read_text()
