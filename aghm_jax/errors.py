@@ -7,3 +7,10 @@ class InputError(ValueError):
 
 class ProcessLostError(RuntimeError):
     """Another process of a run over several hosts stopped answering."""
+
+    @classmethod
+    def advising(cls, checkpoint: object) -> "ProcessLostError":
+        advice = "Give --checkpoint to make such a run resumable."
+        if checkpoint is not None:
+            advice = f"The checkpoint {checkpoint} is whole: run again with it to go on, with or without the others."
+        return cls(f"A process of this run never joined, or was lost. {advice}")

@@ -1,8 +1,10 @@
 """How much of the exact front the default finds: medians of five seeds."""
 
 import numpy as np
+from scipy.optimize import linprog
 
 import aghm_jax as aghm
+from aghm_jax.exact import lattice
 from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, table, timed
 from benchmarks.kinds import KINDS
 from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS
@@ -13,12 +15,25 @@ PROBLEMS_PER_KIND = 3
 LONG_LIMIT = 120
 
 
+def beyond_the_relaxation(problem: "aghm.Knapsack", front: np.ndarray) -> int:
+    """How many reference points cannot be feasible, by SciPy alone and a few directions."""
+    objectives, outside = front.shape[1], np.zeros(len(front), bool)
+    for direction in lattice.directions(objectives, lattice.resolution_for(objectives, 100 if objectives == 3 else 6)):
+        best = -linprog(-problem.profits @ direction, problem.weights.T, problem.capacities, bounds=(0, 1)).fun
+        outside |= front @ direction > best + 1e-6 * abs(best) + 1e-6
+    return int(outside.sum())
+
+
 def measure(problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | None = None) -> dict[str, float]:
-    runs = []
+    runs, unreachable = [], beyond_the_relaxation(problem, front)
+    if unreachable:
+        print(
+            f"At least {unreachable:,} of {len(front):,} reference points lie beyond the LP bound: no selection has them."
+        )
     for seed in SEEDS:
         result, seconds = timed(lambda seed=seed: aghm.solve(problem, seed=seed, time_limit=time_limit))
         runs.append(aghm.evaluate(result, front) | {"seconds": seconds, "bound": result.error_bound})
-        assert runs[-1]["e_max"] <= result.error_bound + 1e-9, "the certified bound is below the true error"
+        assert unreachable or runs[-1]["e_max"] <= result.error_bound + 1e-9, "the bound is below the true error"
     return {key: float(np.median([run[key] for run in runs])) for key in runs[0]} | {"front": len(front)}
 
 

@@ -23,7 +23,7 @@ PAGES = [
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_examples_in_pages(page, command, tmp_path):
-    """`python` blocks are executed. In `console` blocks each command is run, and must print the lines shown after it."""
+    """`python` blocks are executed. Each command in a `console` block is run, and must print the lines shown."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     names = {}
     for language, block in re.findall(r"```(python|console)\n(.*?)```", page.read_text(), re.DOTALL):
@@ -69,7 +69,8 @@ def test_a_built_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path)
     (tmp_path / "t.csv").write_text("name,a,b\nx,1,2\ny,2,1\n")
-    code = "import aghm_jax.cli.main as m; print(m.__file__); m.main('solve t.csv --maximize a --minimize b --plot f.html'.split())"
+    code = "import aghm_jax.cli.main as m; print(m.__file__); "
+    code += "m.main('solve t.csv --maximize a --minimize b --plot f.html'.split())"
     output = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True, text=True
     ).stdout

@@ -20,7 +20,9 @@ def fold(reduce: Callable[..., Array], values: Array) -> Array:
     """
     *leading, length = values.shape
     if length > FUSED_LENGTH and length % FUSED_LENGTH == 0:
-        values = lax.optimization_barrier(reduce(values.reshape(*leading, -1, FUSED_LENGTH), axis=-1))
+        values = lax.optimization_barrier(
+            reduce(values.reshape(*leading, length // FUSED_LENGTH, FUSED_LENGTH), axis=-1)
+        )
     return reduce(values, axis=-1)
 
 
@@ -39,7 +41,7 @@ def suffix_max(table: Array, axis: int) -> Array:
 
 
 def running_sums(values: Array, reverse: bool = False) -> Array:
-    """Along the last axis. On a short one a masked sum is one vectorised kernel, where `cumsum` is several slow ones."""
+    """Along the last axis. On a short one a masked sum is one quick kernel; `cumsum` is several slow ones."""
     length = values.shape[-1]
     if length > _SHORT_AXIS:
         return lax.cumsum(values, values.ndim - 1, reverse)
@@ -86,4 +88,4 @@ def repeat(times: Array | int, body: Callable[[Array, Carry], Carry], carry: Car
 
 def take(values: Array, indices: Array | tuple) -> Array:
     """Indexing without the wrap-around and bounds checks, for indices known to be in range."""
-    return values.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return jnp.asarray(values).at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -14,7 +14,7 @@ from aghm_jax.decision import measures
 from aghm_jax.decision.pictures import check_plot
 from aghm_jax.errors import InputError
 from aghm_jax.files import results
-from aghm_jax.files.atomic import check_suffix, check_writable, write_text
+from aghm_jax.files.atomic import check_suffix, check_writable, encoded, write_text
 from aghm_jax.files.benchmark import voptlib_lines
 from aghm_jax.files.problems import read
 from aghm_jax.files.result_json import json_pieces
@@ -44,7 +44,7 @@ def solve(arguments: Namespace) -> None:
     for note in result.notes:
         print(f"Note: {reports.printable(note)}", file=sys.stderr)
     if arguments.output == "-":
-        sys.stdout.writelines(json_pieces(result))
+        sys.stdout.buffer.writelines(encoded(json_pieces(result)))
     elif arguments.output:
         result.save(arguments.output)
     for path in arguments.plot:

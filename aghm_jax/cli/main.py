@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from aghm_jax.cli import supervisor
 from aghm_jax.cli.arguments import parser
 from aghm_jax.errors import InputError, ProcessLostError
 
@@ -15,6 +16,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
+        if getattr(arguments, "coordinator", None):
+            if supervisor.CHILD_MARK not in os.environ:
+                return _supervised(sys.argv[1:] if argv is None else argv, arguments.checkpoint)
+            supervisor.follow_parent()
         from aghm_jax.cli import commands  # loads NumPy, which --help does not need
 
         getattr(commands, arguments.command)(arguments)
@@ -32,3 +37,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
     return 0
+
+
+def _supervised(argv: Sequence[str], checkpoint: str | None) -> int:
+    status = supervisor.supervise(argv)
+    if status not in (0, BAD_INPUT, PROCESS_LOST, INTERRUPTED, PIPE_CLOSED, supervisor.CRASHED):
+        raise ProcessLostError.advising(checkpoint if checkpoint and os.path.lexists(checkpoint) else None)
+    return status

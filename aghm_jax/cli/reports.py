@@ -122,7 +122,8 @@ def _certainty(result: Result) -> str:
         return "Certified error: none is known for this problem."
     # Rounded up, so that what is printed is still a bound.
     unit = 10.0 ** (math.floor(math.log10(result.error_bound)) - 1) if result.error_bound else 1
-    return f"Certified error: at most {math.ceil(result.error_bound / unit) * unit:.2g}% of the best weighted total, for any weights."
+    bound = math.ceil(result.error_bound / unit) * unit
+    return f"Certified error: at most {bound:.3g}% of the best weighted total, for any weights."
 
 
 def _settled_items(result: Result) -> tuple[list[object], list[object]]:

@@ -14,7 +14,7 @@ _MOST_POINTS_FOR_EXACT_VOLUME = {5: 20_000, 6: 2000, 7: 400, 8: 100}
 
 
 def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
-    """Measures of a `Result`, or of an array of points to maximise, and its distance from a `reference` of either kind."""
+    """Measures of a front, and its distance from a reference. Each is a `Result` or an array of points."""
     import moocore
 
     points = _points(front, "The front")

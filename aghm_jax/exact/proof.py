@@ -73,12 +73,13 @@ def _within_gap(
     losses = np.zeros(1)
     # Under rules a state's future depends on its items; with many constraints few states dominate others.
     comparable = instance.links is None and len(prices) <= 2
-    history, stored, compared = [], 0, 32
+    history: list[np.ndarray] = []
+    stored, compared = 0, 32
     for item, fill_rate, shed_rate in zip(core, fill_rates, shed_rates, strict=True):
         if reason := must_stop():
             raise ProofAbandonedError(reason)
         movers = np.flatnonzero(losses + abs(reduced[item]) <= gap)
-        sources = np.concatenate([np.arange(len(states)), ~movers]).astype(np.int32)
+        sources: np.ndarray = np.concatenate([np.arange(len(states)), ~movers]).astype(np.int32)
         states = np.concatenate([states, states[movers] + (-values[item] if base[item] else values[item])])
         losses = np.concatenate([losses, losses[movers] + abs(reduced[item])])
         slack = states[:, 2:] @ prices

@@ -48,7 +48,12 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:
     with replacing(path) as file:
-        file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+        file.writelines(encoded(pieces))
+
+
+def encoded(pieces: Iterable[str]) -> Iterator[bytes]:
+    """UTF-8, whatever the locale."""
+    return (piece.encode(errors="backslashreplace") for piece in pieces)
 
 
 @contextlib.contextmanager

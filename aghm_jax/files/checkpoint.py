@@ -64,7 +64,8 @@ def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray
 def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, Any]) -> None:
     if stored["format_version"] != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {stored['format_version']}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
+            f"{path} has format version {stored['format_version']}; "
+            f"this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
         )
     if stored["problem"] != identity["problem"]:
         raise InputError(
@@ -73,5 +74,6 @@ def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, 
     for name, value in identity.items():
         if name in stored and stored[name] != value:
             raise InputError(
-                f"{path} is a checkpoint of a run with {name} {stored[name]!s:.60}, not {value!s:.60}. Use the same, or name another file."
+                f"{path} is a checkpoint of a run with {name} {stored[name]!s:.60}, not {value!s:.60}. "
+                "Use the same, or name another file."
             )

@@ -11,11 +11,13 @@ import numpy as np
 from aghm_jax.errors import InputError
 from aghm_jax.files.benchmark import parse_number
 from aghm_jax.files.result_json import FORMAT_VERSION, description, parse_json
-from aghm_jax.problem.numbers import plain
+from aghm_jax.problem.numbers import Number, plain
 from aghm_jax.result import Result
+from aghm_jax.tables.cells import key_of, read_number
 
 _LAST_COLUMNS = ["items", "format_version", "about"]
 _LONGEST_CELL = 1 << 26
+_HEADER_WITHIN = 20_000  # characters
 
 
 def as_text(name: str) -> str:
@@ -45,35 +47,67 @@ def _line(cells: Sequence[str]) -> str:
     return line.getvalue()
 
 
-def is_result_csv(text: str) -> bool:
-    return "format_version" in text[: text.find("\n")]
-
-
 def parse_csv(text: str) -> Any:
-    """The same document as the JSON form."""
+    """The same document as the JSON form, also after a spreadsheet has saved it again. None if it is no result."""
+    start = re.search(r"^.*format.version.*", text[:_HEADER_WITHIN], re.IGNORECASE | re.MULTILINE)
+    if start is None:
+        return None
+    separator = max(",;\t", key=re.sub('"[^"]*"', "", start[0]).count)
+    (_, header), *rows = _rows(text, start.start(), separator)
+    keys = list(map(key_of, header))
+
+    def cells(name: str, last: bool = False) -> list[str]:
+        places = [place for place, key in enumerate(keys) if key == key_of(name)]
+        if not places:
+            raise InputError(f"The column {name!r} is missing.")
+        place = places[-1 if last else 0]
+        keys[place] = ""  # an objective may share its name with a later column
+        return [row[place] if place < len(row) else "" for _, row in rows]
+
+    def numbers(name: str) -> list[Number]:
+        values = []
+        for (number, _), cell in zip(rows, cells(as_text(name)), strict=True):
+            readings = read_number(cell.strip()).values
+            if not readings:
+                raise InputError(f"Row {number}, column {name}: {cell[:40]!r} is not a number.")
+            values.append(
+                readings[","] if separator != "," and "," in cell and "," in readings else next(iter(readings.values()))
+            )
+        return values
+
+    about, chosen = next(filter(None, cells("about", last=True)), ""), cells("items", last=True)
+    try:
+        document = parse_json(about)
+        objectives = [str(entry["name"]) for entry in document["objectives"]]
+        ceilings = [f"{entry['name']} used" for entry in document["limits"]]
+    except (InputError, KeyError, TypeError):
+        raise InputError("The result's description, in the column 'about', is missing or damaged.") from None
+    totals, used, named = (
+        list(map(numbers, objectives)),
+        list(map(numbers, ceilings)),
+        document.get("item_names") is not None,
+    )
+    document["solutions"] = [
+        {
+            "objectives": [column[index] for column in totals],
+            "used": [column[index] for column in used],
+            "items": [
+                _from_text(part) if named else parse_number(part, f"Row {number}, column items")
+                for part in chosen[index].strip().split("; ")
+                if part
+            ],
+        }
+        for index, (number, _) in enumerate(rows)
+    ]
+    return document
+
+
+def _rows(text: str, start: int, separator: str) -> list[tuple[int, list[str]]]:
     usual_limit = csv.field_size_limit(_LONGEST_CELL)
     try:
-        header, *rows = (row for row in csv.reader(io.StringIO(text)) if any(row))
+        reader = csv.reader(io.StringIO(text[start:]), delimiter=separator, skipinitialspace=True)
+        return [row for row in enumerate(reader, text.count("\n", 0, start) + 1) if "".join(row[1]).strip()]
     except csv.Error as error:
         raise InputError(f"This is not valid CSV ({error}).") from None
     finally:
         csv.field_size_limit(usual_limit)
-    if header[-3:] != _LAST_COLUMNS:
-        raise InputError(f"A CSV result is separated by commas, and its last columns are {', '.join(_LAST_COLUMNS)}.")
-    for number, row in enumerate(rows, 2):
-        if len(row) != len(header):
-            raise InputError(f"Row {number} has {len(row)} cells, but the header has {len(header)}.")
-    document = parse_json(next((row[-1] for row in rows if row[-1]), "null"))
-    if not isinstance(document, dict) or not isinstance(document.get("objectives"), list):
-        raise InputError("No row has the result's description in the column 'about'.")
-    split, named = len(document["objectives"]), document.get("item_names") is not None
-    document["solutions"] = []
-    for number, row in enumerate(rows, 2):
-        values = [
-            parse_number(cell.strip(), f"Row {number}, column {name}")
-            for name, cell in zip(header, row[:-3], strict=False)
-        ]
-        chosen = [part for part in row[-3].split("; ") if part]
-        items = [_from_text(part) if named else parse_number(part, f"Row {number}, items") for part in chosen]
-        document["solutions"].append({"objectives": values[:split], "used": values[split:], "items": items})
-    return document

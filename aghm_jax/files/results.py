@@ -6,7 +6,7 @@ from aghm_jax import limits
 from aghm_jax.errors import InputError
 from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.benchmark import parse_benchmark, parse_points
-from aghm_jax.files.result_csv import csv_pieces, is_result_csv, parse_csv
+from aghm_jax.files.result_csv import csv_pieces, parse_csv
 from aghm_jax.files.result_json import json_pieces, parse_json, result_from
 from aghm_jax.files.text import PathLike, decode, naming, read_bytes
 from aghm_jax.result import Result
@@ -46,4 +46,5 @@ def read_front(path: PathLike) -> np.ndarray:
 def _result_in(text: str) -> Result | None:
     if text.lstrip().startswith("{"):
         return result_from(parse_json(text))
-    return result_from(parse_csv(text)) if is_result_csv(text) else None
+    document = parse_csv(text)
+    return None if document is None else result_from(document)

@@ -57,7 +57,7 @@ def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> t
         text = data.decode("cp1252", "replace")
         if encoding or chosen != "utf-8" or (not lenient and ("\ufffd" in text or _NOT_WESTERN.search(text))):
             raise InputError(
-                f"Line {line} is not {chosen} text. Name the encoding with --encoding, such as cp1250 or shift_jis."
+                f"Line {line} is not {chosen} text. Save it as UTF-8; or, to solve, give --encoding, such as cp1250."
             ) from None
         notes.append("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")

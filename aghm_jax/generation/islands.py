@@ -1,4 +1,4 @@
-"""One search split into islands. Each has its own population, expands its share of the front, and shares what it finds."""
+"""One search split into islands. Each has a population, expands its share of the front, and sends what it finds."""
 
 from functools import partial
 

@@ -35,7 +35,7 @@ class KnapsackModel(NamedTuple):
 
     @property
     def item_count(self) -> Array:
-        return self.items.count
+        return self.items.number
 
     @property
     def starts(self) -> Starts | None:

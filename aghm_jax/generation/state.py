@@ -11,9 +11,7 @@ from jaxtyping import Bool, Float, Int, Num, UInt32
 from aghm_jax.config import Config
 from aghm_jax.pareto.archive import Archive
 
-
-def _static() -> Any:
-    return field(metadata={"static": True})
+_STATIC = {"static": True}
 
 
 @jax.tree_util.register_dataclass
@@ -21,16 +19,16 @@ def _static() -> Any:
 class Settings:
     """A `Config` split into what fixes shapes and what is traced, and so changes without compiling."""
 
-    population: int = _static()
-    elites: int = _static()
-    genetic: bool = _static()
-    search: str | None = _static()
-    swap_paths: int = _static()
-    crossover_rate: Any = field()
-    mutation_rate: Any = field()  # negative for one over the number of items
-    swap_period: Any = field()
-    swap_rounds: Any = field()
-    persist: Any = field()  # widen the search even when that has stopped paying
+    population: int = field(metadata=_STATIC)
+    elites: int = field(metadata=_STATIC)
+    genetic: bool = field(metadata=_STATIC)
+    search: str | None = field(metadata=_STATIC)
+    swap_paths: int = field(metadata=_STATIC)
+    crossover_rate: Any
+    mutation_rate: Any  # negative for one over the number of items
+    swap_period: Any
+    swap_rounds: Any
+    persist: Any  # widen the search even when that has stopped paying
 
     @classmethod
     def of(cls, config: Config, *, timed: bool = False) -> "Settings":

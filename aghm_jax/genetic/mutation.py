@@ -12,7 +12,7 @@ _FLIPS_PER_ROUND = 4
 
 
 def mutate(draws: Draws, population: Bool[Array, "population items"], rate: Array) -> Bool[Array, "population items"]:
-    """Flip each bit with probability `rate`, by drawing the geometric gaps between flips: far fewer numbers than bits."""
+    """Flip each bit with probability `rate`, by drawing the geometric gaps between flips."""
     chex.assert_type(population, bool)
     size, width = population.shape
     bits, per_round = size * width, min(_FLIPS_PER_ROUND * size, 4096)

@@ -80,7 +80,9 @@ def expand(
     side = jnp.where(family == 0, jnp.int32(WINNERS), _CLOSE_SIDE)
     firsts = jax.vmap(_first_bundles, (0, None))(jobs, side)
     scorers = functools.partial(_wide, table=table), functools.partial(_close, table=table, margin=margin)
-    winners = lax.cond(family == 0, *(jax.vmap(score, out_axes=Winners(1, 0)) for score in scorers), jobs, firsts)
+    winners = lax.cond(
+        family == 0, *(jax.vmap(score, out_axes=Winners._make((1, 0))) for score in scorers), jobs, firsts
+    )
 
     def build(chosen: Array) -> Array:
         job, winner = jnp.divmod(chosen, WINNERS)
@@ -116,7 +118,8 @@ def _nearest_direction(point: Array, guide: Guide) -> Array:
 
 
 def _weighted(direction: Array, points: Array) -> Array:
-    return sum(weight * values.astype(jnp.float32) for weight, values in zip(direction, points, strict=True))
+    terms = (weight * values.astype(jnp.float32) for weight, values in zip(direction, points, strict=True))
+    return functools.reduce(jnp.add, terms)
 
 
 def _first_bundles(job: Job, side: Array) -> Array:

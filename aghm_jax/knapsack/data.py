@@ -17,7 +17,7 @@ _LARGEST_INT32_TOTAL = 2**29  # leaves room for differences of totals and the st
 class Items(NamedTuple):
     """Padding is items that are not free. Index `width`, one past the end, is "no item"."""
 
-    count: Int[Array, ""]
+    number: Int[Array, ""]  # before padding
     free: Bool[Array, " width"]
     profits: Int[Array, "objectives width+1"]
     weights: Int[Array, "constraints width+1"]
@@ -52,7 +52,7 @@ def padded_width(items: int) -> int:
     return width * 3 // 4 if width > 512 and items <= width * 3 // 4 else width
 
 
-def integer_type(instance: Instance) -> type:
+def integer_type(instance: Instance) -> type[np.signedinteger]:
     largest = max(np.abs(instance.profits).sum(0).max(), instance.weights.sum(0).max())
     return np.int32 if largest <= _LARGEST_INT32_TOTAL else np.int64
 

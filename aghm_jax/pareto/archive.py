@@ -83,7 +83,8 @@ def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wa
     # One from each of `wanted` stretches of the members, taken as a ring.
     length, longer = jnp.divmod(jnp.maximum(living.total, wanted), wanted)
     stretch = span(wanted)
-    ranks = stretch * length + jnp.minimum(stretch, longer) + draws.branch(0).below(length + (stretch < longer), wanted)
+    lengths = jnp.where(stretch < longer, length + 1, length)
+    ranks = stretch * length + jnp.minimum(stretch, longer) + draws.branch(0).below(lengths, wanted)
     return living.find(
         (ranks + draws.branch(1).below(living.total)) % jnp.maximum(living.total, 1)
     ), stretch < living.total

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Instance:
     links: Links | None
 
     def feasible(self, selections: np.ndarray) -> np.ndarray:
-        fits = (exact_totals(selections, self.weights) <= self.capacities).all(1)
+        fits: Any = (exact_totals(selections, self.weights) <= self.capacities).all(1)
         fits &= ~selections[:, ~self.free].any(1)
         if self.links is not None:
             for group in self.links.groups:

@@ -31,7 +31,9 @@ class Knapsack:
     `profits` is (items, objectives); `weights` is (items,) or (items, constraints), or None for no limit.
     """
 
-    def __init__(self, profits: ArrayLike, weights: ArrayLike | None = None, capacities: ArrayLike | None = None):
+    def __init__(
+        self, profits: ArrayLike, weights: ArrayLike | None = None, capacities: ArrayLike | None = None
+    ) -> None:
         if (weights is None) != (capacities is None):
             raise InputError("Give weights and capacities together, or neither.")
         profit_table = _table(profits, "profits")
@@ -46,7 +48,7 @@ class Knapsack:
                 f"weights has {weight_table.shape[1]} column(s) but capacities has {room.size} value(s): "
                 "give a flat list with one capacity per column."
             )
-        limits.check_size(*profit_table.shape, weight_table.shape[1])
+        limits.check_size(len(profit_table), profit_table.shape[1], weight_table.shape[1])
         self._build(_columns(profit_table, "profits"), _columns(weight_table, "weights"), *_columns(room, "capacities"))
 
     @classmethod
@@ -166,7 +168,7 @@ class Knapsack:
 
 
 def _table(values: Any, name: str, scalar_allowed: bool = False) -> np.ndarray:
-    if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > limits.ITEMS:
+    if hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0 and len(values) > limits.ITEMS:
         limits.check_size(len(values), 1, 0)
     try:
         # Objects keep a list's large integers and Decimals from being cast to floats.

@@ -14,7 +14,7 @@ Number = int | Decimal
 
 LARGEST_TOTAL = 2**60  # leaves int64 room for differences of totals
 FLOAT_TOTAL = 10**15  # float64 gives back every decimal of 15 digits
-ALWAYS_EXACT_PLACES = 6
+ALWAYS_EXACT_PLACES = 4
 LARGEST_EXPONENT = 308
 _LARGEST_NUMBER = 10**LARGEST_EXPONENT
 _WIDE = decimal.Context(prec=1500, Emin=-9999, Emax=9999)  # never rounds numbers within the range of a float
@@ -94,7 +94,8 @@ def as_array(rows: Sequence[Sequence[Number]], columns: int) -> np.ndarray:
 def plain(value: object) -> str:
     """A number as JSON and spreadsheets read it, with no digit lost or invented."""
     if isinstance(value, float | np.floating):
-        return str(int(value)) if float(value).is_integer() and abs(value) < FLOAT_TOTAL else repr(float(value))
+        number = float(value)
+        return str(int(number)) if number.is_integer() and abs(number) < FLOAT_TOTAL else repr(number)
     return str(value)
 
 
@@ -111,7 +112,7 @@ def _finest_exponent(column: Sequence[Number]) -> int:
 
 def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
     with decimal.localcontext(_WIDE):
-        return Decimal(sum(map(abs, column))).scaleb(-exponent)
+        return Decimal(sum(max(value, -value) for value in column)).scaleb(-exponent)
 
 
 def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:

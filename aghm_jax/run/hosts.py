@@ -1,13 +1,10 @@
 """Several processes through `jax.distributed`: joining them, keeping them in step, and noticing a lost one."""
 
-import functools
+import contextlib
 import hashlib
 import ipaddress
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
-from typing import Any, TypeVar
-from unittest import mock
+from collections.abc import Iterator
+from typing import Any
 
 import jax
 import numpy as np
@@ -18,9 +15,7 @@ from aghm_jax.run.job import check_cluster
 from aghm_jax.run.placement import Placement
 
 _HEARTBEAT_SECONDS = 20
-_lost = threading.Event()
-
-Value = TypeVar("Value")
+_LINK_FAILURES = ("gloo", "nccl", "coordination", "unavailable")
 
 
 def connect(coordinator: str, processes: int, process_id: int, *, timeout: int = 120) -> None:
@@ -29,23 +24,17 @@ def connect(coordinator: str, processes: int, process_id: int, *, timeout: int =
     Process 0 listens on `coordinator`, as "host:port", and on no other interface.
     """
     host = check_cluster(coordinator, processes, process_id)
-    from jax._src import distributed
-
-    # JAX would swallow SIGTERM, and abort the process when a peer is lost. It has no public way to hear of that instead.
-    jax.config.update("jax_enable_preemption_service", False)
-    runtime = distributed._jax
-    client = functools.partial(runtime.get_distributed_runtime_client, missed_heartbeat_callback=lambda *_: _lost.set())
+    jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
     try:
-        with mock.patch.object(runtime, "get_distributed_runtime_client", client):
-            jax.distributed.initialize(
-                coordinator,
-                processes,
-                process_id,
-                cluster_detection_method="deactivate",  # detection may call a cloud's metadata service
-                initialization_timeout=timeout,
-                heartbeat_timeout_seconds=_HEARTBEAT_SECONDS,
-                coordinator_bind_address=coordinator,
-            )
+        jax.distributed.initialize(
+            coordinator,
+            processes,
+            process_id,
+            cluster_detection_method="deactivate",  # detection may call a cloud's metadata service
+            initialization_timeout=timeout,
+            heartbeat_timeout_seconds=_HEARTBEAT_SECONDS,
+            coordinator_bind_address=coordinator,
+        )
     except RuntimeError as error:
         raise ProcessLostError(f"Could not join the processes at {coordinator}: {error!s:.200}") from None
     if loopback := _loopback(host):
@@ -87,29 +76,12 @@ def check_same(placement: Placement, terms: str) -> None:
         )
 
 
-def watched(work: Callable[[], Value], checkpoint: object) -> Value:
-    """Do `work` in a thread that can be left behind, since a collective may wait for a lost peer for ever."""
-    future: Future[Value] = Future()
-
-    def attempt() -> None:
-        try:
-            future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    thread.start()
-    while thread.is_alive() and not _lost.is_set():
-        thread.join(0.1)
-    if future.done() and not _broken_link(future.exception()):
-        return future.result()
-    advice = "Give --checkpoint to make such a run resumable."
-    if checkpoint is not None:
-        advice = f"The checkpoint {checkpoint} is whole: run again with it to go on, with any number of processes."
-    raise ProcessLostError(f"Another process of this run was lost. {advice}")
-
-
-def _broken_link(error: BaseException | None) -> bool:
-    return error is not None and any(
-        word in str(error).lower() for word in ("gloo", "nccl", "coordination", "unavailable")
-    )
+@contextlib.contextmanager
+def noticing_losses(placement: Placement, checkpoint: object) -> Iterator[None]:
+    """A peer that dies breaks a collective. If it only falls silent, JAX's heartbeat ends this process."""
+    try:
+        yield
+    except (RuntimeError, ValueError) as error:
+        if placement.spans_hosts and any(word in str(error).lower() for word in _LINK_FAILURES):
+            raise ProcessLostError.advising(checkpoint) from error
+        raise

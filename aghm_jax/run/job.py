@@ -67,7 +67,7 @@ class Job:
                     f"--start has {len(earlier)} items and the problem {count}, with no names to match them by."
                 )
             return self.start.solutions
-        place = {name: index for index, name in enumerate(earlier)}
+        place: dict[object, int] = {name: index for index, name in enumerate(earlier)}
         sources = np.array([place.get(name, -1) for name in items])
         if (sources < 0).all():
             raise InputError("--start has none of this problem's item names.")

@@ -19,7 +19,9 @@ def _named(state: State) -> dict[str, np.ndarray]:
 
 
 def lane_of(state: State) -> Lane:
-    return _with_slots({name: np.array(leaf) for name, leaf in _named(state).items()}, np.arange(state.archive.used))
+    return _with_slots(
+        {name: np.array(leaf) for name, leaf in _named(state).items()}, np.arange(int(state.archive.used))
+    )
 
 
 def split(states: State) -> list[Lane]:
@@ -34,7 +36,7 @@ def join(lanes: list[Lane], shapes: State) -> State:
         blank = 0 if name != "archive.points" else np.iinfo(shape.dtype).min if shape.dtype.kind == "i" else -np.inf
         leaves.append(np.full(shape.shape, blank, shape.dtype))
         for index, lane in enumerate(lanes):
-            leaves[-1][(index, *map(slice, lane[name].shape))] = lane[name]
+            leaves[-1][index, ...][tuple(slice(length) for length in lane[name].shape)] = lane[name]
     return jax.tree.unflatten(jax.tree.structure(shapes), leaves)
 
 

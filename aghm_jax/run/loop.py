@@ -1,4 +1,4 @@
-"""The host loop: run one group of lanes in chunks, and come back for the clock, the checkpoint and the archive's size."""
+"""The host loop: run one group of lanes in chunks, and come back for the clock, checkpoints and the archive."""
 
 import time
 from collections.abc import Callable

@@ -69,11 +69,9 @@ class Search:
         self._saver = Saver(job.checkpoint, self._identity)
 
     def run(self, relaxations: Relaxations | None, finish: Callable[[Outcome, int], Result]) -> list[Result]:
-        job, where = self._job, self._placement
         try:
-            if where.spans_hosts:
-                return hosts.watched(lambda: self._run(relaxations, finish), job.checkpoint)
-            return self._run(relaxations, finish)
+            with hosts.noticing_losses(self._placement, self._job.checkpoint):
+                return self._run(relaxations, finish)
         finally:
             self._saver.flush()
 

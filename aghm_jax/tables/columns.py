@@ -46,9 +46,8 @@ class Numbers:
         # A currency sign is often on the first row only, but 0.5 beside 50% could mean either.
         if len(units.keys() - ({""} if "%" not in units else set())) > 1:
             first, second, *_ = (row for unit, row in units.items() if unit or "%" in units)
-            raise InputError(
-                f"Column {column} mixes units: {self._quoted(column, first)} and {self._quoted(column, second)}. Use one."
-            )
+            cells = f"{self._quoted(column, first)} and {self._quoted(column, second)}"
+            raise InputError(f"Column {column} mixes units: {cells}. Use one.")
         return values
 
     def limit(self, column: str, given: object) -> Number:
@@ -84,7 +83,8 @@ class Numbers:
             separator = self._table.separator
             if self._marks or separator == ";" or (has_comma and separator != ","):
                 raise InputError(
-                    f"Column {column}: {self._quoted(column, row)} could be {reading.values['.']} or {reading.values[',']}. "
+                    f"Column {column}: {self._quoted(column, row)} could be "
+                    f"{reading.values['.']} or {reading.values[',']}. "
                     "Name the decimal mark with --decimal . or --decimal ,"
                 )
             if has_comma:

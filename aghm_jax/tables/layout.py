@@ -27,6 +27,7 @@ def find_table(sheets: Sequence[Sheet], request: Request) -> Table:
     found: list[tuple[Sheet, list[str], Iterator[Row]]] = []
     closest: tuple[tuple[int, int], list[str]] = (-1, 0), []
     failure = None
+    rows: Iterator[Row]
     for sheet in sheets:
         rows = (row for row in sheet.rows() if any(map(text_of, row[1])))
         try:
@@ -42,9 +43,8 @@ def find_table(sheets: Sequence[Sheet], request: Request) -> Table:
     if not found:
         raise failure if failure and closest[0][0] < 1 else _missing_column(closest[1], request)
     if len(found) > 1 and found[0][0].title:
-        raise InputError(
-            f"Sheets {', '.join(repr(entry[0].title) for entry in found)} all have these columns. Choose one with --sheet."
-        )
+        titles = ", ".join(repr(sheet.title) for sheet, _, _ in found)
+        raise InputError(f"Sheets {titles} all have these columns. Choose one with --sheet.")
     sheet, header, rows = max(found, key=lambda entry: len(entry[1]))
     if len(header) > limits.TABLE_COLUMNS and header[-1]:
         raise InputError(f"The table has more than the limit of {limits.TABLE_COLUMNS:,} columns.")

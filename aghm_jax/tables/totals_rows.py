@@ -45,7 +45,8 @@ def item_rows(table: Table, columns: Sequence[Values], name_place: int | None, c
         else:
             if adds_up:
                 table.notes.append(
-                    f"{shown} equals the sum of the other rows, and was kept as an item. If it is a total, give --totals drop."
+                    f"{shown} equals the sum of the other rows, and was kept as an item. "
+                    "If it is a total, give --totals drop."
                 )
             items.append(index)
             whole.add(values)
@@ -79,11 +80,12 @@ class _Sum:
 
     def matched(self, values: Values) -> int:
         """In how many columns the value is this sum, to within the rounding of the digits shown."""
-        return sum(
-            1
-            for total, value in zip(self.totals, values, strict=True)
-            if value and abs(total - _exact(value)) <= (0 if isinstance(total, int) else abs(total) / 10_000)
-        )
+        pairs = zip(self.totals, values, strict=True)
+        return sum(bool(value) and _close(total, _exact(value)) for total, value in pairs)
+
+
+def _close(total: int | Fraction, value: int | Fraction) -> bool:
+    return total == value if isinstance(total, int) else abs(total - value) * 10_000 <= abs(total)
 
 
 def _exact(value: Number | None) -> int | Fraction:

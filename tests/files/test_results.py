@@ -59,6 +59,16 @@ def test_format_1_still_opens(suffix):
     ]
 
 
+def test_a_csv_result_opens_after_a_spreadsheet_saved_it(tmp_path):
+    header, *rows = csv.reader((ROOT / "tests/stored/result-1.csv").read_text().splitlines())
+    rows = [[cell.replace(".", ",") for cell in row[:3]] + row[3:] for row in rows]
+    with (tmp_path / "front.csv").open("w", newline="", encoding="utf-8-sig") as file:
+        csv.writer(file, delimiter=";").writerows(
+            [["Options"], *(row[::-1] for row in [list(map(str.title, header)), *rows])]
+        )
+    assert contents(aghm.load(tmp_path / "front.csv")) == contents(aghm.load(ROOT / "tests/stored/result-1.json"))
+
+
 def test_the_least_that_a_result_can_hold(tmp_path):
     path = tmp_path / "front.json"
     path.write_text(

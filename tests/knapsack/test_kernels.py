@@ -8,6 +8,7 @@ import aghm_jax as aghm
 from aghm_jax.arrays.bits import pack, unpack
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.genetic.glover import diversify
 from aghm_jax.knapsack.bundle_tables import BUNDLES, RANK_OFFSET, RANKS, SIDE_LENGTHS, bundle_table
 from aghm_jax.knapsack.greedy import first_population, greedy
 from aghm_jax.knapsack.kicks import kick
@@ -59,7 +60,9 @@ def test_the_first_population_has_each_greedy_packing_once():
     distinct = list(dict.fromkeys(map(tuple, packings.tolist())))
     population = list(map(tuple, jax.jit(first_population, static_argnums=1)(draws(0), 30, items).tolist()))
     assert population[: len(distinct)] == distinct
-    assert len(set(population)) >= 29  # Glover's vectors include their seed
+    seed = np.array(population[len(distinct) + 1])  # Glover's second vector is the seed itself
+    assert tuple(seed) in distinct
+    assert (np.array(population[len(distinct) :]) == diversify(seed, np.arange(30 - len(distinct)))).all()
 
 
 @pytest.mark.parametrize("linked", [False, True])

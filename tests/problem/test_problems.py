@@ -82,7 +82,7 @@ def test_totals_beyond_a_float_are_not_rounded():
 @pytest.mark.parametrize("seed", range(10))
 def test_arbitrary_floats_state_their_precision_and_stay_feasible(seed):
     random = np.random.default_rng(seed)
-    profits, weights = random.random((10, 2)) * 10.0 ** (8 * seed - 40), random.random(10) ** 9
+    profits, weights = random.random((10, 2)) * 10.0 ** (9 * seed - 44), random.random(10) ** 9
     capacity = np.nextafter(weights[:5].sum(), 0)
     result = aghm.solve(aghm.Knapsack(profits, weights, capacity), prove=True)
     assert "rounded" in result.notes[0]
@@ -154,5 +154,6 @@ def test_no_limit_keeps_every_trade_off():
 
 
 def test_importing_changes_no_jax_setting():
-    code = "import jax; before = dict(jax.config.values); from aghm_jax import *; assert before.items() <= jax.config.values.items()"
+    code = "import jax; before = dict(jax.config.values); "
+    code += "from aghm_jax import *; assert before.items() <= jax.config.values.items()"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -91,6 +91,7 @@ def test_a_proof_out_of_time_keeps_the_front():
 
 
 def interrupt_after(monkeypatch, chunks):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     calls, advance = iter(range(10**9)), Engine.advance
 
     def advancing(*arguments):

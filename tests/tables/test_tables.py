@@ -127,8 +127,15 @@ def workbook(*titles):
     book.active.append(["Read me"])
     for title in titles:
         sheet = book.create_sheet(title)
-        for row in (["Plan"], [], [None, "Name", "Value", "Risk", "Cost"], [None, "café", 1200.5, 0.03, "1,000.00"],
-                    [None, "pier", 800, 0.01, 1500.2500000000002], [None, "mill", 40, 0.09, 7], [None, "Total", "=SUM(C4:C6)"]):  # fmt: skip
+        for row in (
+            ["Plan"],
+            [],
+            [None, "Name", "Value", "Risk", "Cost"],
+            [None, "café", 1200.5, 0.03, "1,000.00"],
+            [None, "pier", 800, 0.01, 1500.2500000000002],
+            [None, "mill", 40, 0.09, 7],
+            [None, "Total", "=SUM(C4:C6)"],
+        ):
             sheet.append(row)
         for cell in sheet["D"]:
             cell.number_format = "0%"
