@@ -27,9 +27,7 @@ def beyond_the_relaxation(problem: "aghm.Knapsack", front: np.ndarray) -> int:
 def measure(problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | None = None) -> dict[str, float]:
     runs, unreachable = [], beyond_the_relaxation(problem, front)
     if unreachable:
-        print(
-            f"At least {unreachable:,} of {len(front):,} reference points lie beyond the LP bound: no selection has them."
-        )
+        print(f"At least {unreachable:,} of {len(front):,} reference points lie beyond the LP bound.")
     for seed in SEEDS:
         result, seconds = timed(lambda seed=seed: aghm.solve(problem, seed=seed, time_limit=time_limit))
         runs.append(aghm.evaluate(result, front) | {"seconds": seconds, "bound": result.error_bound})

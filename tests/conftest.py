@@ -19,7 +19,8 @@ def private_cache(tmp_path_factory):
 def command(capsys, monkeypatch, tmp_path):
     """Run `aghm` in this process, in an empty folder: the status, the output and the messages."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.setattr(os, "environ", dict(os.environ))  # the command configures JAX through it
+    monkeypatch.setenv("AGHM_NO_CACHE", "1")
     return lambda *arguments: (main(list(map(str, arguments))), *capsys.readouterr())
 
 

@@ -31,7 +31,8 @@ def relax(instance: Instance, deadline: float = math.inf) -> Relaxations:
     width = 1 << (len(instance.free) - 1).bit_length()  # problems of a like size get the same grid, and compilation
     objectives = instance.profits.shape[1]
     by_sorting = instance.weights.shape[1] == 1 and instance.links is None
-    most = 129 if objectives == 2 else 512 if by_sorting else 160
+    # A sort is nearly free. A simplex run is not, and on few items the LP's own gap outweighs the grid's.
+    most = (129 if by_sorting or width > 256 else 65) if objectives == 2 else (512 if by_sorting else 160)
     steps = lattice.triangulable_resolution(objectives, min(most, _GRID_CELLS // width))
     directions = lattice.directions(objectives, steps) / instance.spans
     gains = directions @ instance.profits.T

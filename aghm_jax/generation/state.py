@@ -64,3 +64,12 @@ class State(NamedTuple):
     effort: Effort
     idle: Int[Array, ""]  # generations since the last new point
     converged: Bool[Array, ""]
+
+
+class Status(NamedTuple):
+    """What the host needs to know between chunks of generations."""
+
+    generation: Any
+    members: Any
+    used: Any
+    converged: Any

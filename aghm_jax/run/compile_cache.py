@@ -1,8 +1,13 @@
 """The command's per-user cache of compiled programs."""
 
+import contextlib
 import os
+import time
 import warnings
 from pathlib import Path
+from typing import Any
+
+in_use: Path | None = None  # only the command sets this
 
 
 def cache_directory() -> Path | None:
@@ -21,11 +26,23 @@ def cache_directory() -> Path | None:
 
 def configure(enabled: bool) -> None:
     """Through the environment, so that a run which needs no JAX does not import it."""
-    directory = cache_directory() if enabled and not os.environ.get("AGHM_NO_CACHE") else None
+    global in_use
+    in_use = directory = cache_directory() if enabled and not os.environ.get("AGHM_NO_CACHE") else None
     if directory is None:
         os.environ["JAX_ENABLE_COMPILATION_CACHE"] = "false"
         return
     os.environ["JAX_COMPILATION_CACHE_DIR"] = str(directory)
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    # JAX compiles afresh when it cannot read or write an entry.
-    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+    show = warnings.showwarning
+
+    def heal(message: Warning | str, *details: Any, **more: Any) -> None:
+        """JAX compiles afresh when it cannot read or write an entry, but never replaces a broken one."""
+        if str(message).startswith("Error reading persistent compilation cache"):
+            with contextlib.suppress(OSError):
+                for entry in directory.glob("jit_*-cache"):
+                    if entry.stat().st_mtime < began:
+                        entry.unlink()
+        elif not str(message).startswith("Error writing persistent compilation cache"):
+            show(message, *details, **more)
+
+    began, warnings.showwarning = time.time(), heal

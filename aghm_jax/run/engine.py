@@ -15,9 +15,11 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from aghm_jax.generation import islands, step
 from aghm_jax.generation.model import Model
-from aghm_jax.generation.state import Settings, State
+from aghm_jax.generation.state import Settings, State, Status
 from aghm_jax.pareto import archive as archives
+from aghm_jax.run import compile_cache
 from aghm_jax.run.placement import Placement, batch_for
+from aghm_jax.run.trace_cache import traced_once
 from aghm_jax.run.tuning import compiler_options
 
 ADOPTED_AT_ONCE = 256
@@ -29,13 +31,6 @@ class Orders(NamedTuple):
     until: Any  # generation
     most_members: Any
     may_converge: Any
-
-
-class Status(NamedTuple):
-    generation: Any
-    members: Any
-    used: Any
-    converged: Any
 
 
 def advance(
@@ -89,12 +84,19 @@ def _sharding(placement: Placement, split: bool) -> NamedSharding:
 def _compiled(program: _Program, structure: Any, shapes: tuple[Any, ...]) -> Any:
     arguments = jax.tree.unflatten(structure, shapes)
     shardings = tuple(_sharding(program.placement, index < program.lane_arguments) for index in range(len(arguments)))
-    function = program.over_lanes
+    function: Callable[..., Any] = program.over_lanes
     if len(program.placement.devices) > 1:
         specs = tuple(sharding.spec for sharding in shardings)
         function = jax.shard_map(function, mesh=shardings[0].mesh, in_specs=specs, out_specs=specs[0], check_vma=False)
     donated = (0,) if isinstance(arguments[0], State) else ()
     with jax.enable_x64(program.wide):
+        if (
+            compile_cache.in_use is not None
+            and program.placement.lanes == 1
+            and program.placement.platform == jax.default_backend()
+        ):
+            name = f"{program.function.__name__} {program.options} {program.wide}"
+            function = traced_once(function, arguments, name, compile_cache.in_use)
         lowered = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated).lower(
             *arguments
         )

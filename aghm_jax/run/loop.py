@@ -8,10 +8,10 @@ import numpy as np
 
 from aghm_jax.config import LARGEST_COUNT
 from aghm_jax.files.checkpoint import Lane
-from aghm_jax.generation.state import State
+from aghm_jax.generation.state import State, Status
 from aghm_jax.run import hosts, lanes
 from aghm_jax.run.clock import Clock
-from aghm_jax.run.engine import Engine, Status
+from aghm_jax.run.engine import Engine
 from aghm_jax.run.job import Job
 from aghm_jax.run.saver import Saver
 

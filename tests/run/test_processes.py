@@ -83,6 +83,7 @@ def test_a_killed_run_resumes_to_the_same_result_from_a_cache_that_may_be_broken
         entry.write_bytes(b"broken")
     assert finish(launch(*flags, **cache)) == ""
     assert (tmp_path / "front.json").read_bytes() == resumed
+    assert all(entry.read_bytes() != b"broken" for entry in entries)
 
 
 def test_the_cache_is_private_or_unused(monkeypatch, tmp_path):
