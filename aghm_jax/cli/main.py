@@ -1,5 +1,6 @@
 """The entry point: run a command, and turn its errors into a message and an exit status."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             supervisor.follow_parent()
         from aghm_jax.cli import commands  # loads NumPy, which --help does not need
 
+        gc.set_threshold(100_000)  # importing and tracing make many objects and little garbage
         getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -30,7 +30,8 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
         raise InputError(f"The reference has {exact.shape[1]} objectives, but the front has {points.shape[1]}.")
     theirs = (exact * signs).astype(float)
     volume, whole = hypervolume(ours, origin), hypervolume(theirs, origin)
-    gaps = distances(ours, theirs)
+    found = _distinct(points)
+    gaps = distances(ours, theirs[[tuple(point) not in found for point in exact.tolist()]], np.ptp(theirs, axis=0))
     mean_error, worst_error = utility_errors(ours - origin, theirs - origin)
     # The library's indicators need two objectives.
     both = [np.tile(side, (1, 2)) if len(origin) == 1 else side for side in (ours, theirs)]
@@ -38,10 +39,10 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
         "points": len(points),
         "hypervolume": volume,
         "hypervolume_ratio": volume / whole if whole else float(volume == 0),
-        "exact_points": (shared := len(_distinct(points) & _distinct(exact))),
+        "exact_points": (shared := len(found & _distinct(exact))),
         "exact_share": shared / len(_distinct(exact)),
-        "d_med": float(gaps.mean()),
-        "d_max": float(gaps.max()),
+        "d_med": float(gaps.sum() / len(theirs)),
+        "d_max": float(gaps.max(initial=0)),
         "e_med": mean_error,
         "e_max": worst_error,
         "igd_plus": float(moocore.igd_plus(*both, maximise=True) / (2**0.5 if len(origin) == 1 else 1)),
@@ -66,11 +67,10 @@ def hypervolume(points: np.ndarray, origin: np.ndarray) -> float:
     )
 
 
-def distances(points: np.ndarray, reference: np.ndarray) -> np.ndarray:
+def distances(points: np.ndarray, reference: np.ndarray, ranges: np.ndarray) -> np.ndarray:
     """Czyzak and Jaszkiewicz's distance from each reference point to the front."""
-    ranges = np.ptp(reference, axis=0)
     ranges = np.where(ranges > 0, ranges, 1)
-    rows, nearest = max(1, (1 << 20) // len(points)), []
+    rows, nearest = max(1, (1 << 20) // len(points)), [np.empty(0)]
     for first in range(0, len(reference), rows):
         block = reference[first : first + rows]
         shortfall = np.zeros((len(block), len(points)))

@@ -1,7 +1,7 @@
 """Linear relaxations over a grid of directions: they guide the search and bound its error."""
 
 import math
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +26,8 @@ class Relaxations:
     starts: np.ndarray  # the relaxed solutions, rounded down
 
 
-def relax(instance: Instance, deadline: float = math.inf) -> Relaxations:
-    """Past the deadline, directions borrow a neighbour's prices: the bounds are looser, and still hold."""
+def relax(instance: Instance, seconds_left: Callable[[], float] = lambda: math.inf) -> Relaxations:
+    """Once time is up, directions borrow a neighbour's prices: the bounds are looser, and still hold."""
     width = 1 << (len(instance.free) - 1).bit_length()  # problems of a like size get the same grid, and compilation
     objectives = instance.profits.shape[1]
     by_sorting = instance.weights.shape[1] == 1 and instance.links is None
@@ -40,7 +40,7 @@ def relax(instance: Instance, deadline: float = math.inf) -> Relaxations:
         prices, starts = _by_sorting(gains, instance.weights[:, 0], instance.capacities[0])
         rule_terms, rule_constant = np.zeros(1), np.zeros(1)
     else:
-        prices, starts, rule_terms, rule_constant = _by_simplex(gains, instance, deadline)
+        prices, starts, rule_terms, rule_constant = _by_simplex(gains, instance, seconds_left)
     # The Lagrangian value is a bound for any prices that are not negative, so it owes nothing to solver tolerances.
     reduced = gains - prices @ instance.weights.T - rule_terms
     paid = prices @ instance.capacities + rule_constant
@@ -58,7 +58,7 @@ def _by_sorting(gains: np.ndarray, weights: np.ndarray, capacity: int) -> tuple[
     return np.where(starts, 0, ratios).max(1, keepdims=True), starts & (gains > 0)
 
 
-def _by_simplex(gains: np.ndarray, instance: Instance, deadline: float) -> tuple[np.ndarray, ...]:
+def _by_simplex(gains: np.ndarray, instance: Instance, seconds_left: Callable[[], float]) -> tuple[np.ndarray, ...]:
     from scipy import optimize, sparse  # slow to import, and one constraint needs no solver
 
     count, constraints = instance.weights.shape
@@ -67,10 +67,10 @@ def _by_simplex(gains: np.ndarray, instance: Instance, deadline: float) -> tuple
     room = np.concatenate([np.minimum(instance.capacities, 1), rule_room])
     duals, starts = np.zeros((len(gains), len(room))), np.zeros(gains.shape, bool)
     solved: list[int] = []
-    # Coarse to fine, so that a deadline leaves the whole range covered.
+    # Coarse to fine, so that an early stop leaves the whole range covered.
     for index in sorted(range(len(gains)), key=lambda index: -(index & -index or math.inf)):
         scale = max(np.abs(gains[index]).max(), 1e-300)
-        seconds = min(deadline - time.monotonic(), 1e9)
+        seconds = min(seconds_left(), 1e9)
         if seconds <= 0:
             break
         answer = optimize.linprog(

@@ -38,7 +38,7 @@ def headroom(objectives: int, settings: Settings, batch: int = BATCH) -> int:
 
 def first_capacity(objectives: int, settings: Settings, spare: int, wanted: int | None = None) -> int:
     """Archive slots: a power of two, so that few sizes are ever compiled."""
-    usual = 4096 if settings.search is None else 16384 if objectives <= 2 else 49152
+    usual = 4096 if settings.search is None else 16384 if objectives <= 2 else 112_500
     return 1 << (max(usual + spare if wanted is None else wanted, archives.BLOCK) - 1).bit_length()
 
 

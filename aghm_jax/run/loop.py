@@ -16,6 +16,7 @@ from aghm_jax.run.job import Job
 from aghm_jax.run.saver import Saver
 
 _CHUNK_SECONDS = 0.15
+_COMPILE_SECONDS = 10  # a larger archive needs a new program, which is not begun with less time left
 _THINNED_SHARE = 0.9
 
 
@@ -41,7 +42,6 @@ class Loop:
     room: Room
     clock: Clock
     saver: Saver
-    compile_seconds: float
     report: Callable[[int, int], None]  # generation, points
 
     def run(self, indices: list[int], deadline: float) -> tuple[list[Lane], list[str]]:
@@ -60,7 +60,7 @@ class Loop:
             reasons = self._reasons(status, last)
             cramped = bool(status.used.max() + self.room.headroom > states.archive.alive.shape[1])
             crowded = self._spends_its_budget and bool(status.members.max() > self.room.most_members)
-            left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * self.compile_seconds
+            left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * _COMPILE_SECONDS
             fitting = min(_CHUNK_SECONDS, left) / max(pace, 1e-6)
             interrupted, late, due, fewest = hosts.agree(
                 self.engine.placement,
@@ -97,7 +97,7 @@ class Loop:
 
     def _finishing_seconds(self, status: Status) -> float:
         """About what it takes to turn the archives into results."""
-        return float(status.members.sum()) * (4e-6 + 6e-9 * self.job.problem.item_count)
+        return float(status.members.sum()) * (4e-6 + 1e-8 * self.job.problem.item_count)
 
     def _first_states(self, indices: list[int]) -> State:
         padded = indices + indices[-1:] * (self.engine.placement.lanes - len(indices))

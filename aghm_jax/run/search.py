@@ -59,8 +59,6 @@ class Search:
         room = Room(first_capacity(objectives, self._settings, spare), spare, most)
         if job.start is not None:
             room = replace(room, first=room.capacity_for(len(job.start.solutions) + config.population))
-        if job.time_limit is not None and objectives > 2:
-            room = replace(room, first=room.capacity_for(most * 9 // 8))  # growing would spend the limit on compiling
         self._room = room
         size = placement.lane_bytes(self._settings, width, objectives, room.capacity_for(most * 9 // 8), linked)
         self._placement = placement.place(devices, len(job.seeds), job.islands, size, self._settings, width)
@@ -92,12 +90,11 @@ class Search:
         ]
         with self._progress_bar() as report:
             with clock.paused():
-                began = time.monotonic()
                 for lane in self._saver.lanes.values():
                     lanes.check(lane, engine.state_shapes(self._room.first), job.checkpoint)
                 used = [int(lane["archive.used"]) for lane in self._saver.lanes.values()]
                 engine.prepare(self._room.capacity_for(max(used, default=0)), job.start is not None)
-            loop = Loop(job, engine, self._room, clock, self._saver, time.monotonic() - began, report)
+            loop = Loop(job, engine, self._room, clock, self._saver, report)
 
             def run_group(number: int) -> list[Result]:
                 waves_left = math.ceil(len(groups) / where.threads) - number // where.threads

@@ -1,6 +1,5 @@
 """`solve` and `solve_many`."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -83,7 +82,8 @@ def run(job: Job) -> list[Result]:
 
             search = Search(job, clock)
         if isinstance(problem, Knapsack):
-            relaxations = relax(problem._instance, time.monotonic() + _RELAXATION_SHARE * clock.limit)
+            reserved = (1 - _RELAXATION_SHARE) * (job.time_limit or 0)
+            relaxations = relax(problem._instance, lambda: 0 if clock.interrupted else clock.left - reserved)
         return search.run(relaxations, finish)
 
 

@@ -36,9 +36,11 @@ def item_rows(table: Table, columns: Sequence[Values], name_place: int | None, c
         labelled = bool(_ONLY_A_LABEL.fullmatch(label))
         shown = f"Row {number}" + (f" ({label[:40]!r})" if label else "")
         nameless = name_place is not None and not text_of(cells[name_place])
-        if (matched and (labelled or (_MENTIONS_TOTAL.search(label) and section.rows != 1))) or (adds_up and nameless):
+        hinted = bool(matched and _MENTIONS_TOTAL.search(label))
+        mostly = 2 * matched + at_edge > sum(map(bool, values)) and others.rows >= 2
+        if (matched and labelled) or (hinted and mostly) or (adds_up and nameless):
             doubt = None
-        elif labelled:
+        elif labelled or (hinted and at_edge):
             doubt = "is labelled as a total, but is not the sum of the other rows"
         elif adds_up and (choice or (others.rows >= 3 and others.matched(values) >= 2)):
             doubt = "equals the sum of the other rows"

@@ -27,8 +27,8 @@ def test_the_bound_is_never_below_the_true_error(seed):
     front, origins = np.array(brute_force(problem)), problem._origins
     weights = np.vstack([random.dirichlet(np.full(objectives, 0.5), 3000), np.eye(objectives)])
     best = (weights @ (front - origins).T).max(1)
-    for deadline in (math.inf, 0):
-        relaxations = relax(problem._instance, deadline)
+    for seconds in (math.inf, 0):
+        relaxations = relax(problem._instance, lambda seconds=seconds: seconds)
         for size in (1, 3, len(front)):
             found = random.permutation(front)[:size]
             true = 100 * np.max((best - (weights @ (found - origins).T).max(1)) / np.maximum(best, 1e-9))

@@ -74,6 +74,8 @@ def test_a_doubtful_totals_row_is_the_users_choice(tmp_path, row):
 
 def test_an_item_may_have_total_in_its_name(tmp_path):
     assert_clean(read(tmp_path, CLEAN.replace("mill", "Total refit")), ("café", "pier", "Total refit"))
+    by_chance = CLEAN.replace("mill", "All hands,5,4,6\nmill")
+    assert read(tmp_path, by_chance).item_count == 4
 
 
 def test_an_ambiguous_mark_needs_the_flag(tmp_path):
