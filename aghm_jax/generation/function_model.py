@@ -48,7 +48,7 @@ class FunctionModel:
     @property
     def reach(self) -> Reach:
         pair_tiles = -(-self.width * (self.width // 2 + 1) // _NEIGHBOURS)
-        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 32)
+        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         densities = jnp.linspace(0, 1, size, dtype=jnp.float32)

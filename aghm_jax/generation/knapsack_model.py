@@ -47,7 +47,8 @@ class KnapsackModel(NamedTuple):
         # Each further constraint makes the LP a looser guide. Rules need a good number of kicks, which are wide tiles.
         constraints = len(self.items.capacities)
         wide_jobs = 2048 * (constraints + (0 if self.links is None else 3))
-        return Reach((1, 0), (len(tile_order()) - 1,) * 2, (wide_jobs, 2048), 8)
+        step_jobs = 2**23 // self.width if self.links is None else 2**28 // self.width**2
+        return Reach((1, 0), (len(tile_order()) - 1,) * 2, (wide_jobs, 2048), step_jobs, 8)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         return greedy.first_population(draws, size, self.items)

@@ -70,6 +70,8 @@ def search(
         )
         tiles = jnp.where(is_member, tiles, 0)
 
+    wanted = jnp.minimum(wanted, max(model.reach.step_jobs, 1))
+
     def run_batch(carry: tuple[Archive, Staircase, Array, Array]) -> tuple[Archive, Staircase, Array, Array]:
         archive, staircase, done, tested = carry
         these, their_tiles = window(parents, done, batch, 0), window(tiles, done, batch)

@@ -32,6 +32,7 @@ class LinkMatrices(NamedTuple):
     brings: Bool[Array, "width width"]
     rivals: Bool[Array, "width width"]
     bars: Bool[Array, "width width"]
+    supports: Bool[Array, "width width"]  # `brings` transposed, since reading down its columns is 30 times slower
 
 
 class Guide(NamedTuple):
@@ -79,7 +80,9 @@ def links_of(instance: Instance) -> LinkMatrices | None:
     if instance.links is None:
         return None
     padding = (0, padded_width(len(instance.free)) - len(instance.free))
-    return LinkMatrices._make(np.pad(getattr(instance.links, name), padding) for name in LinkMatrices._fields)
+    links = instance.links
+    matrices = links.brings, links.rivals, links.bars, links.brings.T
+    return LinkMatrices._make(np.ascontiguousarray(np.pad(matrix, padding)) for matrix in matrices)
 
 
 def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:

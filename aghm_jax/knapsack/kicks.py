@@ -24,7 +24,7 @@ def kick(
     links: LinkMatrices,
 ) -> Bool[Array, " width"]:
     """Drop a much needed item, add one, or both; then add what has become both possible and profitable."""
-    dependents = count(links.brings, 0) - 1
+    dependents = count(links.supports, 1) - 1
     odds = jnp.where(items.free, 1 + 16 * jnp.minimum(dependents, 8), 0)
     before = packed
     for side, wanted, pointer in ((packed, chance[2] < 0.75, chance[0]), (~packed, chance[2] > 0.2, chance[1])):
@@ -45,7 +45,7 @@ def _rebalanced(packed: Array, before: Array, reduced: Array, items: Items, link
     """Shed or add the cheapest single items for as long as that does not cross the capacity."""
     slack = items.capacities - totals(packed[None], items.weights[:, :-1])[:, 0]
     over = jnp.any(slack < 0)
-    leaves = packed & before & (sum_over(packed, links.brings.T) == 1)
+    leaves = packed & before & (sum_over(packed, links.supports) == 1)
     supported = ~packed & items.free & (sum_over(~packed, links.brings) == 1) & (sum_over(packed, links.bars) == 0)
     merit, moved = lax.top_k(
         jnp.where(jnp.where(over, leaves, supported), jnp.where(over, -reduced, reduced), -jnp.inf), _MOST_REBALANCED
