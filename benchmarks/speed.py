@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 
 import aghm_jax as aghm
-from aghm_jax.run import engine
+from aghm_jax.run import programs
 from benchmarks.common import (
     HEADLINE,
     INSTANCES,
@@ -111,13 +111,13 @@ def many_seeds(targets: Targets) -> None:
     problem, rows, seeds = instance(HEADLINE)[0], [], range(30)
     for name, config in (("default", aghm.Config()), ("plain genetic", plain_config(200, 150))):
         aghm.solve(problem, config)
-        compiled = engine._compiled.cache_info().misses
+        compiled = programs.compiled.cache_info().misses
         together, loop = medians(
             lambda config=config: timed(lambda: aghm.solve_many(problem, config, seeds=seeds))[1],
             lambda config=config: timed(lambda: [aghm.solve(problem, config, seed=seed) for seed in seeds])[1],
             rounds=3,
         )
-        rows.append([name, together, loop, engine._compiled.cache_info().misses - compiled])
+        rows.append([name, together, loop, programs.compiled.cache_info().misses - compiled])
         targets.at_most(f"{name}: solve_many over a loop", together / loop, 1)
     table("30 seeds", ["preset", "solve_many, s", "loop, s", "programs compiled after one solve"], rows)
 

@@ -40,12 +40,12 @@ def suffix_max(table: Array, axis: int) -> Array:
     return lax.platform_dependent(table, cpu=serial, default=lambda table: lax.cummax(table, axis, reverse=True))
 
 
-def running_sums(values: Array, reverse: bool = False) -> Array:
+def running_sums(values: Array) -> Array:
     """Along the last axis. On a short one a masked sum is one quick kernel; `cumsum` is several slow ones."""
     length = values.shape[-1]
     if length > _SHORT_AXIS:
-        return lax.cumsum(values, values.ndim - 1, reverse)
-    included = span(length) >= span(length)[:, None] if reverse else span(length) <= span(length)[:, None]
+        return lax.cumsum(values, values.ndim - 1)
+    included = span(length) <= span(length)[:, None]
     return fold(functools.partial(jnp.sum, dtype=values.dtype), jnp.where(included, values[..., None, :], 0))
 
 

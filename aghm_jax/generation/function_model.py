@@ -1,10 +1,12 @@
 """A user's own objectives and repair, as a `Model`. Every neighbour is evaluated in full."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from aghm_jax import limits
@@ -36,6 +38,12 @@ class FunctionModel:
             if shape != bits.shape:
                 raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
         return len(output)
+
+    def fingerprint(self) -> str:
+        """A function is known by its values."""
+        probes = np.random.RandomState(0).random_sample((64, self.width)) < np.linspace(0, 1, 64)[:, None]
+        values = np.asarray(self.evaluate(self.repair(jnp.asarray(probes))))
+        return hashlib.sha256(repr(self.width).encode() + values.tobytes()).hexdigest()
 
     @property
     def width(self) -> int:

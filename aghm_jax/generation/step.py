@@ -9,18 +9,13 @@ from jaxtyping import UInt32
 from aghm_jax.arrays.bits import WORD, pack, unpack
 from aghm_jax.arrays.draws import Draws, mix
 from aghm_jax.arrays.folds import span, take
-from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation import swap_search, widening_search
+from aghm_jax.generation.breeding import breed
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Settings, State
 from aghm_jax.generation.widening_search import Children, Share
-from aghm_jax.genetic.crossover import crossover, cut_points
-from aghm_jax.genetic.mutation import mutate
-from aghm_jax.genetic.selection import fitness, roulette
 from aghm_jax.pareto import archive as archives
 from aghm_jax.pareto.archive import Archive, Candidates
-from aghm_jax.pareto.crowding import crowding_of_sorted
-from aghm_jax.pareto.ranks import ranks_of_sorted
 
 BATCH = 32  # jobs of the bundle search scored at once, unless the caller knows its platform wants more
 _PATIENCE = {"swaps": 100, None: 200}  # generations without a new point that end a run
@@ -44,22 +39,17 @@ def first_capacity(objectives: int, settings: Settings, spare: int, wanted: int 
 
 def init(key: UInt32[Array, "2"], model: Model, settings: Settings, capacity: int) -> State:
     seed = Draws(mix(key + jnp.uint32(0x9E3779B9)))
-    starts = model.starts if settings.search == "bundles" else None
+    widening = settings.search == "bundles"
+    starts = model.starts if widening else None
     if starts is None:
         population = model.repair(model.first_population(seed.branch(0), settings.population))
         points = model.evaluate(population)
-        archive = archives.absorb(
-            _empty_archive(capacity, points, model, settings.search == "bundles"), population, points
-        )
+        archive = archives.absorb(_empty_archive(capacity, points, model, widening), population, points)
     else:
         chosen = seed.branch(0).below(len(starts.words), settings.population)
         population, points = unpack(take(starts.words, chosen)), take(starts.points, (slice(None), chosen))
-        archive = archives.append(
-            _empty_archive(capacity, points, model, settings.search == "bundles"),
-            starts.points,
-            starts.words,
-            starts.undominated,
-        )
+        archive = _empty_archive(capacity, points, model, widening)
+        archive = archives.append(archive, starts.points, starts.words, starts.undominated)
     return State(
         seed=seed.branch(1).seed,
         generation=jnp.int32(0),
@@ -93,36 +83,6 @@ def evolve(state: State, model: Model, settings: Settings, batch: int, share: Sh
     return state._replace(generation=state.generation + 1, population=children, points=points, archive=archive)
 
 
-def breed(draws: Draws, state: State, model: Model, settings: Settings) -> Array:
-    """Steps 1 to 6 of a generation: the children, not yet repaired."""
-    pool, points, real = join_elites(draws.branch(0), state, settings.elites)
-    order = sort_order(points)[::-1]
-    points = take(points, (slice(None), order))
-    ranks = ranks_of_sorted(points)
-    merit = jnp.where(take(real, order), fitness(ranks, crowding_of_sorted(points, ranks)), 0)
-    pairs = -(-settings.population // 2)
-    parents = take(order, roulette(draws.branch(1), merit, 2 * pairs)).reshape(pairs, 2)
-    cuts = cut_points(draws.branch(2), pairs, model.item_count, settings.crossover_rate)
-    children = crossover(pool, parents, *cuts)[: settings.population]
-    rate = jnp.where(settings.mutation_rate < 0, 1 / model.item_count.astype(jnp.float32), settings.mutation_rate)
-    return mutate(draws.branch(3), children, rate)
-
-
-def join_elites(draws: Draws, state: State, elites: int) -> tuple[Array, Array, Array]:
-    """The population with up to `elites` archive members: selections, points, and which places are filled."""
-    size, width = state.population.shape
-    if not elites:
-        return state.population, state.points, jnp.ones(size, bool)
-    members, real = archives.sample(draws, state.archive, elites)
-    # An unfilled place goes below everything, where it changes no one's rank.
-    points = jnp.where(real, take(state.archive.points, (slice(None), members)), state.points.min(1, keepdims=True) - 1)
-    return (
-        jnp.concatenate([state.population, unpack(take(state.archive.words, members))[:, :width]]),
-        jnp.concatenate([state.points, points], axis=1),
-        jnp.pad(real, (size, 0), constant_values=True),
-    )
-
-
 def take_stock(
     before: State,
     state: State,
@@ -149,9 +109,8 @@ def adopt(state: State, model: Model, selections: Array, first: Array, total: Ar
     selections = model.repair(selections)
     points = model.evaluate(selections)
     size = len(state.population)
-    source = (span(size).astype(jnp.float32) * jnp.maximum(total.astype(jnp.float32) / size, 1)).astype(
-        jnp.int32
-    ) - first
+    stride = jnp.maximum(total.astype(jnp.float32) / size, 1)
+    source = (span(size).astype(jnp.float32) * stride).astype(jnp.int32) - first
     taken = (source >= 0) & (source < jnp.minimum(len(selections), total - first))
     source = jnp.clip(source, 0, len(selections) - 1)
     return state._replace(

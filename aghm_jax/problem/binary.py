@@ -9,7 +9,7 @@ from aghm_jax.config import check_count
 from aghm_jax.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # by identity, as the functions may not be hashable
 class BinaryProblem:
     """Maximise every value of `objectives(bits)`, over boolean vectors of length `item_count`.
 

@@ -1,16 +1,13 @@
 """A job on the devices: plan it, compile it, and run its groups of lanes."""
 
-import contextlib
-import hashlib
 import json
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from aghm_jax import limits
@@ -29,6 +26,7 @@ from aghm_jax.run.engine import Engine
 from aghm_jax.run.job import Job
 from aghm_jax.run.loop import Loop, Room
 from aghm_jax.run.outcome import Outcome
+from aghm_jax.run.progress import progress_bar
 from aghm_jax.run.saver import Saver
 
 _LEAST_WORKING_MEMBERS = 16384  # a smaller limit applies only to the result, which the full search makes better
@@ -44,11 +42,8 @@ class Search:
         self._settings = Settings.of(config, timed=job.time_limit is not None and not job.prove)
         if isinstance(problem, Knapsack):
             instance = problem._instance
-            width, objectives, linked = (
-                padded_width(problem.item_count),
-                instance.profits.shape[1],
-                instance.links is not None,
-            )
+            width, objectives = padded_width(problem.item_count), instance.profits.shape[1]
+            linked = instance.links is not None
             self._wide = integer_type(instance) is np.int64
         else:
             width, objectives, linked = problem.item_count, FunctionModel(problem).checked_objective_count(), False
@@ -75,20 +70,11 @@ class Search:
 
     def _run(self, relaxations: Relaxations | None, finish: Callable[[Outcome, int], Result]) -> list[Result]:
         job, where, clock = self._job, self._placement, self._clock
-        progress = {index: int(lane.get("generation", -1)) for index, lane in self._saver.lanes.items()}
-        terms = [
-            self._identity,
-            job.config.generations,
-            job.time_limit is None,
-            job.checkpoint is None,
-            sorted(progress.items()),
-        ]
-        hosts.check_same(where, json.dumps(terms, default=int))
+        hosts.check_same(where, self._terms())
         engine = Engine(self._model(relaxations), self._settings, replace(where, threads=1), self._wide)
-        groups = [
-            list(range(len(job.lanes)))[first : first + where.lanes] for first in range(0, len(job.lanes), where.lanes)
-        ]
-        with self._progress_bar() as report:
+        indices = list(range(len(job.lanes)))
+        groups = [indices[first : first + where.lanes] for first in indices[:: where.lanes]]
+        with progress_bar(job, clock) as report:
             with clock.paused():
                 for lane in self._saver.lanes.values():
                     lanes.check(lane, engine.state_shapes(self._room.first), job.checkpoint)
@@ -108,6 +94,16 @@ class Search:
 
             return [result for results in self._each(run_group, len(groups)) for result in results]
 
+    def _terms(self) -> str:
+        """What every process of a cluster must have in common, or they would wait for each other for ever."""
+        job = self._job
+        saved = sorted((index, int(lane.get("generation", -1))) for index, lane in self._saver.lanes.items())
+        starts = None if job.start is None else len(job.start.solutions)
+        return json.dumps(
+            [self._identity, job.config.generations, job.time_limit is None, job.checkpoint is None, saved, starts],
+            default=int,
+        )
+
     def _each(self, run_group: Callable[[int], list[Result]], count: int) -> list[list[Result]]:
         if self._placement.threads == 1:
             return [run_group(number) for number in range(count)]
@@ -126,29 +122,4 @@ class Search:
 
     def _fingerprint(self) -> str:
         problem = self._job.problem
-        if isinstance(problem, Knapsack):
-            return problem._instance.fingerprint()
-        # A function is known by its values.
-        model = FunctionModel(problem)
-        probes = np.random.RandomState(0).random_sample((64, problem.item_count)) < np.linspace(0, 1, 64)[:, None]
-        values = np.asarray(model.evaluate(model.repair(jnp.asarray(probes))))
-        return hashlib.sha256(repr(problem.item_count).encode() + values.tobytes()).hexdigest()
-
-    @contextlib.contextmanager
-    def _progress_bar(self) -> Iterator[Callable[[int, int], None]]:
-        job = self._job
-        if not job.progress:
-            yield lambda generation, points: None
-            return
-        from tqdm import tqdm
-
-        total = job.time_limit or job.config.generations
-        layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}" if total else "{desc} {elapsed}"
-        with tqdm(desc="Compiling", total=total or None, bar_format=layout, leave=False, miniters=0) as bar:
-
-            def report(generation: int, points: int) -> None:
-                bar.set_description_str(f"Generation {generation:,}: {points:,} points", refresh=False)
-                done = self._clock.limit - self._clock.left if job.time_limit else generation
-                bar.update(min(done, total or done) - bar.n)
-
-            yield report
+        return (problem._instance if isinstance(problem, Knapsack) else FunctionModel(problem)).fingerprint()
