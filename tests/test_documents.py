@@ -40,13 +40,13 @@ def test_examples_in_pages(page, command, tmp_path):
 
 
 def test_the_synergy_example():
-    example = runpy.run_path(ROOT / "examples/synergies.py")
+    example = runpy.run_path(str(ROOT / "examples/synergies.py"))
     assert len(example["result"].objectives) > 20
     assert (example["result"].solutions @ example["cost"]).max() <= example["BUDGET"]
 
 
 def test_the_libraries_example(capsys):
-    runpy.run_path(ROOT / "examples/pymoo_and_moocore.py")
+    runpy.run_path(str(ROOT / "examples/pymoo_and_moocore.py"))
     first, second = re.findall(r"hypervolume: (\S+)", capsys.readouterr().out)
     assert float(first) == float(second) > 0
 

@@ -20,7 +20,7 @@ def drop_rivals(population: Array, links: LinkMatrices, priority: Int[Array, " w
 
 def drop_unsupported(population: Array, links: LinkMatrices) -> Array:
     """Unpack the items that lack a prerequisite."""
-    return sum_over(~population, links.brings) == 0
+    return population & (sum_over(~population, links.brings) == 0)
 
 
 def move_of(packed: Bool[Array, " width"], items: Int[Array, " moves"], links: LinkMatrices) -> tuple[Array, Array]:

@@ -134,6 +134,7 @@ def test_repair_and_kicks_keep_the_rules(seed):
     model, random = model_of(problem), np.random.default_rng(seed)
     population = repaired(model, 50)[1]
     assert allowed(population[:, :40]).all()
+    assert not population[:, 40:].any()
     assert (model.repair(population) == population).all()
     chances = random.normal(size=(50, 64)).astype(np.float32), random.random((50, 3), np.float32)
     kicked = np.asarray(jax.jit(jax.vmap(kick, (0, 0, 0, None, None)))(population, *chances, model.items, model.links))[

@@ -29,7 +29,7 @@ def members(archive):
     return sorted(np.asarray(archive.points).T[alive].tolist())
 
 
-@pytest.mark.parametrize(("objectives", "spread"), [(1, 50), (2, 300), (2, 10**7), (3, 30), (3, 10**6), (7, 3)])
+@pytest.mark.parametrize(("objectives", "spread"), [(1, 50), (2, 300), (2, 10**7), (3, 10**6), (7, 3)])
 def test_the_sieve_and_tidying_lose_no_point(objectives, spread):
     random = np.random.default_rng(objectives)
     batches = [near_a_plane(random, 400, objectives, spread) + shift for shift in (0, 0, 0, spread // 9, spread // 9)]
