@@ -19,7 +19,7 @@ from jaxtyping import Bool, Int, UInt32
 
 from aghm_jax.arrays.bits import WORD, pack, single_bits, unpack
 from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import count, fold, span, take
+from aghm_jax.arrays.folds import count, fold, span, take, window
 from aghm_jax.arrays.totals import totals
 from aghm_jax.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
 from aghm_jax.knapsack.data import Guide, Items, LinkMatrices
@@ -133,7 +133,7 @@ def _first_bundles(job: Job, side: Array) -> Array:
 
 
 def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
-    masks, further = jax.vmap(lambda first: lax.dynamic_slice_in_dim(table, first, side, 1), out_axes=1)(firsts)
+    masks, further = jax.vmap(lambda first: window(table, first, side), out_axes=1)(firsts)
     members = unpack(masks[..., None])
 
     def of_members(values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -45,14 +46,14 @@ class Job:
             raise InputError(f"--device must be one of {', '.join(PLATFORMS)}, not {self.device!r}.")
         if self.checkpoint is not None:
             check_writable(self.checkpoint)
-        if self.start is not None:
-            self.start_selections()
+        _ = self.start_selections  # refuses a start that does not match
 
-    @property
+    @cached_property
     def lanes(self) -> list[tuple[int, int]]:
         """The (seed, island) of each search state."""
         return [(int(seed), island) for seed in self.seeds for island in range(self.islands)]
 
+    @cached_property
     def start_selections(self) -> np.ndarray | None:
         """The earlier result's selections in this problem's items: matched by name, or else by position."""
         if self.start is None:

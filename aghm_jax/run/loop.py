@@ -48,7 +48,7 @@ class Loop:
         """The last state of each lane, and why it stopped. Only the clock's reasons depend on the chunks' lengths."""
         states = self._first_states(indices)
         last = LARGEST_COUNT if self.job.config.generations is None else self.job.config.generations
-        until, chunk, pace = np.zeros(self.engine.placement.lanes), 0, 0.0
+        until, chunk = np.zeros(self.engine.placement.lanes), 0
         while True:
             began = time.monotonic()
             orders = self.engine.orders(until, self.room.most_members, self.job.config.generations is None)
@@ -104,7 +104,7 @@ class Loop:
         stored = [self.saver.lanes.get(index) for index in padded]
         fresh: list[Lane] = []
         if None in stored:
-            starts, every = self.job.start_selections(), self.job.lanes
+            starts, every = self.job.start_selections, self.job.lanes
             states = self.engine.begin([every[index] for index in padded], self.room.first)
             if starts is not None:
                 states = self.engine.adopt(states, starts)

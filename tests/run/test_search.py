@@ -169,7 +169,7 @@ def test_a_start_matches_items_by_name():
     table = {"name": ["x", "y", "z"], "a": [1, 5, 2], "w": [1, 1, 1]}
     earlier = aghm.solve(aghm.Knapsack.from_table(table, maximize="a", limit={"w": 1}))
     later = aghm.Knapsack.from_table({"name": ["new", "z", "x", "y"], "a": [1, 2, 1, 5]}, maximize="a")
-    assert search.Job(later, aghm.Config(), (0,), start=earlier).start_selections().tolist() == [
+    assert search.Job(later, aghm.Config(), (0,), start=earlier).start_selections.tolist() == [
         [False, False, False, True]
     ]
 
