@@ -1,0 +1,27 @@
+"""Files that released versions wrote. They are never regenerated."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import aghm_jax as aghm
+from aghm_jax.run.engine import Engine
+from tests.oracles import ROOT
+
+STORED = ROOT / "tests/stored"
+LINKED = {
+    "maximize": "value", "minimize": "risk", "limit": {"cost": 400},
+    "one_per": "site", "needs": "needs", "require": "p12", "exclude": "p5",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("kind", ["plain", "linked", "paper"])
+def test_checkpoints_of_format_1_resume_to_the_front_that_their_release_reached(kind, monkeypatch, tmp_path):
+    problem = aghm.read(STORED / "linked.csv", **LINKED) if kind == "linked" else aghm.read(STORED / "problem.dat")
+    config = aghm.Config.paper(problem) if kind == "paper" else aghm.Config()
+    path = shutil.copy(STORED / f"checkpoint-1-{kind}.zip", tmp_path)
+    monkeypatch.setattr(Engine, "begin", None)
+    result = aghm.solve(problem, replace(config, generations=12), seed=5, checkpoint=path)
+    expected = aghm.load(STORED / f"resumed-1-{kind}.json")
+    assert (result.generations, result.objectives.tolist()) == (12, expected.objectives.tolist())
