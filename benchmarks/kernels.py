@@ -8,18 +8,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation import step
+from aghm_jax.generation.breeding import join_elites
 from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.generation.state import Settings
-from aghm_jax.genetic.crossover import crossover, cut_points
-from aghm_jax.genetic.mutation import mutate
-from aghm_jax.genetic.selection import fitness, roulette
-from aghm_jax.pareto import archive as archives
-from aghm_jax.pareto.crowding import crowding_of_sorted
-from aghm_jax.pareto.ranks import ranks_of_sorted
-from aghm_jax.run.tuning import compiler_options
+from aghm_jax.generation.state import Parameters
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.ordering import sort_order
+from aghm_jax.kernels.genetic.crossover import crossover, cut_points
+from aghm_jax.kernels.genetic.mutation import mutate
+from aghm_jax.kernels.genetic.selection import fitness, roulette
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
+from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
+from aghm_jax.runtime.tuning import compiler_options
 from benchmarks.common import HEADLINE, instance, medians, table, timed
 from benchmarks.speed import plain_config
 
@@ -33,8 +34,8 @@ def seconds(options: dict[str, Any], kernel: Callable[..., Any], *arguments: Any
 
 
 def profile(size: int) -> None:
-    settings = Settings.of(plain_config(size, 20))
-    model = jax.device_put(KnapsackModel.of(instance(HEADLINE)[0]._instance, None))
+    settings = Parameters.of(plain_config(size, 20))
+    model = jax.device_put(KnapsackModel.of(instance(HEADLINE)[0]._record.instance, None))
     options = dict(compiler_options(jax.default_backend(), settings, model.width))
 
     def warmed(key: Array) -> Any:
@@ -49,7 +50,7 @@ def profile(size: int) -> None:
     crowding = crowding_of_sorted(ordered, ranks)
     parents = draws.below(size, size // 2, 2)
     kernels = {
-        "elites": (lambda draws, state: step.join_elites(draws, state, 30), (draws, state), bits),
+        "elites": (lambda draws, state: join_elites(draws, state, 30), (draws, state), bits),
         "sort": (sort_order, (points,), points),
         "ranks": (ranks_of_sorted, (ordered,), points),
         "crowding": (crowding_of_sorted, (ordered, ranks), points),

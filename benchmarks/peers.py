@@ -10,7 +10,7 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 
-from aghm_jax.problem import Knapsack
+from aghm_jax import Knapsack
 
 
 class _Objectives(Problem):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import aghm_jax as aghm
-from aghm_jax.exact import lattice
+from aghm_jax.model import lattice
 from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, table, timed
 from benchmarks.kinds import KINDS
 from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS

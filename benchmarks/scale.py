@@ -3,7 +3,7 @@
 import numpy as np
 
 import aghm_jax as aghm
-from aghm_jax.problem.generate import random_knapsack
+from aghm_jax.model.random_problem import random_knapsack
 from benchmarks.common import Targets, in_new_process, medians, run_parts, table, timed
 from benchmarks.speed import plain_config
 

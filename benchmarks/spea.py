@@ -8,12 +8,12 @@ import numpy as np
 from jax import Array, lax
 
 import aghm_jax as aghm
-from aghm_jax.arrays.draws import Draws
 from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.genetic.crossover import crossover
-from aghm_jax.genetic.mutation import mutate
-from aghm_jax.pareto import archive as archives
-from aghm_jax.pareto.dominance import at_least, undominated
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.genetic.crossover import crossover
+from aghm_jax.kernels.genetic.mutation import mutate
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.dominance import at_least, undominated
 
 GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 500, 0.8, 0.01
 
@@ -80,5 +80,7 @@ def _run(seed: Array, model: KnapsackModel, size: int, most: int) -> archives.Ar
 def spea(problem: "aghm.Knapsack", seed: int) -> np.ndarray:
     """Four fifths of the paper preset's population size, and an external set of the other fifth."""
     total = aghm.Config.paper(problem).population
-    found = _run(np.array([0, seed], np.uint32), KnapsackModel.of(problem._instance, None), total * 4 // 5, total // 5)
+    found = _run(
+        np.array([0, seed], np.uint32), KnapsackModel.of(problem._record.instance, None), total * 4 // 5, total // 5
+    )
     return np.asarray(found.points).T[np.asarray(found.alive)]

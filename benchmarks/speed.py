@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 
 import aghm_jax as aghm
-from aghm_jax.run import programs
+from aghm_jax.runtime import programs
 from benchmarks.common import (
     HEADLINE,
     INSTANCES,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.run.engine import Engine
+from aghm_jax.runtime.engine import Engine
 from tests.oracles import ROOT
 
 STORED = ROOT / "tests/stored"

@@ -4,7 +4,7 @@ import argparse
 from typing import NoReturn
 
 from aghm_jax import __version__
-from aghm_jax.errors import InputError
+from aghm_jax.model.errors import InputError
 
 TABLE_OPTIONS = (
     "maximize", "minimize", "limit", "name", "require", "exclude", "max_items", "one_per", "needs",

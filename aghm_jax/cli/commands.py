@@ -6,23 +6,23 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 
-from aghm_jax import limits
 from aghm_jax.cli import reports
 from aghm_jax.cli.arguments import TABLE_OPTIONS
-from aghm_jax.config import Config, check_count
-from aghm_jax.decision import measures
-from aghm_jax.decision.pictures import check_plot
-from aghm_jax.errors import InputError
+from aghm_jax.decision import choice, measures
+from aghm_jax.decision.pictures import check_plot, plot
 from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, check_writable, encoded, write_text
 from aghm_jax.files.benchmark import voptlib_lines
-from aghm_jax.files.problems import read
+from aghm_jax.files.problems import read_problem
 from aghm_jax.files.result_json import json_pieces
-from aghm_jax.problem.generate import random_knapsack
-from aghm_jax.result import merge
-from aghm_jax.run import compile_cache
-from aghm_jax.run.job import Job, check_cluster
-from aghm_jax.run.solving import run
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import merge
+from aghm_jax.model.job import Job, check_cluster
+from aghm_jax.model.random_problem import random_knapsack
+from aghm_jax.model.settings import Settings, check_count, paper_settings
+from aghm_jax.runtime import compile_cache
+from aghm_jax.solver import pipeline
 
 
 def solve(arguments: Namespace) -> None:
@@ -36,19 +36,19 @@ def solve(arguments: Namespace) -> None:
             raise InputError("Several processes need work to share: give --seeds or --islands.")
     compile_cache.configure(not arguments.no_cache)
     if joins:
-        from aghm_jax.run.hosts import connect
+        from aghm_jax.runtime.hosts import connect  # noqa: PLC0415 - loads JAX
 
         connect(*cluster)
-    runs = run(job)
+    runs = pipeline.solve(job)
     result = runs[0] if arguments.seeds is None else merge(runs)
     for note in result.notes:
         print(f"Note: {reports.printable(note)}", file=sys.stderr)
     if arguments.output == "-":
         sys.stdout.buffer.writelines(encoded(json_pieces(result)))
     elif arguments.output:
-        result.save(arguments.output)
+        results.save(result, arguments.output)
     for path in arguments.plot:
-        result.plot(path)
+        plot(result, path)
     print(
         reports.summary(result, saved=bool(arguments.output)),
         file=sys.stderr if arguments.output == "-" else sys.stdout,
@@ -72,14 +72,14 @@ def _check_outputs(arguments: Namespace) -> None:
 
 def _job(arguments: Namespace) -> Job:
     table = {name: getattr(arguments, name) for name in TABLE_OPTIONS if getattr(arguments, name) is not None}
-    problem = read(arguments.file, encoding=arguments.encoding, **table)
+    problem = read_problem(arguments.file, encoding=arguments.encoding, **table)
     changes = {name: getattr(arguments, name) for name in ("population", "generations", "archive_limit")}
-    preset = Config.paper(problem) if arguments.preset == "paper" else Config()
+    preset = Settings(**paper_settings(problem.item_count) if arguments.preset == "paper" else {})
     if arguments.seeds is not None:
         check_count("--seeds", arguments.seeds, 1, limits.SEEDS)
     return Job(
         problem=problem,
-        config=replace(preset, **{name: value for name, value in changes.items() if value is not None}),
+        settings=replace(preset, **{name: value for name, value in changes.items() if value is not None}),
         seeds=(arguments.seed or 0,) if arguments.seeds is None else tuple(range(arguments.seeds)),
         time_limit=arguments.time_limit,
         prove=arguments.prove,
@@ -96,7 +96,7 @@ def pick(arguments: Namespace) -> None:
         if len(dict(pairs)) < len(pairs):
             raise InputError(f"{flag} names a column twice.")
     result = results.load(arguments.result)
-    point = result.pick(weights=arguments.weights, at_least=dict(arguments.at_least), at_most=dict(arguments.at_most))
+    point = choice.pick(result, arguments.weights, dict(arguments.at_least), dict(arguments.at_most))
     asked = arguments.weights or arguments.at_least or arguments.at_most
     print(reports.choice_json(result, point) if arguments.json else reports.choice(result, point, knee=not asked))
 

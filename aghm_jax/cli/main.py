@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from aghm_jax.cli import supervisor
 from aghm_jax.cli.arguments import parser
-from aghm_jax.errors import InputError, ProcessLostError
+from aghm_jax.model.errors import InputError, ProcessLostError
 
 BAD_INPUT, PROCESS_LOST, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if supervisor.CHILD_MARK not in os.environ:
                 return _supervised(sys.argv[1:] if argv is None else argv, arguments.checkpoint)
             supervisor.follow_parent()
-        from aghm_jax.cli import commands  # loads NumPy, which --help does not need
+        from aghm_jax.cli import commands  # noqa: PLC0415 - loads NumPy, which --help does not need
 
         gc.set_threshold(100_000)  # importing and tracing make many objects and little garbage
         getattr(commands, arguments.command)(arguments)

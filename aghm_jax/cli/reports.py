@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aghm_jax.decision.choice import attainment
+from aghm_jax.decision.choice import attainment, pick
 from aghm_jax.decision.measures import spread_over_runs
 from aghm_jax.decision.scene import axis_titles
-from aghm_jax.problem.numbers import plain, readable
-from aghm_jax.result import Result
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import plain, readable
 
 _MOST_ROWS_LISTED = 20
 _STOPS = {
@@ -43,92 +43,92 @@ def printable(text: object) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in str(text))
 
 
-def summary(result: Result, saved: bool) -> str:
-    labels, count = result._labels, len(result.objectives)
-    scores = attainment(result)
+def summary(front: Front, saved: bool) -> str:
+    labels, count = front.labels, len(front.objectives)
+    scores = attainment(front)
     marks: dict[int, list[str]] = {}
     for objective, column in zip(labels.objectives, scores.T, strict=True):
         best = int(np.lexsort([scores.sum(1), column])[-1])
         marks.setdefault(best, []).append(f"{'least' if objective.minimized else 'most'} {objective.name}")
-    marks.setdefault(result.pick(), []).append("balanced")
+    marks.setdefault(pick(front), []).append("balanced")
     listed = not saved and count <= _MOST_ROWS_LISTED
-    rows = [["", *axis_titles(result), *(f"{limit.name} used" for limit in labels.limits), "items"]]
+    rows = [["", *axis_titles(front), *(f"{limit.name} used" for limit in labels.limits), "items"]]
     for point in range(count) if listed else marks:
-        totals = map(readable, [*result.objectives[point].tolist(), *result.used[point].tolist()])
-        rows.append([", ".join(marks.get(point, [])), *totals, str(result.solutions[point].sum())])
+        totals = map(readable, [*front.objectives[point].tolist(), *front.used[point].tolist()])
+        rows.append([", ".join(marks.get(point, [])), *totals, str(front.solutions[point].sum())])
     lines = [
         f"Pareto front: {count:,} point{'s' * (count != 1)}"
-        + (f", merged from {len(result.runs)} seeds" * bool(result.runs)),
+        + (f", merged from {len(front.runs)} seeds" * bool(front.runs)),
         "",
     ]
-    lines += [*_table(rows), "", _certainty(result)]
-    lines.append(f"Stopped: {result.stop_reason} ({_STOPS[result.stop_reason]}), on {result.device}.")
-    if len(result.runs) > 1:
-        lines += ["", "Each seed against the merged front:", *_spread_table(spread_over_runs(result))]
+    lines += [*_table(rows), "", _certainty(front)]
+    lines.append(f"Stopped: {front.stop_reason} ({_STOPS[front.stop_reason]}), on {front.device}.")
+    if len(front.runs) > 1:
+        lines += ["", "Each seed against the merged front:", *_spread_table(spread_over_runs(front))]
     if not saved:
         lines.append("Give -o front.json to keep every point with its items, then choose one with 'aghm pick'.")
     return "\n".join(lines)
 
 
-def choice(result: Result, point: int, knee: bool) -> str:
-    labels = result._labels
+def choice(front: Front, point: int, knee: bool) -> str:
+    labels = front.labels
     rows = [
         [title, readable(value), f"(front: {readable(column.min())} to {readable(column.max())})"]
         for title, value, column in zip(
-            axis_titles(result), result.objectives[point].tolist(), result.objectives.T, strict=True
+            axis_titles(front), front.objectives[point].tolist(), front.objectives.T, strict=True
         )
     ]
     rows += [
         [f"{limit.name} used", readable(used), f"of {readable(limit.capacity)}"]
-        for limit, used in zip(labels.limits, result.used[point].tolist(), strict=True)
+        for limit, used in zip(labels.limits, front.used[point].tolist(), strict=True)
     ]
-    always, never = _settled_items(result)
+    always, never = _settled_items(front)
     lines = [
-        f"{'The knee' if knee else 'The best choice'} of {len(result.objectives):,} point(s):",
+        f"{'The knee' if knee else 'The best choice'} of {len(front.objectives):,} point(s):",
         "",
         *_table(rows, ragged=True),
     ]
-    for title, items in (("Items", result.items(point)), ("In every solution", always), ("In no solution", never)):
+    for title, items in (("Items", front.items(point)), ("In every solution", always), ("In no solution", never)):
         lines += ["", f"{title} ({len(items)}):", *_listing(items)]
     return "\n".join(lines)
 
 
-def choice_json(result: Result, point: int) -> str:
-    always, never = _settled_items(result)
-    objectives, used = (", ".join(map(plain, totals[point].tolist())) for totals in (result.objectives, result.used))
-    names = json.dumps({"items": result.items(point), "in_every_solution": always, "in_no_solution": never})
+def choice_json(front: Front, point: int) -> str:
+    always, never = _settled_items(front)
+    objectives, used = (", ".join(map(plain, totals[point].tolist())) for totals in (front.objectives, front.used))
+    names = json.dumps({"items": front.items(point), "in_every_solution": always, "in_no_solution": never})
     return f'{{"index": {point}, "objectives": [{objectives}], "used": [{used}], {names[1:]}'
 
 
-def evaluation(result: Result, values: dict[str, float], spread: Spread | None, against_merged: bool) -> str:
+def evaluation(front: Front, values: dict[str, float], spread: Spread | None, against_merged: bool) -> str:
     lines = [
         *_table([[_MEASURES[name], _figure(name, value)] for name, value in values.items()]),
         "",
-        _certainty(result),
+        _certainty(front),
     ]
     if spread:
         lines += [
             "",
-            f"Each of the {len(result.runs)} seeds{' against the merged front' * against_merged}:",
+            f"Each of the {len(front.runs)} seeds{' against the merged front' * against_merged}:",
             *_spread_table(spread),
         ]
     return "\n".join(lines)
 
 
-def _certainty(result: Result) -> str:
-    if result.proved:
+def _certainty(front: Front) -> str:
+    if front.proved:
         return "Certified error: 0%. The front is proved complete."
-    if result.error_bound is None:
+    if front.error_bound is None:
         return "Certified error: none is known for this problem."
     # Rounded up, so that what is printed is still a bound.
-    unit = 10.0 ** (math.floor(math.log10(result.error_bound)) - 1) if result.error_bound else 1
-    bound = math.ceil(result.error_bound / unit) * unit
+    unit = 10.0 ** (math.floor(math.log10(front.error_bound)) - 1) if front.error_bound else 1
+    bound = math.ceil(front.error_bound / unit) * unit
     return f"Certified error: at most {bound:.3g}% of the best weighted total, for any weights."
 
 
-def _settled_items(result: Result) -> tuple[list[object], list[object]]:
-    items = np.array(result._labels.items, object)
-    return items[result.solutions.all(0)].tolist(), items[~result.solutions.any(0)].tolist()
+def _settled_items(front: Front) -> tuple[list[object], list[object]]:
+    items = np.array(front.labels.items, object)
+    return items[front.solutions.all(0)].tolist(), items[~front.solutions.any(0)].tolist()
 
 
 def _listing(items: Sequence[object]) -> list[str]:

@@ -6,30 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.errors import InputError
-from aghm_jax.problem.numbers import exact_number, plain
-from aghm_jax.result import Result
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import exact_number, plain
 from aghm_jax.tables.cells import key_of
 from aghm_jax.tables.columns import reading_of
 
 
-def attainment(result: Result) -> np.ndarray:
+def attainment(front: Front) -> np.ndarray:
     """Each objective from 0 at its worst on the front to 1 at its best, so that units do not matter."""
-    gains = result._gains
+    gains = front.gains
     gains = (gains - gains.min(0)).astype(float)
     return gains / np.where(gains.max(0) > 0, gains.max(0), 1)
 
 
 def pick(
-    result: Result, weights: Sequence[float] | None, at_least: Mapping[str, Any], at_most: Mapping[str, Any]
+    front: Front,
+    weights: Sequence[float] | None = None,
+    at_least: Mapping[str, Any] | None = None,
+    at_most: Mapping[str, Any] | None = None,
 ) -> int:
     """With equal weights this is the knee: the point farthest beyond the plane through the extremes."""
-    labels, scores = result._labels, attainment(result)
+    labels, scores = front.labels, attainment(front)
     importance = np.ones(len(labels.objectives))
     allowed = np.ones(len(scores), bool)
     for flag, thresholds, sign in (("--at-least", at_least, 1), ("--at-most", at_most, -1)):
-        for column, given in thresholds.items():
-            values, objective = _column(result, column, flag)
+        for column, given in (thresholds or {}).items():
+            values, objective = _column(front, column, flag)
             meets = _meets(values, given, sign, f"{flag} {column}={given}")
             if not (allowed & meets).any():
                 nearest = values[allowed].max() if sign > 0 else values[allowed].min()
@@ -53,10 +56,10 @@ def _checked_weights(weights: Sequence[float], objectives: int) -> np.ndarray:
     return values / values.max()
 
 
-def _column(result: Result, column: str, flag: str) -> tuple[np.ndarray, int | None]:
+def _column(front: Front, column: str, flag: str) -> tuple[np.ndarray, int | None]:
     """An objective by its name or number, or the use of a limit."""
-    names = [entry.name for entry in result._labels.objectives] + [entry.name for entry in result._labels.limits]
-    split = len(result._labels.objectives)
+    names = [entry.name for entry in front.labels.objectives] + [entry.name for entry in front.labels.limits]
+    split = len(front.labels.objectives)
     for spellings, wanted in (
         (names, column),
         (list(map(key_of, names)), key_of(column)),
@@ -64,7 +67,7 @@ def _column(result: Result, column: str, flag: str) -> tuple[np.ndarray, int | N
     ):
         if wanted in spellings:
             place = spellings.index(wanted)
-            return (result.objectives[:, place], place) if place < split else (result.used[:, place - split], None)
+            return (front.objectives[:, place], place) if place < split else (front.used[:, place - split], None)
     raise InputError(f"{flag}: there is no column {column!r}. The columns are: {', '.join(dict.fromkeys(names))}.")
 
 

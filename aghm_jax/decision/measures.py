@@ -4,24 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.errors import InputError
-from aghm_jax.exact import lattice
-from aghm_jax.exact.fronts import best_along, hull_breaks
-from aghm_jax.result import Result
+from aghm_jax.model import lattice
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.points import best_along, hull_breaks
 
 _DIRECTIONS = 5000
 _MOST_POINTS_FOR_EXACT_VOLUME = {5: 20_000, 6: 2000, 7: 400, 8: 100}
 
 
 def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
-    """Measures of a front, and its distance from a reference. Each is a `Result` or an array of points."""
-    import moocore
+    """Measures of a front, and its distance from a reference. Each is a `Front` or an array of points."""
+    import moocore  # noqa: PLC0415 - slow to load
 
     points = _points(front, "The front")
     signs, origin = np.ones(points.shape[1], int), np.zeros(points.shape[1])
-    if isinstance(front, Result):
-        signs = np.array(front._labels.signs)
-        origin = np.array([objective.origin for objective in front._labels.objectives]) * signs
+    if isinstance(front, Front):
+        signs = np.array(front.labels.signs)
+        origin = np.array([objective.origin for objective in front.labels.objectives]) * signs
     ours = (points * signs).astype(float)
     if reference is None:
         return {"points": len(points), "hypervolume": hypervolume(ours, origin)}
@@ -52,7 +52,7 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
 
 def hypervolume(points: np.ndarray, origin: np.ndarray) -> float:
     """Exact, except for many points in many objectives, where that would take hours."""
-    import moocore
+    import moocore  # noqa: PLC0415 - slow to load
 
     objectives = len(origin)
     if objectives == 1:
@@ -100,9 +100,9 @@ def utility_errors(points: np.ndarray, reference: np.ndarray) -> tuple[float, fl
     return float(mean), float(errors(np.column_stack([breaks, 1 - breaks])).max())
 
 
-def spread_over_runs(result: Result, reference: Any = None) -> dict[str, dict[str, float]]:
+def spread_over_runs(front: Front, reference: Any = None) -> dict[str, dict[str, float]]:
     """For a merged result, each measure's median and spread. The merged front is the reference if none is given."""
-    runs = [evaluate(run, result if reference is None else reference) for run in result.runs]
+    runs = [evaluate(run, front if reference is None else reference) for run in front.runs]
     levels = {"min": 0, "lower_quartile": 25, "median": 50, "upper_quartile": 75, "max": 100}
     return {
         measure: {name: float(np.percentile([run[measure] for run in runs], level)) for name, level in levels.items()}
@@ -112,7 +112,7 @@ def spread_over_runs(result: Result, reference: Any = None) -> dict[str, dict[st
 
 def _points(front: Any, what: str) -> np.ndarray:
     try:
-        points = front.objectives if isinstance(front, Result) else np.asarray(front)
+        points = front.objectives if isinstance(front, Front) else np.asarray(front)
         usable = (
             points.ndim == 2 and points.size and points.dtype.kind in "iufO" and np.isfinite(points.astype(float)).all()
         )

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.decision.choice import attainment
+from aghm_jax.decision.choice import attainment, pick
 from aghm_jax.decision.page import page_of
 from aghm_jax.decision.scene import attainment_lines, axis_titles, shown_points
-from aghm_jax.errors import InputError
 from aghm_jax.files.atomic import check_suffix, check_writable, replacing, write_text
-from aghm_jax.files.text import PathLike
-from aghm_jax.problem.numbers import readable
-from aghm_jax.result import Result
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import readable
+from aghm_jax.model.paths import PathLike
 
 _BLUE, _ORANGE = "#1f62a8", "#d95f02"
 
@@ -26,53 +26,53 @@ def check_plot(path: PathLike) -> str:
     return suffix
 
 
-def plot(result: Result, path: PathLike) -> None:
+def plot(front: Front, path: PathLike) -> None:
     suffix = check_plot(path)
     if suffix == ".html":
-        write_text(path, [page_of(result)])
+        write_text(path, [page_of(front)])
         return
-    import matplotlib
-    from matplotlib.figure import Figure
+    import matplotlib  # noqa: PLC0415 - slow to load
+    from matplotlib.figure import Figure  # noqa: PLC0415 - slow to load
 
     # Names are text, not TeX; and the same result gives the same file.
     with matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "aghm"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(8, 5), dpi=130, layout="constrained")
         axes = figure.subplots()
-        (_scatter if result.objectives.shape[1] == 2 else _parallel)(axes, result)
-        axes.set_title(f"Pareto front: {len(result.objectives):,} points", loc="left")
+        (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
+        axes.set_title(f"Pareto front: {len(front.objectives):,} points", loc="left")
         with replacing(path) as file:
             figure.savefig(file, format=suffix[1:], metadata={"Date": None} if suffix == ".svg" else None)
 
 
-def _scatter(axes: Any, result: Result) -> None:
-    points, knee = result.objectives.astype(float), result.pick()
+def _scatter(axes: Any, front: Front) -> None:
+    points, knee = front.objectives.astype(float), pick(front)
     axes.scatter(
-        *points[shown_points(result)].T, s=18 if len(points) < 200 else 4, color=_BLUE, linewidths=0, label="front"
+        *points[shown_points(front)].T, s=18 if len(points) < 200 else 4, color=_BLUE, linewidths=0, label="front"
     )
-    for (label, line), style in zip(attainment_lines(result).items(), (":", "-", "--"), strict=False):
+    for (label, line), style in zip(attainment_lines(front).items(), (":", "-", "--"), strict=False):
         axes.plot(*line.T, style, color="0.35", linewidth=0.9, label=label)
     axes.scatter(*points[knee], s=90, facecolors="none", edgecolors=_ORANGE, linewidths=2, label="knee", zorder=3)
-    horizontal, vertical = axis_titles(result)
+    horizontal, vertical = axis_titles(front)
     axes.set(xlabel=horizontal, ylabel=vertical)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
 
 
-def _parallel(axes: Any, result: Result) -> None:
-    from matplotlib.collections import LineCollection
+def _parallel(axes: Any, front: Front) -> None:
+    from matplotlib.collections import LineCollection  # noqa: PLC0415 - slow to load
 
-    heights, places = attainment(result), np.arange(result.objectives.shape[1])
-    lines = [np.column_stack([places, row]) for row in heights[shown_points(result)]]
+    heights, places = attainment(front), np.arange(front.objectives.shape[1])
+    lines = [np.column_stack([places, row]) for row in heights[shown_points(front)]]
     axes.add_collection(
         LineCollection(lines, colors=_BLUE, linewidths=0.7, alpha=min(0.7, max(0.04, 3 / len(lines) ** 0.5 / 2)))
     )
-    axes.plot(places, heights[result.pick()], "o-", color=_ORANGE, linewidth=2, label="knee")
-    for place, (scores, values) in enumerate(zip(heights.T, result.objectives.T, strict=True)):
+    axes.plot(places, heights[pick(front)], "o-", color=_ORANGE, linewidth=2, label="knee")
+    for place, (scores, values) in enumerate(zip(heights.T, front.objectives.T, strict=True)):
         axes.plot([place, place], [0, 1], color="0.3", linewidth=0.8)
         axes.text(place, 1.02, readable(values[scores.argmax()]), ha="center", va="bottom")
         axes.text(place, -0.02, readable(values[scores.argmin()]), ha="center", va="top")
-    axes.set_xticks(places, axis_titles(result), rotation=0 if len(places) < 6 else 30)
+    axes.set_xticks(places, axis_titles(front), rotation=0 if len(places) < 6 else 30)
     axes.set(yticks=[], ylabel="better →", ylim=(-0.1, 1.1), xlim=(-0.3, len(places) - 0.7))
     axes.spines[:].set_visible(False)
     axes.figure.legend(frameon=False, loc="outside upper right")

@@ -2,34 +2,35 @@
 
 import numpy as np
 
-from aghm_jax.exact.fronts import spread
-from aghm_jax.result import Result
+from aghm_jax.decision.choice import pick
+from aghm_jax.model.front import Front
+from aghm_jax.model.points import spread
 
 _MOST_MARKS, _MOST_LINES = 10_000, 2000
 
 
-def shown_points(result: Result) -> np.ndarray:
+def shown_points(front: Front) -> np.ndarray:
     """All the points or, of a huge front, an even sample with the extremes and the knee."""
-    most = _MOST_MARKS if result.objectives.shape[1] == 2 else _MOST_LINES
-    return np.union1d(spread(result._gains, most), [result.pick()])
+    most = _MOST_MARKS if front.objectives.shape[1] == 2 else _MOST_LINES
+    return np.union1d(spread(front.gains, most), [pick(front)])
 
 
-def axis_titles(result: Result) -> list[str]:
-    return [f"{objective.name} ({'min' if objective.minimized else 'max'})" for objective in result._labels.objectives]
+def axis_titles(front: Front) -> list[str]:
+    return [f"{objective.name} ({'min' if objective.minimized else 'max'})" for objective in front.labels.objectives]
 
 
-def attainment_lines(result: Result) -> dict[str, np.ndarray]:
+def attainment_lines(front: Front) -> dict[str, np.ndarray]:
     """For runs with two objectives: staircases around what the best, half and all of them reach."""
-    if len(result.runs) < 2 or result.objectives.shape[1] != 2:
+    if len(front.runs) < 2 or front.objectives.shape[1] != 2:
         return {}
-    import moocore
+    import moocore  # noqa: PLC0415 - slow to load
 
-    losses = np.concatenate([-run._gains.astype(float) for run in result.runs])
-    owners = np.repeat(np.arange(1, len(result.runs) + 1), [len(run.objectives) for run in result.runs])
-    levels = {"reached by some run": 100 / len(result.runs), "by half the runs": 50, "by every run": 100}
+    losses = np.concatenate([-run.gains.astype(float) for run in front.runs])
+    owners = np.repeat(np.arange(1, len(front.runs) + 1), [len(run.objectives) for run in front.runs])
+    levels = {"reached by some run": 100 / len(front.runs), "by half the runs": 50, "by every run": 100}
     lines = {}
     for label, level in levels.items():
         corners = moocore.eaf(losses, owners, percentiles=[level])[:, :2]
         doubled = np.repeat(corners[np.argsort(corners[:, 0])], 2, axis=0)
-        lines[label] = -np.column_stack([doubled[1:, 0], doubled[:-1, 1]]) * result._labels.signs
+        lines[label] = -np.column_stack([doubled[1:, 0], doubled[:-1, 1]]) * front.labels.signs
     return lines

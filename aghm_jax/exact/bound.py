@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from aghm_jax.exact import lattice
-from aghm_jax.exact.fronts import best_along, hull_breaks
-from aghm_jax.exact.relaxation import SAFETY, Relaxations
+from aghm_jax.exact.relaxation import SAFETY
+from aghm_jax.model import lattice
+from aghm_jax.model.points import best_along, hull_breaks
+from aghm_jax.model.relaxations import Relaxations
 
 
 def utility_error_bound(points: np.ndarray, shift: np.ndarray, relaxations: Relaxations) -> float | None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aghm_jax.exact.fronts import non_dominated
-from aghm_jax.problem.instance import Instance
+from aghm_jax.model.instance import Instance
+from aghm_jax.model.points import non_dominated
 
 
 def is_tiny(instance: Instance) -> bool:

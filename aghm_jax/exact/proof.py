@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aghm_jax.exact.fronts import non_dominated
-from aghm_jax.exact.relaxation import Relaxations
-from aghm_jax.problem.instance import Instance, exact_totals
+from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.model.points import non_dominated
+from aghm_jax.model.relaxations import Relaxations
 
 MOST_STATES = 1_500_000
 _MOST_HISTORY = 60_000_000

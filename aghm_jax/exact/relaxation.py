@@ -2,28 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from aghm_jax.exact import lattice
-from aghm_jax.problem.instance import Instance
+from aghm_jax.model import lattice
+from aghm_jax.model.instance import Instance
+from aghm_jax.model.relaxations import Relaxations
 
 # Many times the rounding error of a float64 sum over the largest problem.
 SAFETY = 1e-10
 _GRID_CELLS = 1 << 21
-
-
-@dataclass(frozen=True)
-class Relaxations:
-    """One row per direction."""
-
-    steps: int
-    directions: np.ndarray  # per unit of each objective
-    prices: np.ndarray  # duals, per unit of each weight
-    reduced: np.ndarray  # each item's profit less the price of its weights and rules
-    bounds: np.ndarray  # no feasible selection has a greater direction . totals
-    starts: np.ndarray  # the relaxed solutions, rounded down
 
 
 def relax(instance: Instance, seconds_left: Callable[[], float] = lambda: math.inf) -> Relaxations:
@@ -59,7 +47,7 @@ def _by_sorting(gains: np.ndarray, weights: np.ndarray, capacity: int) -> tuple[
 
 
 def _by_simplex(gains: np.ndarray, instance: Instance, seconds_left: Callable[[], float]) -> tuple[np.ndarray, ...]:
-    from scipy import optimize, sparse  # slow to import, and one constraint needs no solver
+    from scipy import optimize, sparse  # noqa: PLC0415 - slow to load
 
     count, constraints = instance.weights.shape
     rule_rows, rule_room = _rule_rows(instance)
@@ -87,7 +75,7 @@ def _by_simplex(gains: np.ndarray, instance: Instance, seconds_left: Callable[[]
 
 
 def _rule_rows(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
-    from scipy import sparse
+    from scipy import sparse  # noqa: PLC0415 - slow to load
 
     groups, needs = ((), ()) if instance.links is None else (instance.links.groups, instance.links.needs)
     rows = sparse.lil_array((len(groups) + len(needs), len(instance.free)))

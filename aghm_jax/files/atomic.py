@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from aghm_jax.errors import InputError
-from aghm_jax.files.text import PathLike
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.paths import PathLike
 
 
 def check_suffix(path: PathLike, suffixes: Sequence[str]) -> str:

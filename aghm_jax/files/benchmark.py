@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
-from aghm_jax.problem import Knapsack
-from aghm_jax.problem.numbers import Number, as_array, exact_number
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number, as_array, exact_number
+from aghm_jax.model.problem import Problem, problem_of
 
 _NUMBER = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,4})?", re.ASCII)
 
@@ -55,7 +55,7 @@ def _content(text: str) -> Iterator[tuple[int, str]]:
             yield number, content
 
 
-def parse_benchmark(text: str) -> tuple[Knapsack, np.ndarray | None]:
+def parse_benchmark(text: str) -> tuple[Problem, np.ndarray | None]:
     """The problem, and its exact front if the file has one."""
     if re.search(r"^[ \t]*knapsack (problem|\d+[ \t]*:)", text[:2000], re.IGNORECASE | re.MULTILINE):
         return _zitzler_thiele(text), None
@@ -68,7 +68,7 @@ def parse_benchmark(text: str) -> tuple[Knapsack, np.ndarray | None]:
     return _mobkp(text) if len(first) == 2 else (_voptlib(text), None)
 
 
-def _voptlib(text: str) -> Knapsack:
+def _voptlib(text: str) -> Problem:
     tokens = _Tokens(text)
     # Some published copies have the item count only inside its comment, with the next comment following at once.
     commented = re.match(r"(?:[ \t]*(?:#.*)?\n){0,50}?[ \t]*#[ \t]*N[ \t]*(\d{1,9})\s*#", text)
@@ -85,10 +85,10 @@ def _voptlib(text: str) -> Knapsack:
         weights.append(column(f"weight {index + 1}"))
         capacities.append(tokens.number(f"capacity {index + 1}"))
     tokens.finish()
-    return Knapsack._of_columns(profits, weights, capacities)
+    return problem_of(profits, weights, capacities)
 
 
-def _mobkp(text: str) -> tuple[Knapsack, np.ndarray | None]:
+def _mobkp(text: str) -> tuple[Problem, np.ndarray | None]:
     tokens = _Tokens(text)
     items, objectives = tokens.count("the number of items"), tokens.count("the number of objectives")
     limits.check_size(items, objectives, 1)
@@ -103,10 +103,10 @@ def _mobkp(text: str) -> tuple[Knapsack, np.ndarray | None]:
         )
         tokens.finish()
     weights, *profits = zip(*rows, strict=True)
-    return Knapsack._of_columns(profits, [weights], [capacity]), front
+    return problem_of(profits, [weights], [capacity]), front
 
 
-def _zitzler_thiele(text: str) -> Knapsack:
+def _zitzler_thiele(text: str) -> Problem:
     lines = ((number, line) for number, line in _content(text) if line.strip("="))
     last, title = next(lines)
     sizes = re.search(r"(\d{1,9})\s+knapsacks?,\s*(\d{1,9})\s+items?", title, re.IGNORECASE)
@@ -138,7 +138,7 @@ def _zitzler_thiele(text: str) -> Knapsack:
             profits[index].append(parse_number(*field("profit", f"item {item}")))
     for number, line in lines:
         raise InputError(f"Line {number}: {line[:40]!r} is more data than the title announces.")
-    return Knapsack._of_columns(profits, weights, capacities)
+    return problem_of(profits, weights, capacities)
 
 
 def parse_points(text: str) -> np.ndarray:
@@ -153,8 +153,8 @@ def parse_points(text: str) -> np.ndarray:
     return as_array(rows, len(rows[0]))
 
 
-def voptlib_lines(problem: Knapsack) -> Iterator[str]:
-    profits, weights, capacities = problem._stated
+def voptlib_lines(problem: Problem) -> Iterator[str]:
+    profits, weights, capacities = problem.stated
     for comment, size in (("items", problem.item_count), ("objectives", len(profits)), ("constraints", len(weights))):
         yield f"# {comment}\n{size}\n"
     for index, column in enumerate(profits):

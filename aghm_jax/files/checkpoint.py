@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.errors import InputError
 from aghm_jax.files.atomic import replacing
-from aghm_jax.files.text import PathLike
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.paths import PathLike
 
 FORMAT_VERSION = 1
 _HEADER = "checkpoint.json"

@@ -2,22 +2,19 @@
 
 from typing import Any
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
 from aghm_jax.files.benchmark import parse_benchmark
-from aghm_jax.files.text import PathLike, decode, naming, read_bytes
-from aghm_jax.problem import Knapsack
+from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.paths import PathLike
+from aghm_jax.model.problem import Problem
 from aghm_jax.tables import Request, from_sheets
 from aghm_jax.tables.sheets import delimited_sheets, workbook_sheets
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read(path: PathLike, *, encoding: str | None = None, **table: Any) -> Knapsack:
-    """A benchmark file, whose format is detected from its content, or a CSV, TSV or XLSX table.
-
-    A table takes the arguments of `Knapsack.from_table`, and `separator` or `sheet`.
-    """
+def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -> Problem:
     data = read_bytes(path, limits.INPUT_BYTES)
     with naming(path):
         if data.startswith(_OLD_OFFICE):

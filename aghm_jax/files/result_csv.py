@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.errors import InputError
 from aghm_jax.files.benchmark import parse_number
 from aghm_jax.files.result_json import FORMAT_VERSION, description, parse_json
-from aghm_jax.problem.numbers import Number, plain
-from aghm_jax.result import Result
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import Number, plain
 from aghm_jax.tables.cells import key_of, read_number
 
 _LAST_COLUMNS = ["items", "format_version", "about"]
@@ -30,14 +30,14 @@ def _from_text(text: str) -> str:
     return re.sub(r"\\x([0-9a-f]{2})", lambda match: chr(int(match[1], 16)), text.removeprefix("'"))
 
 
-def csv_pieces(result: Result) -> Iterator[str]:
-    labels = result._labels
+def csv_pieces(front: Front) -> Iterator[str]:
+    labels = front.labels
     items = np.array([as_text(str(item)) for item in labels.items], object)
     headers = [objective.name for objective in labels.objectives] + [f"{limit.name} used" for limit in labels.limits]
-    about = f"{{{description(result)}}}".replace("\n", " ").replace(";", "\\u003b")
+    about = f"{{{description(front)}}}".replace("\n", " ").replace(";", "\\u003b")
     yield _line([*map(as_text, headers), *_LAST_COLUMNS])
-    for row, (objectives, used) in enumerate(zip(result.objectives.tolist(), result.used.tolist(), strict=True)):
-        chosen = "; ".join(items[result.solutions[row]])
+    for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
+        chosen = "; ".join(items[front.solutions[row]])
         yield _line([*map(plain, objectives + used), chosen, str(FORMAT_VERSION), "" if row else about])
 
 

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
-from aghm_jax.problem.labels import Labels, Limit, Objective
-from aghm_jax.problem.numbers import as_array, exact_number, plain
-from aghm_jax.result import STOP_REASONS, Result
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import STOP_REASONS, Front
+from aghm_jax.model.labels import Labels, Limit, Objective
+from aghm_jax.model.numbers import as_array, exact_number, plain
 
 FORMAT_VERSION = 1
 _NUMBER = (int, Decimal)
 _NOTHING = type(None)
 
 
-def description(result: Result) -> str:
+def description(front: Front) -> str:
     """The members of the JSON object, all but its solutions and runs."""
-    labels = result._labels
+    labels = front.labels
     objectives = [
         {
             "name": objective.name,
@@ -33,16 +33,16 @@ def description(result: Result) -> str:
     ceilings = ", ".join(f'{{"name": {_dumps(limit.name)}, "capacity": {limit.capacity}}}' for limit in labels.limits)
     names = labels.items if isinstance(labels.items[0], str) else None
     return (
-        f'"format_version": {FORMAT_VERSION}, {_outcome(result)},\n"objectives": {_dumps(objectives)},\n'
+        f'"format_version": {FORMAT_VERSION}, {_outcome(front)},\n"objectives": {_dumps(objectives)},\n'
         f'"limits": [{ceilings}],\n"item_count": {len(labels.items)}, "item_names": {_dumps(names)}'
     )
 
 
-def json_pieces(result: Result) -> Iterator[str]:
-    yield f"{{{description(result)},\n"
-    yield from _solutions(result)
-    if result.runs:
-        for index, run in enumerate(result.runs):
+def json_pieces(front: Front) -> Iterator[str]:
+    yield f"{{{description(front)},\n"
+    yield from _solutions(front)
+    if front.runs:
+        for index, run in enumerate(front.runs):
             yield (",\n" if index else ',\n"runs": [\n') + f"{{{_outcome(run)},\n"
             yield from _solutions(run)
             yield "}"
@@ -54,22 +54,22 @@ def _dumps(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _outcome(result: Result) -> str:
+def _outcome(front: Front) -> str:
     members = {
-        name: getattr(result, name)
+        name: getattr(front, name)
         for name in ("stop_reason", "proved", "thinned", "seed", "generations", "device", "notes")
     }
-    return _dumps(members | {"error_bound_percent": result.error_bound})[1:-1]
+    return _dumps(members | {"error_bound_percent": front.error_bound})[1:-1]
 
 
-def _solutions(result: Result) -> Iterator[str]:
+def _solutions(front: Front) -> Iterator[str]:
     """Written by hand, since `json` would round Decimals and hold the whole text in memory."""
-    items = np.array([_dumps(item) for item in result._labels.items], object)
+    items = np.array([_dumps(item) for item in front.labels.items], object)
     yield '"solutions": ['
-    for row, (objectives, used) in enumerate(zip(result.objectives.tolist(), result.used.tolist(), strict=True)):
+    for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
         yield (
             f'{"," if row else ""}\n{{"objectives": [{", ".join(map(plain, objectives))}], '
-            f'"used": [{", ".join(map(plain, used))}], "items": [{", ".join(items[result.solutions[row]])}]}}'
+            f'"used": [{", ".join(map(plain, used))}], "items": [{", ".join(items[front.solutions[row]])}]}}'
         )
     yield "\n]"
 
@@ -83,7 +83,7 @@ def parse_json(text: str) -> Any:
         raise InputError("The JSON has a number that is too long, or is nested too deeply.") from None
 
 
-def result_from(document: Any) -> Result:
+def result_from(document: Any) -> Front:
     version = _member(document, "format_version", int, "The result")
     if version != FORMAT_VERSION:
         raise InputError(
@@ -147,7 +147,7 @@ def _labels(document: Any) -> Labels:
     return Labels(tuple(objectives), ceilings, tuple(range(count)) if names is None else tuple(names))
 
 
-def _run(document: Any, labels: Labels, place: str, runs: tuple[Result, ...] = ()) -> Result:
+def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()) -> Front:
     entries = _member(document, "solutions", list, place)
     if not 0 < len(entries) * len(labels.items) <= limits.RESULT_CELLS:
         raise InputError(f"{place} has {len(entries):,} solutions: none, or more than can be held.")
@@ -171,7 +171,7 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Result, ...] = (
     stop_reason = _member(document, "stop_reason", str, place)
     if stop_reason not in STOP_REASONS:
         raise InputError(f"{place} has a wrong 'stop_reason': {stop_reason!r:.40}.")
-    return Result(
+    return Front(
         objectives=numbers("objectives", len(labels.objectives)),
         solutions=solutions,
         used=numbers("used", len(labels.limits)),
@@ -184,5 +184,5 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Result, ...] = (
         device=_member(document, "device", str, place, "cpu"),
         notes=tuple(map(str, _member(document, "notes", list, place, []))),
         runs=runs,
-        _labels=labels,
+        labels=labels,
     )

@@ -2,30 +2,31 @@
 
 import numpy as np
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
 from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.benchmark import parse_benchmark, parse_points
 from aghm_jax.files.result_csv import csv_pieces, parse_csv
 from aghm_jax.files.result_json import json_pieces, parse_json, result_from
-from aghm_jax.files.text import PathLike, decode, naming, read_bytes
-from aghm_jax.result import Result
+from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.paths import PathLike
 
 SUFFIXES = (".json", ".csv")
 
 
-def save(result: Result, path: PathLike) -> None:
-    write_text(path, json_pieces(result) if check_suffix(path, SUFFIXES) == ".json" else csv_pieces(result))
+def save(front: Front, path: PathLike) -> None:
+    write_text(path, json_pieces(front) if check_suffix(path, SUFFIXES) == ".json" else csv_pieces(front))
 
 
-def load(path: PathLike) -> Result:
+def load(path: PathLike) -> Front:
     """A result saved as JSON or CSV."""
     data = read_bytes(path, limits.RESULT_BYTES)
     with naming(path):
-        result = _result_in(decode(data)[0])
-        if result is None:
+        front = _result_in(decode(data)[0])
+        if front is None:
             raise InputError("This is not a result. Write one with `aghm solve ... -o front.json`.")
-        return result
+        return front
 
 
 def read_front(path: PathLike) -> np.ndarray:
@@ -33,8 +34,8 @@ def read_front(path: PathLike) -> np.ndarray:
     data = read_bytes(path, limits.RESULT_BYTES)
     with naming(path):
         text = decode(data, lenient=True)[0]
-        if (result := _result_in(text)) is not None:
-            return result.objectives
+        if (saved := _result_in(text)) is not None:
+            return saved.objectives
         if [len(line.split()) for line in text[:1000].split("\n") if line.partition("#")[0].strip()][:2] != [2, 1]:
             return parse_points(text)
         front = parse_benchmark(text)[1]
@@ -43,7 +44,7 @@ def read_front(path: PathLike) -> np.ndarray:
         return front
 
 
-def _result_in(text: str) -> Result | None:
+def _result_in(text: str) -> Front | None:
     if text.lstrip().startswith("{"):
         return result_from(parse_json(text))
     document = parse_csv(text)

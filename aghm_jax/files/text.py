@@ -7,9 +7,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from aghm_jax.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.paths import PathLike
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

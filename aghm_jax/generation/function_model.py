@@ -9,22 +9,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from aghm_jax import limits
-from aghm_jax.arrays.bits import pack, single_bits, unpack
-from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import span, take
-from aghm_jax.errors import InputError
 from aghm_jax.generation.model import Reach
-from aghm_jax.pareto.archive import Candidates
-from aghm_jax.problem import BinaryProblem
-
-_NEIGHBOURS = 256
+from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.function_problem import FunctionProblem
 
 
 @jax.tree_util.register_static
 @dataclass(frozen=True)
 class FunctionModel:
-    problem: BinaryProblem
+    problem: FunctionProblem
     starts = None
 
     def checked_objective_count(self) -> int:
@@ -55,7 +53,7 @@ class FunctionModel:
 
     @property
     def reach(self) -> Reach:
-        pair_tiles = -(-self.width * (self.width // 2 + 1) // _NEIGHBOURS)
+        pair_tiles = -(-self.width * (self.width // 2 + 1) // WINNERS)
         return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32)
 
     def first_population(self, draws: Draws, size: int) -> Array:
@@ -90,7 +88,7 @@ class FunctionModel:
         self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]
     ) -> Candidates:
         """Family 0 lists every flip of one or two bits. Family 1 draws flips of three and four."""
-        distance, first = jnp.divmod(tiles[:, None] * _NEIGHBOURS + span(_NEIGHBOURS), self.width)
+        distance, first = jnp.divmod(tiles[:, None] * WINNERS + span(WINNERS), self.width)
         none = jnp.full_like(first, self.width)
         listed = jnp.stack([first, jnp.where(distance > 0, (first + distance) % self.width, none), none, none], axis=-1)
         drawn = draws.below(self.width, *listed.shape).at[:, ::2, -1].set(self.width)

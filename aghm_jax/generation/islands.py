@@ -1,29 +1,28 @@
 """One search split into islands. Each has a population, expands its share of the front, and sends what it finds."""
 
 from functools import partial
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.arrays.folds import repeat, span, take
-from aghm_jax.generation.model import Model
-from aghm_jax.generation.state import Settings, State
-from aghm_jax.generation.step import evolve, take_stock
-from aghm_jax.generation.widening_search import Share
-from aghm_jax.pareto import archive as archives
-from aghm_jax.pareto.archive import Archive, Candidates
+from aghm_jax.kernels.arrays.folds import repeat, span, take
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.archive import Archive, Candidates
 
 _PARCEL = 128
 
 
-def step(state: State, model: Model, settings: Settings, batch: int, axes: tuple[str, ...]) -> State:
-    """One generation, under a `shard_map` or `vmap` whose named `axes` run over the islands."""
-    share = Share(lax.axis_index(axes).astype(jnp.int32), lax.axis_size(axes))
-    evolved = evolve(state, model, settings, batch, share)
-    archive = evolved.archive
-    new = jnp.where(state.generation == 0, archive.used, archive.accepted - state.archive.accepted)
-    evolved = evolved._replace(archive=exchange(archive, new, axes))
-    return take_stock(state, evolved, model, settings, share, partial(greatest, axes=axes))
+class Share(NamedTuple):
+    """Which part of the archive this island expands."""
+
+    island: Array
+    islands: int
+
+
+def share_of(axes: tuple[str, ...]) -> Share | None:
+    """`axes` name those of a `shard_map` or `vmap` that run over the islands. A lone search has none."""
+    return Share(lax.axis_index(axes).astype(jnp.int32), lax.axis_size(axes)) if axes else None
 
 
 def greatest(value: Array, axes: tuple[str, ...]) -> Array:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from jax import Array
 
-from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.totals import totals
-from aghm_jax.exact.relaxation import Relaxations
 from aghm_jax.generation.model import Reach, Starts
-from aghm_jax.knapsack import bundles, greedy, repair, swaps
-from aghm_jax.knapsack.bundle_tables import bundle_table, tile_order
-from aghm_jax.knapsack.data import Guide, Items, LinkMatrices, guide_of, items_of, links_of
-from aghm_jax.pareto.archive import Candidates
-from aghm_jax.problem.instance import Instance
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.totals import totals
+from aghm_jax.kernels.knapsack import bundles, greedy, repair, swaps
+from aghm_jax.kernels.knapsack.bundle_tables import bundle_table, tile_order
+from aghm_jax.kernels.knapsack.data import Guide, Items, LinkMatrices, guide_of, items_of, links_of
+from aghm_jax.kernels.pareto.archive import Candidates
+from aghm_jax.model.instance import Instance
+from aghm_jax.model.relaxations import Relaxations
 
 _MOST_ITEMS_COMPARED = 8192  # the item dominance matrix grows with the square
 

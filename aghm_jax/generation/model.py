@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 from jax import Array
 from jaxtyping import Bool, Int, Num, UInt32
 
-from aghm_jax.arrays.draws import Draws
-from aghm_jax.pareto.archive import Candidates
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.pareto.archive import Candidates
 
 
 class Starts(NamedTuple):
@@ -57,7 +57,7 @@ class Model(Protocol):
     def expand(
         self, draws: Draws, parents: Array, family: Array, tiles: Int[Array, " jobs"], margin: Callable[[Array], Array]
     ) -> Candidates:
-        """Up to 256 neighbours of each packed parent, from the given tile of its neighbourhood.
+        """Up to `WINNERS` neighbours of each packed parent, from the given tile of its neighbourhood.
 
         `margin` is zero for points known to be covered, and larger for the more promising.
         """

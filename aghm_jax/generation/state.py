@@ -8,16 +8,16 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float, Int, Num, UInt32
 
-from aghm_jax.config import Config
-from aghm_jax.pareto.archive import Archive
+from aghm_jax.kernels.pareto.archive import Archive
+from aghm_jax.model.settings import Settings
 
 _STATIC = {"static": True}
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Settings:
-    """A `Config` split into what fixes shapes and what is traced, and so changes without compiling."""
+class Parameters:
+    """`Settings` split into what fixes shapes and what is traced, and so changes without compiling."""
 
     population: int = field(metadata=_STATIC)
     elites: int = field(metadata=_STATIC)
@@ -31,18 +31,18 @@ class Settings:
     persist: Any  # widen the search even when that has stopped paying
 
     @classmethod
-    def of(cls, config: Config, *, timed: bool = False) -> "Settings":
+    def of(cls, settings: Settings, *, timed: bool = False) -> "Parameters":
         return cls(
-            population=int(config.population),
-            elites=int(config.elites),
-            genetic=bool(config.genetic),
-            search=config.neighbourhood if config.local_search else None,
-            swap_paths=int(config.swap_paths),
-            crossover_rate=np.float32(config.crossover_rate),
-            mutation_rate=np.float32(-1 if config.mutation_rate is None else config.mutation_rate),
-            swap_period=np.int32(config.swap_period),
-            swap_rounds=np.int32(config.swap_rounds),
-            persist=np.bool_(timed or config.generations is not None),
+            population=int(settings.population),
+            elites=int(settings.elites),
+            genetic=bool(settings.genetic),
+            search=settings.neighbourhood if settings.local_search else None,
+            swap_paths=int(settings.swap_paths),
+            crossover_rate=np.float32(settings.crossover_rate),
+            mutation_rate=np.float32(-1 if settings.mutation_rate is None else settings.mutation_rate),
+            swap_period=np.int32(settings.swap_period),
+            swap_rounds=np.int32(settings.swap_rounds),
+            persist=np.bool_(timed or settings.generations is not None),
         )
 
 
@@ -73,3 +73,13 @@ class Status(NamedTuple):
     members: Any
     used: Any
     converged: Any
+
+
+class Layout(NamedTuple):
+    """How a generation is laid out on its devices."""
+
+    batch: int = 32  # jobs of the bundle search scored at once: what stays in a CPU's cache
+    axes: tuple[str, ...] = ()  # the mapped axes that run over islands
+
+
+ALONE = Layout()

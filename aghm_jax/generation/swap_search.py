@@ -4,16 +4,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.arrays.bits import SetBits, unpack
-from aghm_jax.arrays.draws import Draws
-from aghm_jax.arrays.folds import repeat, span, take
-from aghm_jax.arrays.ordering import sort_order
 from aghm_jax.generation.model import Model
-from aghm_jax.generation.state import Settings
-from aghm_jax.pareto import archive as archives
-from aghm_jax.pareto.archive import Archive
-from aghm_jax.pareto.sieve import Staircase, offer, staircase_of
-from aghm_jax.pareto.slicing import one_per_slice
+from aghm_jax.generation.state import Parameters
+from aghm_jax.kernels.arrays.bits import SetBits, unpack
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import repeat, span, take
+from aghm_jax.kernels.arrays.ordering import sort_order
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.archive import Archive
+from aghm_jax.kernels.pareto.sieve import Staircase, offer, staircase_of
+from aghm_jax.kernels.pareto.slicing import one_per_slice
 
 _SIDE = 32  # a parent's swaps are scored in tiles of this many drops by twice as many adds
 
@@ -22,7 +22,7 @@ def local_capacity(objectives: int, population: int) -> int:
     return (4096 if objectives <= 2 else 32768) + -(-population // archives.BLOCK) * archives.BLOCK
 
 
-def search(draws: Draws, found: Archive, model: Model, settings: Settings, due: Array) -> Archive:
+def search(draws: Draws, found: Archive, model: Model, parameters: Parameters, due: Array) -> Archive:
     """Grow `found`, the paper's P_BL. Its P is the members not yet explored."""
     sides_of = model.swap_sides()
 
@@ -32,14 +32,14 @@ def search(draws: Draws, found: Archive, model: Model, settings: Settings, due: 
     def explore(carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
         found, turn = carry
         found = archives.tidy(found)
-        kept, real = one_per_slice(draws.branch(turn), found.points, unexplored(found), settings.swap_paths)
+        kept, real = one_per_slice(draws.branch(turn), found.points, unexplored(found), parameters.swap_paths)
         parents = take(found.words, kept)
         found = found._replace(progress=found.progress.at[0, kept].max(real.astype(jnp.int32)))
         drops, adds = (jax.vmap(SetBits.of)(side & real[:, None]) for side in sides_of(parents))
         return _offer_swaps(found, parents, drops, adds, model), turn + 1
 
     def going(carry: tuple[Archive, Array]) -> Array:
-        return due & (carry[1] < settings.swap_rounds) & unexplored(carry[0]).any()
+        return due & (carry[1] < parameters.swap_rounds) & unexplored(carry[0]).any()
 
     return lax.while_loop(going, explore, (found, jnp.int32(0)))[0]
 

@@ -6,26 +6,20 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.arrays.bits import WORD, SetBits
-from aghm_jax.arrays.draws import Draws, mix
-from aghm_jax.arrays.folds import fold, highest, span, take, window
+from aghm_jax.generation.islands import Share
 from aghm_jax.generation.model import Model, Reach
 from aghm_jax.generation.state import Effort
-from aghm_jax.pareto.archive import Archive, Candidates
-from aghm_jax.pareto.memory import hash_of
-from aghm_jax.pareto.sieve import Staircase, margin, offer, staircase_of
+from aghm_jax.kernels.arrays.bits import WORD, SetBits
+from aghm_jax.kernels.arrays.draws import Draws, mix
+from aghm_jax.kernels.arrays.folds import fold, highest, span, take, window
+from aghm_jax.kernels.pareto.archive import WINNERS, Archive, Candidates
+from aghm_jax.kernels.pareto.memory import hash_of
+from aghm_jax.kernels.pareto.sieve import Staircase, margin, offer, staircase_of
 
 JOBS_PER_STEP = 512
 _ENOUGH_CANDIDATES = 2048  # a step ends once this many have met the exact test, which bounds its time
 _WORTHWHILE_GAIN = 1 / 1000  # of the archive's size
 _BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS = 8, 96  # while members have tiles left, and after
-
-
-class Share(NamedTuple):
-    """Which part of the archive this island expands."""
-
-    island: Array
-    islands: int
 
 
 class Children(NamedTuple):
@@ -34,7 +28,7 @@ class Children(NamedTuple):
 
 
 def most_admissions(batch: int) -> int:
-    return _ENOUGH_CANDIDATES + 256 * batch
+    return _ENOUGH_CANDIDATES + WINNERS * batch
 
 
 def first_effort(reach: Reach) -> Effort:

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
-from aghm_jax.problem import Knapsack
-from aghm_jax.problem.rules import Rules
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.problem import Problem, problem_of
+from aghm_jax.model.settling import Rules
 from aghm_jax.tables.cells import key_of, text_of
 from aghm_jax.tables.columns import Numbers, reading_of
 from aghm_jax.tables.layout import Table, find_table
@@ -20,11 +20,11 @@ _NAME_HEADERS = ("name", "item", "project", "feature", "title")
 _NONE = ("", "-", "–", "—", "n/a", "none")
 
 
-def from_columns(table: Any, request: Request) -> Knapsack:
+def from_columns(table: Any, request: Request) -> Problem:
     return from_sheets([frame_sheet(table)], request)
 
 
-def from_sheets(sheets: Sequence[Sheet], request: Request, notes: Sequence[str] = ()) -> Knapsack:
+def from_sheets(sheets: Sequence[Sheet], request: Request, notes: Sequence[str] = ()) -> Problem:
     table = find_table(sheets, request)
     numbers = Numbers(table, request.numeric, request.decimal)
     name_place = table.places[request.name] if request.name else _guess_name_place(table)
@@ -40,7 +40,7 @@ def from_sheets(sheets: Sequence[Sheet], request: Request, notes: Sequence[str] 
         groups=[group for column in request.one_per for group in _groups(rows, column, table.places[column])],
         needs=[pair for column in request.needs for pair in _needs(rows, column, table.places[column], names)],
     )
-    return Knapsack._of_columns(
+    return problem_of(
         [columns[column] for column in request.objectives],
         [columns[column] for column, _ in request.limit],
         [numbers.limit(column, value) for column, value in request.limit],

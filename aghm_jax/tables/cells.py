@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-from aghm_jax.problem.numbers import Number
+from aghm_jax.model.numbers import Number
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"))
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2012\u2013\u2014"), "-")

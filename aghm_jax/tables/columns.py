@@ -1,7 +1,7 @@
 """Columns of numbers, read under one decimal mark for the whole table where its cells allow."""
 
-from aghm_jax.errors import InputError
-from aghm_jax.problem.numbers import Number, exact_number
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number, exact_number
 from aghm_jax.tables.cells import Reading, read_number, text_of
 from aghm_jax.tables.layout import Table
 from aghm_jax.tables.sheets import Percent

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
 from aghm_jax.tables.cells import key_of, text_of
 from aghm_jax.tables.request import Request
 from aghm_jax.tables.sheets import MOST_ROWS, Row, Sheet

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from aghm_jax import limits
-from aghm_jax.config import LARGEST_COUNT, check_count
-from aghm_jax.errors import InputError
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.settings import LARGEST_COUNT, check_count
 from aghm_jax.tables.cells import key_of, text_of
 
 

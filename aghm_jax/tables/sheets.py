@@ -9,8 +9,8 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
-from aghm_jax import limits
-from aghm_jax.errors import InputError
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
 
 MOST_ROWS = 2 * limits.ITEMS  # with titles, totals and notes
 _MOST_CELLS = 20_000_000
@@ -50,7 +50,7 @@ def _delimited_rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
-    import openpyxl
+    import openpyxl  # noqa: PLC0415 - slow to load
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

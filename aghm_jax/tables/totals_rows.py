@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from aghm_jax.errors import InputError
-from aghm_jax.problem.numbers import Number
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number
 from aghm_jax.tables.cells import key_of, text_of
 from aghm_jax.tables.layout import Table
 

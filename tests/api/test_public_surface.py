@@ -126,5 +126,7 @@ def test_flags(command):
     assert [entry["generations"] for entry in document["runs"]] == [1, 1]
     points = np.array([entry["objectives"] for entry in document["solutions"]])
     assert aghm.evaluate(points, aghm.load("b.csv"))["epsilon"] <= 0
-    status, _, messages = command(*"solve p.dat --coordinator 127.0.0.1:1 --processes 2 --process-id 2".split())
+    status, _, messages = command(
+        *["solve", "p.dat", "--coordinator", "127.0.0.1:1", "--processes", "2", "--process-id", "2"]
+    )
     assert status == 2, messages

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
+from aghm_jax.api.results import unwrapped
 from aghm_jax.decision.measures import spread_over_runs
 from aghm_jax.decision.scene import attainment_lines
 from tests.oracles import brute_force, knapsack
@@ -89,8 +90,8 @@ def test_runs_merge_and_give_spread_and_attainment(options):
     merged = aghm.merge([part(options, [0, 2, 5]), part(options, [1, 2]), part(options, [2, 3, 4, 5])])
     assert merged.objectives.tolist() == options.objectives.tolist()
     assert [merged.items(point) for point in range(6)] == [[], *map(list, "vwxyz")]
-    assert [spread_over_runs(merged)["exact_points"][key] for key in ("min", "median", "max")] == [2, 3, 4]
-    lines = attainment_lines(merged)
+    assert [spread_over_runs(unwrapped(merged))["exact_points"][key] for key in ("min", "median", "max")] == [2, 3, 4]
+    lines = attainment_lines(unwrapped(merged))
     assert lines["reached by some run"][::2].tolist() == options.objectives[::-1].tolist()
     assert lines["by every run"].tolist() == [[700, 2]]
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.exact import lattice, proof
+from aghm_jax.exact import proof
 from aghm_jax.exact.bound import utility_error_bound
-from aghm_jax.exact.fronts import non_dominated, spread
 from aghm_jax.exact.relaxation import relax
+from aghm_jax.model import lattice
+from aghm_jax.model.points import non_dominated, spread
 from tests.oracles import all_selections, brute_force, front_of, knapsack, ruled_front, ruled_table
 
 
@@ -24,11 +25,11 @@ def test_the_bound_is_never_below_the_true_error(seed):
     problem = knapsack(
         seed, 12, objectives, 2 if seed in (5, 6) else 1, low=[1, -150][seed // 8], tightness=[0.4, 0.9][seed % 3 == 0]
     )
-    front, origins = np.array(brute_force(problem)), problem._origins
+    front, origins = np.array(brute_force(problem)), problem._record.origins
     weights = np.vstack([random.dirichlet(np.full(objectives, 0.5), 3000), np.eye(objectives)])
     best = (weights @ (front - origins).T).max(1)
     for seconds in (math.inf, 0):
-        relaxations = relax(problem._instance, lambda seconds=seconds: seconds)
+        relaxations = relax(problem._record.instance, lambda seconds=seconds: seconds)
         for size in (1, 3, len(front)):
             found = random.permutation(front)[:size]
             true = 100 * np.max((best - (weights @ (found - origins).T).max(1)) / np.maximum(best, 1e-9))
@@ -37,14 +38,14 @@ def test_the_bound_is_never_below_the_true_error(seed):
 
 
 def test_the_bound_is_tight_on_a_large_problem():
-    instance = knapsack(0, 3000)._instance
+    instance = knapsack(0, 3000)._record.instance
     relaxations = relax(instance)
     assert utility_error_bound(relaxations.starts @ instance.profits, np.zeros(2, int), relaxations) < 0.1
 
 
 def completed(problem, stop=lambda: None):
     """From no better a start than the empty selection."""
-    instance = problem._instance
+    instance = problem._record.instance
     selections, reason = proof.complete(instance, relax(instance), np.zeros((1, problem.item_count), bool), stop)
     assert instance.feasible(selections).all()
     return front_of(selections @ instance.profits), reason

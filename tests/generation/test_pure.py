@@ -8,9 +8,9 @@ from jax import export, lax
 import aghm_jax as aghm
 from aghm_jax.generation import step, swap_search
 from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.generation.state import Settings
-from aghm_jax.pareto import archive as archives
-from aghm_jax.run.placement import batch_for
+from aghm_jax.generation.state import Layout, Parameters
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.runtime.placement import batch_for
 from tests.oracles import assert_sound, draws, front_of, knapsack, ruled_table
 
 
@@ -59,9 +59,9 @@ def test_the_whole_step_lowers_for_accelerators(preset):
 
         @jax.jit
         def whole(key, arrays):
-            traced, settings = jax.tree.unflatten(jax.tree.structure(model), arrays), Settings.of(config)
+            traced, settings = jax.tree.unflatten(jax.tree.structure(model), arrays), Parameters.of(config)
             return jax.tree.leaves(
-                step.step(step.init(key, traced, settings, 1024), traced, settings, batch_for("gpu"))
+                step.step(step.init(key, traced, settings, 1024), traced, settings, Layout(batch_for("gpu")))
             )
 
         text = export.export(whole, platforms=["cuda", "tpu"])(
@@ -77,7 +77,7 @@ def test_the_whole_step_lowers_for_accelerators(preset):
 
 def test_the_swap_search_ends_where_no_swap_improves():
     problem = knapsack(0, 24)
-    model = KnapsackModel.of(problem._instance, None)
+    model = KnapsackModel.of(problem._record.instance, None)
     start = np.asarray(model.repair(np.arange(64)[None] < 12))
 
     @jax.jit
@@ -87,7 +87,9 @@ def test_the_swap_search_ends_where_no_swap_improves():
         children, points = np.tile(start, (50, 1)), np.zeros((2, 50), np.int32)
         return found, swap_search.reinsert(draws(1), children, points, np.arange(50) >= 48, found)
 
-    found, (children, points) = jax.device_get(search(model, Settings.of(aghm.Config.paper(problem, swap_rounds=1000))))
+    found, (children, points) = jax.device_get(
+        search(model, Parameters.of(aghm.Config.paper(problem, swap_rounds=1000)))
+    )
     members = np.unpackbits(found.words[found.alive].view(np.uint8), 1, 24, "little").astype(bool)
     neighbours = np.array(
         [

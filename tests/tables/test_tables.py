@@ -21,7 +21,7 @@ def read(tmp_path, content, **options):
 def assert_clean(problem, names=NAMES):
     assert problem.profits.tolist() == [[1200.5, 3], [800, 1], [40, 9]]
     assert problem.weights.tolist() == [[1000], [1500.25], [7]]
-    assert problem._labels.items == names
+    assert problem._record.labels.items == names
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_a_totals_row_is_left_out_and_noted(tmp_path, row):
     for content in (CLEAN + row, CLEAN.replace("café", f"{row}\ncafé")):
         problem = read(tmp_path, content)
         assert_clean(problem)
-        assert "is a total and was left out" in problem._notes[0]
+        assert "is a total and was left out" in problem._record.notes[0]
 
 
 def test_subtotals_are_left_out(tmp_path):
@@ -151,7 +151,7 @@ def test_workbooks(tmp_path, monkeypatch):
     assert_clean(read(tmp_path, workbook("Old", "New"), sheet="new"))
     with pytest.raises(aghm.InputError, match=r"'Old', 'New' .*--sheet"):
         read(tmp_path, workbook("Old", "New"))
-    monkeypatch.setattr("aghm_jax.limits.UNPACKED_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr("aghm_jax.model.limits.UNPACKED_WORKBOOK_BYTES", 1000)
     with pytest.raises(aghm.InputError, match="unpacks to more"):
         read(tmp_path, workbook("Plan"))
 
@@ -177,5 +177,5 @@ def test_data_frames_and_mappings():
 
 def test_prerequisites_may_be_listed_and_names_may_hold_commas():
     table = {"name": ["a, b", "c", "d", "e"], "v": [1, 2, 4, 9], "after": ["-", "a, b", "A, b; c", "c, d"]}
-    needs = aghm.Knapsack.from_table(table, maximize="v", needs="after")._instance.links.needs
+    needs = aghm.Knapsack.from_table(table, maximize="v", needs="after")._record.instance.links.needs
     assert needs.tolist() == [[1, 0], [2, 0], [2, 1], [3, 1], [3, 2]]

@@ -1,0 +1,114 @@
+"""The ways to state a problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aghm_jax.files.problems import read_problem
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.function_problem import FunctionProblem
+from aghm_jax.model.paths import PathLike
+from aghm_jax.model.problem import AnyProblem, Column, Problem
+from aghm_jax.tables import Request, from_columns
+from aghm_jax.tables.arrays import from_arrays
+
+
+class Knapsack:
+    """Choose items to maximise each column of `profits`, with each column of `weights` within its capacity.
+
+    `profits` is (items, objectives); `weights` is (items,) or (items, constraints), or None for no limit.
+    """
+
+    def __init__(
+        self, profits: ArrayLike, weights: ArrayLike | None = None, capacities: ArrayLike | None = None
+    ) -> None:
+        self._record = from_arrays(profits, weights, capacities)
+
+    @classmethod
+    def from_table(
+        cls,
+        table: Any,
+        *,
+        maximize: str | Sequence[str] = (),
+        minimize: str | Sequence[str] = (),
+        limit: Mapping[str, Any] | None = None,
+        name: str | None = None,
+        require: str | Sequence[str] = (),
+        exclude: str | Sequence[str] = (),
+        max_items: int | None = None,
+        one_per: str | Sequence[str] = (),
+        needs: str | Sequence[str] = (),
+        decimal: Literal[".", ","] | None = None,
+        totals: Literal["drop", "keep"] | None = None,
+    ) -> Self:
+        """A problem from a data frame or a mapping of columns. The arguments are the flags of `aghm solve`."""
+        request = Request.of(
+            maximize=maximize, minimize=minimize, limit=limit, name=name, require=require, exclude=exclude,
+            max_items=max_items, one_per=one_per, needs=needs, decimal=decimal, totals=totals,
+        )  # fmt: skip
+        return cls._wrapping(from_columns(table, request))
+
+    @classmethod
+    def _wrapping(cls, record: Problem) -> Self:
+        problem = cls.__new__(cls)
+        problem._record = record
+        return problem
+
+    @property
+    def item_count(self) -> int:
+        return self._record.item_count
+
+    @property
+    def profits(self) -> np.ndarray:
+        """(items, objectives), as stated."""
+        return _stated_array(self._record.stated.profits, self.item_count)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """(items, constraints), as stated."""
+        return _stated_array(self._record.stated.weights, self.item_count)
+
+    @property
+    def capacities(self) -> np.ndarray:
+        capacities = self._record.stated.capacities
+        return _stated_array([capacities], len(capacities))[:, 0]
+
+    def __repr__(self) -> str:
+        if not hasattr(self, "_record"):
+            return "Knapsack(traced)"
+        objectives, constraints = len(self._record.profits), len(self._record.weights)
+        return f"Knapsack(items={self.item_count}, objectives={objectives}, constraints={constraints})"
+
+
+@dataclass(frozen=True, eq=False)
+class BinaryProblem(FunctionProblem):
+    """Maximise every value of `objectives(bits)`, over boolean vectors of length `item_count`.
+
+    `repair(bits)` returns a feasible vector, and leaves a feasible one as it is. JAX must be able to trace both.
+    """
+
+
+def read(path: PathLike, *, encoding: str | None = None, **table: Any) -> Knapsack:
+    """A benchmark file, whose format is detected from its content, or a table.
+
+    A table takes the arguments of `Knapsack.from_table`, and `separator` or `sheet`.
+    """
+    return Knapsack._wrapping(read_problem(path, encoding=encoding, **table))
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Knapsack | BinaryProblem):
+        raise InputError(f"The problem must be a Knapsack or a BinaryProblem, not {type(problem).__name__}.")
+
+
+def record_of(problem: Knapsack | BinaryProblem) -> AnyProblem:
+    check_problem(problem)
+    return problem._record if isinstance(problem, Knapsack) else problem
+
+
+def _stated_array(columns: Sequence[Column], count: int) -> np.ndarray:
+    whole = all(isinstance(value, int) and abs(value) < 2**63 for column in columns for value in column)
+    return np.array(columns, np.int64 if whole else float).reshape(len(columns), count).T

@@ -1,0 +1,115 @@
+"""`init` and `step` for use under the caller's own `jit`, `vmap` and `scan`."""
+
+from dataclasses import fields
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from aghm_jax.api.config import Config, check_config
+from aghm_jax.api.problems import BinaryProblem, Knapsack, check_problem, record_of
+from aghm_jax.api.results import Result, wrapped
+from aghm_jax.exact.relaxation import relax
+from aghm_jax.generation import room
+from aghm_jax.generation import step as algorithm
+from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.state import Parameters, State
+from aghm_jax.kernels.knapsack.data import integer_type
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.runtime import lanes
+from aghm_jax.solver.finish import finish
+
+# Jitted here too, so that a plain Python loop over `step` compiles once.
+_init = jax.jit(algorithm.init, static_argnums=3)
+_step = jax.jit(algorithm.step)
+
+
+def init(key: Array, problem: Knapsack | BinaryProblem, config: Config, *, capacity: int | None = None) -> State:
+    """The state before the first generation. `init(jax.random.key(n), ...)` starts as `solve(..., seed=n)` does.
+
+    Shapes are fixed, so the archive cannot grow past `capacity` slots; `result_of` says if it overflowed.
+    """
+    model, parameters = _parts(problem, config)
+    objectives = (
+        model.checked_objective_count()
+        if isinstance(model, FunctionModel)
+        else len(_knapsack_model(problem).items.profits)
+    )
+    slots = room.first_capacity(objectives, parameters, room.headroom(objectives, parameters), capacity)
+    words = jax.random.key_data(key) if jnp.issubdtype(key.dtype, jax.dtypes.prng_key) else key
+    return _init(words[-2:], model, parameters, slots)
+
+
+def step(state: State, problem: Knapsack | BinaryProblem, config: Config) -> State:
+    """One generation."""
+    return _step(state, *_parts(problem, config))
+
+
+def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
+    """The front in a state's archive. Call it outside `jit`, on one state."""
+    if state.generation.ndim:
+        raise InputError("result_of takes one state. Index a batch first: jax.tree.map(lambda leaf: leaf[i], states).")
+    lane = lanes.lane_of(state)
+    reason = "converged" if lane["converged"] else "generations"
+    outcome = lanes.outcome_of(
+        lane, problem.item_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform
+    )
+    relaxations = _relaxations(problem) if isinstance(problem, Knapsack) else None
+    return wrapped(
+        finish(outcome, record_of(problem), relaxations, seed=None, most=len(outcome.selections), prove=False)
+    )
+
+
+def _parts(problem: Knapsack | BinaryProblem, config: Config) -> tuple[Model, Parameters]:
+    check_problem(problem)
+    check_config(config)
+    return FunctionModel(problem) if isinstance(problem, BinaryProblem) else _knapsack_model(problem), _parameters(
+        config
+    )
+
+
+def _relaxations(problem: Knapsack) -> Relaxations:
+    if "_relaxations" not in vars(problem):
+        vars(problem)["_relaxations"] = relax(problem._record.instance)
+    return vars(problem)["_relaxations"]
+
+
+def _knapsack_model(problem: Any) -> KnapsackModel:
+    known = vars(problem)
+    if "_record" in known and integer_type(problem._record.instance) is np.int64 and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        raise InputError(
+            "This problem's totals need 64-bit integers. Call init and step inside `with jax.enable_x64():`."
+        )
+    if "_model" not in known:
+        known["_model"] = KnapsackModel.of(problem._record.instance, _relaxations(problem))
+    return known["_model"]
+
+
+def _parameters(config: Config) -> Parameters:
+    return vars(config).get("_parameters") or Parameters.of(config)
+
+
+def _stand_in(kind: type, **attributes: Any) -> Any:
+    """What a traced function receives for a problem or a config: the same class, holding only what `step` needs."""
+    instance: Any = object.__new__(kind)
+    vars(instance).update(attributes)
+    return instance
+
+
+def _traced_config(_: None, children: Any) -> Config:
+    known = {field.name: getattr(children[0], field.name, None) for field in fields(Config)}
+    return _stand_in(Config, **known, _parameters=children[0])
+
+
+jax.tree_util.register_pytree_node(
+    Knapsack,
+    lambda problem: ([_knapsack_model(problem)], None),
+    lambda _, children: _stand_in(Knapsack, _model=children[0]),
+)
+jax.tree_util.register_pytree_node(Config, lambda config: ([_parameters(config)], None), _traced_config)
+jax.tree_util.register_static(BinaryProblem)

@@ -1,0 +1,72 @@
+"""A front, and what can be done with one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from aghm_jax.decision import choice, measures, pictures
+from aghm_jax.files import results as files
+from aghm_jax.model import front as fronts
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Findings, Front
+from aghm_jax.model.labels import Labels
+from aghm_jax.model.paths import PathLike
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Findings):
+    """A front. Row i of `objectives`, `solutions` and `used` describes one point; rows are sorted by `objectives`."""
+
+    runs: tuple["Result", ...] = field(default=(), repr=False)  # of a merged result
+    _labels: Labels = field(repr=False)
+
+    def items(self, point: int) -> list[Any]:
+        """The items chosen at a point: names where the input has them, else indices from 0."""
+        return unwrapped(self).items(point)
+
+    def pick(
+        self,
+        *,
+        weights: Sequence[float] | None = None,
+        at_least: Mapping[str, Any] | None = None,
+        at_most: Mapping[str, Any] | None = None,
+    ) -> int:
+        """The index of the knee, or of the best point under weights and thresholds."""
+        return choice.pick(unwrapped(self), weights, at_least, at_most)
+
+    def save(self, path: PathLike) -> None:
+        """As JSON or CSV, by the name's ending."""
+        files.save(unwrapped(self), path)
+
+    def plot(self, path: PathLike) -> None:
+        """As PNG, SVG or HTML, by the name's ending."""
+        pictures.plot(unwrapped(self), path)
+
+
+def load(path: PathLike) -> Result:
+    """A result saved as JSON or CSV."""
+    return wrapped(files.load(path))
+
+
+def merge(results: Sequence[Result]) -> Result:
+    """The front of several results of one problem, which it keeps as `runs`."""
+    return wrapped(fronts.merge([unwrapped(result, "Each result") for result in results]))
+
+
+def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
+    """Measures of a front, and its distance from a reference. Each is a `Result` or an array of points."""
+    return measures.evaluate(*(unwrapped(side) if isinstance(side, Result) else side for side in (front, reference)))
+
+
+def wrapped(front: Front) -> Result:
+    return Result(**_findings(front), runs=tuple(map(wrapped, front.runs)), _labels=front.labels)
+
+
+def unwrapped(result: Result, role: str = "It") -> Front:
+    if not isinstance(result, Result):
+        raise InputError(f"{role} must be a Result, such as aghm.load gives, not {type(result).__name__}.")
+    return Front(**_findings(result), runs=tuple(map(unwrapped, result.runs)), labels=result._labels)
+
+
+def _findings(owner: Findings) -> dict[str, Any]:
+    return {member.name: getattr(owner, member.name) for member in fields(Findings)}

@@ -1,0 +1,104 @@
+"""`solve`, `solve_many` and `connect`."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+from aghm_jax.api.config import Config, settings_of
+from aghm_jax.api.problems import BinaryProblem, Knapsack, record_of
+from aghm_jax.api.results import Result, unwrapped, wrapped
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.job import Job
+from aghm_jax.model.paths import PathLike
+from aghm_jax.runtime import hosts
+from aghm_jax.solver import pipeline
+
+
+def solve(
+    problem: Knapsack | BinaryProblem,
+    config: Config | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    prove: bool = False,
+    checkpoint: PathLike | None = None,
+    start: Result | None = None,
+    device: str | None = None,
+    islands: int = 1,
+    progress: bool = False,
+) -> Result:
+    """The Pareto front of `problem`. Ctrl-C returns the front so far.
+
+    time_limit: seconds, not counting the first compilation. The search widens until they are spent.
+    prove: complete the front and prove it, for two objectives.
+    checkpoint: a file that holds the run's state; if it exists, the run goes on from there.
+    start: an earlier result whose selections are repaired and adopted.
+    device: "cpu", "gpu" or "tpu"; by default the best one present.
+    islands: split the search into this many parts, spread over the devices.
+    progress: show a bar on standard error.
+    """
+    return _solved(
+        problem,
+        config,
+        (seed,),
+        start,
+        time_limit=time_limit,
+        prove=prove,
+        checkpoint=checkpoint,
+        device=device,
+        islands=islands,
+        progress=progress,
+    )[0]
+
+
+def solve_many(
+    problem: Knapsack | BinaryProblem,
+    config: Config | None = None,
+    *,
+    seeds: Iterable[int],
+    time_limit: float | None = None,
+    prove: bool = False,
+    checkpoint: PathLike | None = None,
+    start: Result | None = None,
+    device: str | None = None,
+    progress: bool = False,
+) -> list[Result]:
+    """What `solve` gives for each seed, from one compilation and on every device. All share the time limit."""
+    return _solved(
+        problem,
+        config,
+        _seed_tuple(seeds),
+        start,
+        time_limit=time_limit,
+        prove=prove,
+        checkpoint=checkpoint,
+        device=device,
+        progress=progress,
+    )
+
+
+def connect(coordinator: str, processes: int, process_id: int, *, timeout: int = hosts.JOINING_SECONDS) -> None:
+    """Join `processes` processes into one run. Call it in each, before any other use of JAX.
+
+    Process 0 listens on `coordinator`, as "host:port", and on no other interface.
+    """
+    hosts.connect(coordinator, processes, process_id, timeout)
+
+
+def _solved(
+    problem: Knapsack | BinaryProblem,
+    config: Config | None,
+    seeds: tuple[int, ...],
+    start: Result | None,
+    **options: Any,
+) -> list[Result]:
+    earlier = None if start is None else unwrapped(start, "start")
+    job = Job(record_of(problem), settings_of(config), seeds, start=earlier, **options)
+    return list(map(wrapped, pipeline.solve(job)))
+
+
+def _seed_tuple(seeds: Iterable[int]) -> tuple[int, ...]:
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds must list the seeds, as range(30) does; it is {seeds!r}.")
+    return tuple(islice(seeds, limits.SEEDS + 1))

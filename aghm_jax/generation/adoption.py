@@ -1,0 +1,25 @@
+"""Selections from outside join a run."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.state import State
+from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.pareto import archive as archives
+
+
+def adopt(state: State, model: Model, selections: Array, first: Array, total: Array) -> State:
+    """Repair and archive `selections`: numbers `first` on, of `total` given. Some also join the population."""
+    selections = model.repair(selections)
+    points = model.evaluate(selections)
+    size = len(state.population)
+    stride = jnp.maximum(total.astype(jnp.float32) / size, 1)
+    source = (span(size).astype(jnp.float32) * stride).astype(jnp.int32) - first
+    taken = (source >= 0) & (source < jnp.minimum(len(selections), total - first))
+    source = jnp.clip(source, 0, len(selections) - 1)
+    return state._replace(
+        population=jnp.where(taken[:, None], take(selections, source), state.population),
+        points=jnp.where(taken, take(points, (slice(None), source)), state.points),
+        archive=archives.absorb(state.archive, selections, points),
+    )

@@ -1,0 +1,76 @@
+"""The paper's steps 8 and 9, for each kind of local search; and when to stop."""
+
+from functools import partial
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from aghm_jax.generation import islands, swap_search, widening_search
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.room import empty_archive
+from aghm_jax.generation.state import Layout, Parameters, State
+from aghm_jax.generation.widening_search import Children
+from aghm_jax.kernels.arrays.bits import pack
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.archive import Archive, Candidates
+
+_PATIENCE = {"swaps": 100, None: 200}  # generations without a new point that end a run
+
+
+def search_locally(
+    draws: Draws, state: State, model: Model, parameters: Parameters, layout: Layout
+) -> tuple[State, Archive | None]:
+    """The state with its population or archive improved, and any finds that are yet to be archived."""
+    if parameters.search == "swaps":
+        return _improve_by_swaps(draws, state, model, parameters)
+    if parameters.search == "bundles":
+        children = Children(pack(state.population), state.points) if parameters.genetic else None
+        share = islands.share_of(layout.axes)
+        archive = widening_search.search(draws, state.archive, state.effort, children, model, layout.batch, share)
+        return state._replace(archive=archive), None
+    return state, None
+
+
+def update_archive(before: State, state: State, found: Archive | None, parameters: Parameters, layout: Layout) -> State:
+    archive = state.archive
+    if found is not None:
+        archive = archive._replace(dropped=archive.dropped + found.dropped)
+        archive = archives.insert(archive, Candidates(found.points, found.alive, partial(take, found.words)))
+    if parameters.search != "bundles":  # which archives the children with its own finds
+        archive = archives.absorb(archive, state.population, state.points)
+    if layout.axes:
+        new = jnp.where(before.generation == 0, archive.used, archive.accepted - before.archive.accepted)
+        archive = islands.exchange(archive, new, layout.axes)
+    return state._replace(archive=archive)
+
+
+def take_stock(before: State, state: State, model: Model, parameters: Parameters, layout: Layout) -> State:
+    """Count the generation, and widen the search or call it converged. Islands agree on their greatest values."""
+    agree = partial(islands.greatest, axes=layout.axes)
+    archive, effort = state.archive, state.effort
+    idle = jnp.where(agree(archive.accepted - before.archive.accepted) > 0, 0, state.idle + 1)
+    exhausted = ~jnp.asarray(parameters.persist)
+    if parameters.search == "bundles":
+        owed = widening_search.owed(archive, effort, islands.share_of(layout.axes))
+        settled = agree(owed.any().astype(jnp.int32)) == 0
+        size, accepted = agree(archives.size(archive)), agree(archive.accepted)
+        effort, exhausted = widening_search.review(effort, settled, size, accepted, model.reach, parameters.persist)
+    converged = exhausted & (idle >= _PATIENCE.get(parameters.search, model.reach.patience))
+    return state._replace(generation=state.generation + 1, effort=effort, idle=idle, converged=converged)
+
+
+def _improve_by_swaps(draws: Draws, state: State, model: Model, parameters: Parameters) -> tuple[State, Archive]:
+    children, points = state.population, state.points
+    due = (state.generation + 1) % parameters.swap_period == 0
+
+    def improve() -> tuple[Array, Array, Archive]:
+        found = archives.absorb(blank, children, points)
+        leading = ~archives.covers(found, points, strictly=True)
+        found = swap_search.search(draws.branch(0), found, model, parameters, due)
+        return *swap_search.reinsert(draws.branch(1), children, points, leading, found), found
+
+    blank = empty_archive(swap_search.local_capacity(len(points), len(children)), points, model, True)
+    children, points, found = lax.cond(due, improve, lambda: (children, points, blank))
+    return state._replace(population=children, points=points), found

@@ -1,0 +1,1 @@
+"""JAX kernels over whole populations."""

@@ -1,0 +1,26 @@
+"""Two-point crossover."""
+
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Bool, Int
+
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import span, take
+
+
+def cut_points(draws: Draws, pairs: int, items: Array, rate: Array) -> tuple[Array, Array]:
+    """For each pair, cuts 1 <= first < last <= items; two equal cuts for a pair that is only copied."""
+    one = draws.branch(0).below(items, pairs)
+    other = (one + 1 + draws.branch(1).below(items - 1, pairs)) % items
+    first, last = jnp.minimum(one, other) + 1, jnp.maximum(one, other) + 1
+    return first, jnp.where(draws.branch(2).uniform(pairs) < rate, last, first)
+
+
+def crossover(
+    pool: Bool[Array, "members items"], parents: Int[Array, "pairs 2"], first: Array, last: Array
+) -> Bool[Array, "children items"]:
+    """Two children a pair, with the bits between the cuts swapped. Batched, so that the gather fuses with the swap."""
+    position = span(pool.shape[1])
+    between = (position >= jnp.repeat(first, 2)[:, None]) & (position < jnp.repeat(last, 2)[:, None])
+    own, other = take(pool, parents.ravel()), take(pool, parents[:, ::-1].ravel())
+    return own ^ (own ^ other) & between

@@ -1,0 +1,63 @@
+"""The paper's drop-add neighbourhood, scored by difference (its Algorithm 4)."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Bool, Int, UInt32
+
+from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
+from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.totals import totals
+from aghm_jax.kernels.knapsack.data import Items, LinkMatrices
+from aghm_jax.kernels.knapsack.links import swaps_allowed
+from aghm_jax.kernels.pareto.archive import Candidates
+from aghm_jax.kernels.pareto.dominance import at_least
+
+
+def item_dominance(items: Items) -> UInt32[Array, "2 width words"]:
+    """For each item, the items that it beats and those that beat it, in every profit and weight. Ties go by index."""
+    merits = jnp.concatenate([items.profits, -items.weights])[:, :-1]
+    rows, columns, index = merits[:, :, None], merits[:, None, :], span(len(items.free))
+
+    def beats(these: Array, those: Array, wins_ties: Array) -> Array:
+        return pack(at_least(these, those) & (wins_ties | ~at_least(those, these)))
+
+    return jnp.stack([beats(rows, columns, index[:, None] < index), beats(columns, rows, index < index[:, None])])
+
+
+def worth_swapping(parents: Array, items: Items, dominance: Array | None) -> tuple[Array, Array]:
+    """The items to drop and to add. One that is plainly a worse choice than another gives only dominated neighbours."""
+    packed = unpack(parents)
+    spare = ~packed & items.free
+    if dominance is None:
+        return packed, spare
+    better_to_drop = jnp.any(dominance[0] & parents[:, None] != 0, axis=-1)
+    better_to_add = jnp.any(dominance[1] & pack(spare)[:, None] != 0, axis=-1)
+    return packed & ~better_to_drop, spare & ~better_to_add
+
+
+def score_swaps(
+    parents: UInt32[Array, "parents words"],
+    drops: Int[Array, "parents side"],
+    adds: Int[Array, "parents side"],
+    valid: Bool[Array, "parents side side"],
+    items: Items,
+    links: LinkMatrices | None,
+) -> Candidates:
+    packed = unpack(parents)
+
+    def outer_sum(values: Array) -> Array:
+        left = totals(packed, values[:, :-1])[:, :, None] - take(values, (slice(None), drops))
+        return left[..., None] + take(values, (slice(None), adds))[:, :, None]
+
+    valid &= at_least(items.capacities, outer_sum(items.weights))
+    if links is not None:
+        valid &= jax.vmap(swaps_allowed, (0, 0, 0, None))(packed, drops, adds, links)
+
+    def build(chosen: Array) -> Array:
+        parent, row, column = jnp.unravel_index(chosen, valid.shape)
+        flips = single_bits(jnp.stack([take(drops, (parent, row)), take(adds, (parent, column))]), parents.shape[1])
+        return take(parents, parent) ^ flips[0] ^ flips[1]
+
+    points = outer_sum(items.profits)
+    return Candidates(points.reshape(len(points), -1), valid.ravel(), build)

@@ -1,0 +1,36 @@
+"""Crowding distances (Deb et al. 2000)."""
+
+import chex
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Float, Int, Num
+
+from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.arrays.ordering import sort_order
+
+
+def crowding_of_sorted(
+    points: Num[Array, "objectives points"], ranks: Int[Array, " points"]
+) -> Float[Array, " points"]:
+    """Within each rank: the sum over objectives of the gap between a point's neighbours, over the rank's range.
+
+    The ends get infinity. The points must be in descending lexicographic order.
+    """
+    chex.assert_equal_shape([points[0], ranks])
+    by_rank = sort_order(ranks[None])
+    distances = jnp.zeros(len(ranks), jnp.float32)
+    for objective, values in enumerate(points):
+        # The first objective is in order already, and within a rank of two objectives so is the second.
+        in_order = objective == 0 or len(points) == 2
+        order = by_rank if in_order else sort_order(jnp.stack([ranks.astype(values.dtype), values]))
+        distances = distances.at[order].add(_gaps(take(values, order), take(ranks, order)), unique_indices=True)
+    return distances
+
+
+def _gaps(values: Array, ranks: Array) -> Array:
+    first = ranks != jnp.append(jnp.int32(-1), ranks[:-1])
+    last = jnp.roll(first, -1)
+    signed_ends = jnp.where(last, values, 0) - jnp.where(first, values, 0)
+    ranges = jnp.abs(take(jnp.zeros_like(values).at[ranks].add(signed_ends), ranks)).astype(jnp.float32)
+    gaps = jnp.abs(jnp.roll(values, -1) - jnp.roll(values, 1)).astype(jnp.float32)
+    return jnp.where(first | last, jnp.inf, jnp.where(ranges > 0, gaps / ranges, 0))

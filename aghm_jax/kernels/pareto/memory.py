@@ -1,0 +1,42 @@
+"""A lossy hash table of points. A point once compared with the archive is covered for good, and can be skipped."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jaxtyping import Bool, UInt32
+
+from aghm_jax.kernels.arrays.folds import fold, span, take
+
+_MULTIPLIERS = np.random.RandomState(0).randint(0, 2**32, (2, 32), np.uint32) | 1
+
+
+def blank(objectives: int) -> UInt32[Array, " slots"]:
+    return jnp.zeros(1 << (16 if objectives <= 2 else 19), jnp.uint32)
+
+
+def hash_of(points: Array, variant: int) -> Array:
+    total = jnp.uint32(1)
+    for index, values in enumerate(points):
+        raw = lax.bitcast_convert_type(values, jnp.dtype(f"uint{8 * values.dtype.itemsize}"))
+        word = raw.astype(jnp.uint32)
+        if values.dtype != jnp.int32:  # round floats and large integers differ only in their high bits
+            word ^= (raw >> 15).astype(jnp.uint32) * _MULTIPLIERS[variant, -1] + (raw >> 31 >> 1).astype(jnp.uint32)
+        total = total + word * _MULTIPLIERS[variant, index]
+    return total
+
+
+def knows(memory: UInt32[Array, " slots"], points: Array) -> Array:
+    return take(memory, _slots(memory, points)) == hash_of(points, 1)
+
+
+def remember(memory: UInt32[Array, " slots"], points: Array, valid: Bool[Array, " points"]) -> Array:
+    slots, index = _slots(memory, points), span(len(valid))
+    # One writer a slot: setting duplicate indices is not deterministic on a GPU.
+    first = valid & ~fold(jnp.any, (slots == slots[:, None]) & (index < index[:, None]))
+    return memory.at[jnp.where(first, slots, len(memory) + index)].set(
+        hash_of(points, 1), mode="drop", unique_indices=True
+    )
+
+
+def _slots(memory: Array, points: Array) -> Array:
+    return (hash_of(points, 0) >> 33 - len(memory).bit_length()).astype(jnp.int32)

@@ -1,0 +1,79 @@
+"""Non-dominated sorting in memory linear in the number of points."""
+
+import chex
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Int, Num
+
+from aghm_jax.kernels.arrays.folds import fold, lowest, repeat, span, window, with_window
+from aghm_jax.kernels.pareto.dominance import at_least, dominance_matrix
+
+BLOCK = 256
+_EARLIER_BLOCK = 8 * BLOCK
+
+
+def ranks_of_sorted(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
+    """Rank 0 is the non-dominated set. The points must be in descending lexicographic order."""
+    chex.assert_rank(points, 2)
+    if len(points) <= 2:
+        # The sweep is serial, which only a CPU does well.
+        return lax.platform_dependent(points, cpu=by_sweep, default=by_blocks)
+    return by_blocks(points)
+
+
+def by_sweep(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
+    """Each rank's latest last objective is its highest, and these fall with rank: bisect them."""
+    steps = points.shape[1].bit_length()
+
+    # Rolled, the loops are small enough for XLA to compile as one kernel: 60 times faster than unrolled.
+    def place(tails: Array, point: tuple[Array, Array]) -> tuple[Array, Array]:
+        value, repeats = point
+
+        def bisect(step: Array, rank: Array) -> Array:
+            stride = jnp.int32(1 << steps - 1) >> step
+            return rank + jnp.where(window(tails, rank + stride - 1, 1)[0] >= value, stride, 0)
+
+        # A repeat is counted as dominated by its twin.
+        rank = repeat(steps, bisect, jnp.int32(0)) - repeats
+        return with_window(tails, value[None], rank), rank
+
+    return lax.scan(
+        place, jnp.full(1 << steps, lowest(points.dtype)), (points[-1], _repeats(points).astype(jnp.int32))
+    )[1]
+
+
+def by_blocks(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
+    """A point's rank is one more than the highest among its dominators, and those all come before it."""
+    length = points.shape[1]
+    stride = _EARLIER_BLOCK if length > _EARLIER_BLOCK else BLOCK
+    padding = -length % stride
+    distinct = jnp.pad(jnp.cumsum(~_repeats(points), dtype=jnp.int32), (0, padding), constant_values=length + 1)
+    points = jnp.pad(points, [(0, 0), (0, padding)], constant_values=lowest(points.dtype))
+
+    def rank_block(block: Array, ranks: Array) -> Array:
+        def own(array: Array) -> Array:
+            return window(array, block * BLOCK, BLOCK)
+
+        def above_earlier(chunk: Array, floor: Array) -> Array:
+            def earlier(array: Array) -> Array:
+                return window(array, chunk * stride, stride)
+
+            beaten = at_least(earlier(points)[1:, None], own(points)[1:, :, None])
+            beaten &= earlier(distinct) < own(distinct)[:, None]
+            return jnp.maximum(floor, fold(jnp.max, jnp.where(beaten, earlier(ranks) + 1, 0)))
+
+        floor = repeat(-(-block * BLOCK // stride), above_earlier, jnp.zeros(BLOCK, jnp.int32))
+        beaten = dominance_matrix(own(points))
+
+        def raise_ranks(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            raised = jnp.maximum(floor, fold(jnp.max, jnp.where(beaten, carry[0] + 1, 0)))
+            return raised, jnp.any(raised != carry[0])
+
+        settled, _ = lax.while_loop(lambda carry: carry[1], raise_ranks, (floor, jnp.bool_(True)))
+        return with_window(ranks, settled, block * BLOCK)
+
+    return repeat(-(-length // BLOCK), rank_block, jnp.full(length + padding, -1, jnp.int32))[:length]
+
+
+def _repeats(points: Array) -> Array:
+    return jnp.all(points == jnp.roll(points, 1, axis=1), axis=0) & (span(points.shape[1]) > 0)

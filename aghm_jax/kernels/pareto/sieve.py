@@ -1,0 +1,102 @@
+"""Cheap filters that spare most candidates the exact comparison with the archive.
+
+The staircase is a grid over all objectives but the last. Each cell holds the best last objective among points
+beyond it, so one lookup shows that a candidate is covered. The archive's memory knows the points already compared.
+Neither admits anything: what passes still meets the exact test.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Float, Num
+
+from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, repeat, suffix_max, take
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.kernels.pareto.archive import Archive, Candidates, block_of, blocks_in_use
+from aghm_jax.kernels.pareto.memory import knows
+
+_CELLS_PER_AXIS = {2: 8192, 3: 256, 4: 40, 5: 16, 6: 9}  # past six objectives a grid is too coarse to help
+
+
+class Staircase(NamedTuple):
+    table: Num[Array, "*cells"]
+    origin: Num[Array, " axes"]
+    scale: Float[Array, " axes"]
+
+    def height(self, points: Array) -> Array:
+        """A last objective that some recorded point reaches while at least matching `points` in the others."""
+        # Among integers, to be above a value less one is to be at least the value.
+        below = points[:-1] - 1 if jnp.issubdtype(points.dtype, jnp.integer) else points[:-1]
+        return take(self.table.ravel(), self._flat(self._cells(below), points[-1]))
+
+    def marked(self, points: Array, valid: Array) -> "Staircase":
+        """With these points recorded in their own cells. `filled` must follow."""
+        cells = [cell - 1 for cell in self._cells(points[:-1])]
+        for cell in cells:
+            valid &= cell >= 0
+        place = jnp.where(valid, self._flat(cells, points[-1]), self.table.size)
+        return self._replace(table=self.table.ravel().at[place].max(points[-1], mode="drop").reshape(self.table.shape))
+
+    def filled(self) -> "Staircase":
+        table = self.table
+        for axis in range(table.ndim if table.size > 1 else 0):
+            table = suffix_max(table, axis)
+        return self._replace(table=table)
+
+    def _cells(self, values: Array) -> list[Array]:
+        # Rounding keeps the order of values, and that is all that soundness needs.
+        return [
+            jnp.clip((value - origin).astype(jnp.float32) * scale, 0, side - 1).astype(jnp.int32)
+            for value, origin, scale, side in zip(values, self.origin, self.scale, self.table.shape, strict=True)
+        ]
+
+    def _flat(self, cells: list[Array], like: Array) -> Array:
+        strides = [math.prod(self.table.shape[axis + 1 :]) for axis in range(len(cells))]
+        return sum(
+            (cell * stride for cell, stride in zip(cells, strides, strict=True)), jnp.zeros_like(like, jnp.int32)
+        )
+
+
+def staircase_of(archive: Archive) -> Staircase:
+    objectives, dtype = len(archive.points), archive.points.dtype
+    side = _CELLS_PER_AXIS.get(objectives, 1)
+
+    low = fold(jnp.min, jnp.where(archive.alive, archive.points[:-1], highest(dtype)))
+    high = fold(jnp.max, jnp.where(archive.alive, archive.points[:-1], lowest(dtype)))
+    reach = jnp.maximum((high - low).astype(jnp.float32), 1e-30)
+    scale = side / 1.125 / reach  # a margin on both sides, for candidates beyond today's ends
+    origin = low - (reach / 16).astype(dtype)
+    if jnp.issubdtype(dtype, jnp.integer):
+        scale = jnp.minimum(scale, 1)
+        origin = jnp.where(scale == 1, low - ((side - reach) / 2).astype(dtype), origin)
+
+    def mark(block: Array, staircase: Staircase) -> Staircase:
+        return staircase.marked(block_of(archive.points, block), block_of(archive.alive, block))
+
+    blank = Staircase(jnp.full((side,) * (objectives - 1), lowest(dtype)), origin, scale)
+    return repeat(blocks_in_use(archive), mark, blank).filled()
+
+
+def margin(archive: Archive, staircase: Staircase, points: Array) -> Array:
+    """How far each point rises above the staircase, as a float; zero if it is known to be covered."""
+    assert archive.memory is not None
+    height = staircase.height(points)
+    new = (points[-1] > height) & ~knows(archive.memory, points)
+    return jnp.where(new, jnp.maximum(points[-1].astype(jnp.float32) - height.astype(jnp.float32), 1e-30), 0)
+
+
+def offer(archive: Archive, staircase: Staircase, candidates: Candidates) -> tuple[Archive, Staircase, Array]:
+    """Insert the candidates that pass the sieve, and say how many passed. Valid candidates must be feasible."""
+    points = candidates.points
+    fresh = candidates.valid & (margin(archive, staircase, points) > 0)
+
+    def thin_out(carry: tuple[Staircase, Array, Array]) -> tuple[Staircase, Array, Array]:
+        staircase = carry[0].marked(points, carry[1]).filled()
+        return staircase, carry[1] & (points[-1] >= staircase.height(points)), jnp.bool_(False)
+
+    # In a flood the candidates filter each other first. A loop, because under vmap a `cond` would always run.
+    flood = fold(count, fresh) > 2 * archives.CHUNK
+    staircase, passed, _ = lax.while_loop(lambda carry: carry[2], thin_out, (staircase, fresh, flood))
+    return archives.insert(archive, candidates._replace(valid=passed)), staircase, fold(count, passed)

@@ -1,0 +1,1 @@
+"""Plain records, exact numbers and errors. No JAX."""

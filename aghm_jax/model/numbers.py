@@ -1,0 +1,129 @@
+"""Exact numbers: each column becomes integers times a power of ten."""
+
+import decimal
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.model.errors import InputError
+
+Number = int | Decimal
+
+LARGEST_TOTAL = 2**60  # leaves int64 room for differences of totals
+FLOAT_TOTAL = 10**15  # float64 gives back every decimal of 15 digits
+ALWAYS_EXACT_PLACES = 4
+LARGEST_EXPONENT = 308
+_LARGEST_NUMBER = 10**LARGEST_EXPONENT
+_WIDE = decimal.Context(prec=1500, Emin=-9999, Emax=9999)  # never rounds numbers within the range of a float
+
+
+class Scaled(NamedTuple):
+    """A column equal to `units * 10**exponent`, to within one unit an item if `rounded`."""
+
+    units: np.ndarray
+    exponent: int
+    rounded: bool
+
+
+def exact_number(value: object, place: str) -> Number:
+    """A float means the shortest decimal that prints as it: 0.1 is one tenth."""
+    if isinstance(value, int | np.integer | np.bool_):
+        if abs(int(value)) > _LARGEST_NUMBER:
+            raise InputError(f"{place}: the number is outside the range of a float.")
+        return int(value)
+    if isinstance(value, Fraction):
+        value = float(value)
+    if not isinstance(value, float | np.floating | Decimal):
+        raise InputError(f"{place}: {value!r:.40} is not a number.")
+    number = value if isinstance(value, Decimal) else Decimal(str(value))
+    if not number.is_finite():
+        raise InputError(f"{place}: {number} is not a finite number.")
+    if not number:
+        return 0
+    if not -LARGEST_EXPONENT - 16 <= number.adjusted() <= LARGEST_EXPONENT:
+        raise InputError(f"{place}: {number:.3e} is outside the range of a float.")
+    return number
+
+
+def scale_profits(column: Sequence[Number], place: str) -> Scaled:
+    """Exact where the totals allow; otherwise rounded to the nearest unit, with totals of 15 digits."""
+    exponent = _finest_exponent(column)
+    limit = LARGEST_TOTAL if exponent >= -ALWAYS_EXACT_PLACES else FLOAT_TOTAL
+    if _magnitude(column, exponent) > limit:
+        exponent = _coarser_exponent(column, FLOAT_TOTAL, place)
+    return _scale(column, exponent, decimal.ROUND_HALF_EVEN)
+
+
+def scale_weights(column: Sequence[Number], capacity: Number, place: str) -> tuple[Scaled, int]:
+    """Weights and their capacity in one unit. Any rounding is on the safe side: weights up, capacity down."""
+    fitting = [weight if weight <= capacity else 0 for weight in column]
+    exponent = _finest_exponent(fitting)
+    if _magnitude(fitting, exponent) > LARGEST_TOTAL:
+        exponent = _coarser_exponent(fitting, LARGEST_TOTAL, place)
+    scaled = _scale(fitting, exponent, decimal.ROUND_CEILING)
+    total = int(scaled.units.sum())
+    room = total if _magnitude(fitting, 0) <= capacity else min(total, int(_WIDE.scaleb(capacity, -exponent)))
+    scaled.units[[weight > capacity for weight in column]] = room + 1
+    return scaled, room
+
+
+def in_user_units(units: np.ndarray, exponents: Sequence[int], *, exact: bool = True) -> np.ndarray:
+    """int64 for whole numbers, else float64. If `exact`, Decimals where a float would lose a digit."""
+    if not any(exponents):
+        return units
+    if np.abs(units).max(initial=0) <= FLOAT_TOTAL and all(-22 <= exponent <= 0 for exponent in exponents):
+        return units / 10.0 ** -np.array(exponents)
+    cells = [[_WIDE.scaleb(unit, power) for unit, power in zip(row, exponents, strict=True)] for row in units.tolist()]
+    return as_array(cells, units.shape[1]) if exact else np.array(cells, float).reshape(units.shape)
+
+
+def as_array(rows: Sequence[Sequence[Number]], columns: int) -> np.ndarray:
+    """The plainest array type that loses nothing."""
+    cells = [cell for row in rows for cell in row]
+    kind: type = object
+    if all(isinstance(cell, int) and abs(cell) < 2**63 for cell in cells):
+        kind = np.int64
+    elif all(Decimal(repr(float(Decimal(cell)))) == cell for cell in cells):
+        kind = np.float64
+    return np.array(cells, kind).reshape(len(rows), columns)
+
+
+def plain(value: object) -> str:
+    """A number as JSON and spreadsheets read it, with no digit lost or invented."""
+    if isinstance(value, float | np.floating):
+        number = float(value)
+        return str(int(number)) if number.is_integer() and abs(number) < FLOAT_TOTAL else repr(number)
+    return str(value)
+
+
+def readable(value: object) -> str:
+    """With thousands marks."""
+    text = plain(value)
+    return text if "e" in text.lower() else f"{Decimal(text):,}"
+
+
+def _finest_exponent(column: Sequence[Number]) -> int:
+    exponents = (int(_WIDE.normalize(value).as_tuple().exponent) for value in column if not isinstance(value, int))
+    return min(0, min(exponents, default=0))
+
+
+def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
+    with decimal.localcontext(_WIDE):
+        return Decimal(sum(max(value, -value) for value in column)).scaleb(-exponent)
+
+
+def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:
+    if all(isinstance(value, int) for value in column):
+        raise InputError(f"{place}: the total passes {LARGEST_TOTAL:,}, the largest kept exactly. Use a larger unit.")
+    return _WIDE.divide(_magnitude(column, 0), limit - len(column)).adjusted() + 1
+
+
+def _scale(column: Sequence[Number], exponent: int, rounding: str) -> Scaled:
+    if exponent == 0 and all(isinstance(value, int) for value in column):
+        return Scaled(np.array(column, np.int64), 0, False)
+    shifted = [_WIDE.scaleb(value, -exponent) for value in column]
+    units = [int(value.to_integral_value(rounding)) for value in shifted]
+    return Scaled(np.array(units, np.int64), exponent, units != shifted)

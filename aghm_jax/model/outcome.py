@@ -1,0 +1,17 @@
+"""Selections on their way through the solver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Outcome:
+    selections: np.ndarray  # without the items that rules force
+    points: np.ndarray | None  # as the search saw them; needed only where there is no exact form
+    stop_reason: str
+    generations: int = 0
+    device: str = "cpu"
+    thinned: bool = False
+    complete: bool = False  # known to be the whole front
+    notes: tuple[str, ...] = ()

@@ -1,1 +1,0 @@
-"""The host loop: compile, run in chunks, stop, report."""

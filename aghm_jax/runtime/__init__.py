@@ -1,0 +1,1 @@
+"""JAX on a machine: compile, cache, place, run in chunks, checkpoint."""

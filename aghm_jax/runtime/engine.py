@@ -1,0 +1,128 @@
+"""What the host loop asks of the devices: begin, adopt, advance, and move states back and forth."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.experimental import multihost_utils
+
+from aghm_jax.generation import adoption, islands, room, step
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.state import Layout, Parameters, State, Status
+from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.runtime.placement import Placement, batch_for
+from aghm_jax.runtime.programs import Program, abstract, compiled, sharding_of, state_shapes
+from aghm_jax.runtime.tuning import compiler_options
+
+ADOPTED_AT_ONCE = 256
+
+
+class Orders(NamedTuple):
+    """Where the device loop hands back to the host."""
+
+    until: Any  # generation
+    most_members: Any
+    may_converge: Any
+
+
+def advance(state: State, orders: Orders, model: Model, parameters: Parameters, layout: Layout) -> tuple[State, Status]:
+    """Run generations until the orders say stop, or the archive might not hold another."""
+    axes = layout.axes
+    spare = room.headroom(len(state.points), parameters, layout.batch) * (lax.axis_size(axes) if axes else 1)
+
+    def going(state: State) -> Array:
+        archive = state.archive
+        stop = (state.generation >= orders.until) | (state.converged & orders.may_converge)
+        stop |= (archive.used + spare > len(archive.alive)) | (archives.size(archive) > orders.most_members)
+        return islands.greatest(stop.astype(jnp.int32), axes) == 0
+
+    state = lax.while_loop(going, lambda state: step.step(state, model, parameters, layout), state)
+    return state, Status(state.generation, archives.size(state.archive), state.archive.used, state.converged)
+
+
+class Engine:
+    """`wide` turns on 64-bit types, for this engine's calls only."""
+
+    def __init__(self, model: Model, parameters: Parameters, placement: Placement, wide: bool) -> None:
+        self.placement, self._wide = placement, wide
+        self._tuning = compiler_options(placement.platform, parameters, model.width)
+        self._shared = self._put((model, parameters), split=False)
+        axes = ("devices",) * (len(placement.devices) > 1) + ("lanes",) * (placement.per_device > 1)
+        self._advancing = {"layout": Layout(batch_for(placement.platform), axes if placement.islands else ())}
+
+    def prepare(self, capacity: int, adopting: bool) -> None:
+        """Compile what a run needs. The programs compile side by side, as much of that work is serial."""
+        lanes = self.placement.lanes
+        keys, orders = np.zeros((lanes, 2), np.uint32), self.orders(np.zeros(lanes), 0, False)
+        with ThreadPoolExecutor(2) as pool:
+            tasks = [pool.submit(self._program, step.init, (keys,), (), capacity=capacity)]
+            states = self.state_shapes(capacity)
+            if adopting:
+                tasks.append(pool.submit(self._program, _adopt, (states,), self._parcel(np.zeros((0, 0), bool), 0)))
+            self._program(advance, (states, orders), (), **self._advancing)
+            for task in tasks:
+                task.result()
+
+    def state_shapes(self, capacity: int) -> State:
+        program = Program(step.init, (("capacity", capacity),), 1, self.placement, self._wide, ())
+        return state_shapes(program, *abstract(self._shared))
+
+    def begin(self, lanes: list[tuple[int, int]], capacity: int) -> State:
+        keys = np.array([(island, seed) for seed, island in lanes], np.uint32)
+        return self._call(step.init, (self.put(keys),), (), capacity=capacity)
+
+    def orders(self, until: np.ndarray, most_members: int, may_converge: bool) -> Orders:
+        lanes = self.placement.lanes
+        return Orders(until.astype(np.int32), np.full(lanes, most_members, np.int32), np.full(lanes, may_converge))
+
+    def advance(self, states: State, orders: Orders) -> tuple[State, Status]:
+        states, status = self._call(advance, (states, self.put(orders)), (), **self._advancing)
+        return states, self.fetch(status)
+
+    def adopt(self, states: State, selections: np.ndarray) -> State:
+        for first in range(0, len(selections), ADOPTED_AT_ONCE):
+            states = self._call(_adopt, (states,), self._put(self._parcel(selections, first), split=False))
+        return states
+
+    def put(self, lanes: Any) -> Any:
+        return self._put(lanes, split=True)
+
+    def fetch(self, lanes: Any) -> Any:
+        """Every lane on the host. With several hosts, all must call this together."""
+        with jax.enable_x64(self._wide):
+            if self.placement.spans_hosts:
+                return multihost_utils.process_allgather(lanes, tiled=True)
+            return jax.tree.map(np.array, lanes)
+
+    def _parcel(self, selections: np.ndarray, first: int) -> tuple[Any, ...]:
+        parcel = np.zeros((ADOPTED_AT_ONCE, self._shared[0].width), bool)
+        block = selections[first : first + ADOPTED_AT_ONCE]
+        parcel[: len(block), : block.shape[1]] = block
+        return parcel, np.int32(first), np.int32(len(selections))
+
+    def _put(self, tree: Any, split: bool) -> Any:
+        sharding = sharding_of(self.placement, split)
+        with jax.enable_x64(self._wide):
+            if not self.placement.spans_hosts:
+                return jax.device_put(tree, sharding)
+            return jax.tree.map(
+                lambda leaf: jax.make_array_from_callback(leaf.shape, sharding, np.asarray(leaf).__getitem__), tree
+            )
+
+    def _program(
+        self, function: Callable[..., Any], own: tuple[Any, ...], extra: tuple[Any, ...], **options: Any
+    ) -> Any:
+        program = Program(function, tuple(options.items()), len(own), self.placement, self._wide, self._tuning)
+        return compiled(program, *abstract((*own, *self._shared, *extra)))
+
+    def _call(self, function: Callable[..., Any], own: tuple[Any, ...], extra: tuple[Any, ...], **options: Any) -> Any:
+        with jax.enable_x64(self._wide):
+            return self._program(function, own, extra, **options)(*own, *self._shared, *extra)
+
+
+def _adopt(state: State, model: Model, parameters: Parameters, *parcel: Array) -> State:
+    return adoption.adopt(state, model, *parcel)

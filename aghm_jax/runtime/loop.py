@@ -1,0 +1,133 @@
+"""The host loop: run one group of lanes in chunks, and come back for the clock, checkpoints and the archive."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aghm_jax.files.checkpoint import Lane
+from aghm_jax.generation.state import State, Status
+from aghm_jax.model.clock import Clock
+from aghm_jax.model.job import Job
+from aghm_jax.model.settings import LARGEST_COUNT
+from aghm_jax.runtime import hosts, lanes
+from aghm_jax.runtime.engine import Engine
+from aghm_jax.runtime.saver import Saver
+
+_CHUNK_SECONDS = 0.15
+_COMPILE_SECONDS = 10  # a larger archive needs a new program, which is not begun with less time left
+_THINNED_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Room:
+    """How the archive is sized."""
+
+    first: int  # slots
+    headroom: int  # slots that one generation may take
+    most_members: int
+
+    def capacity_for(self, used: int) -> int:
+        capacity = self.first
+        while used + self.headroom > capacity:
+            capacity *= 2
+        return capacity
+
+
+@dataclass(frozen=True)
+class Loop:
+    job: Job
+    engine: Engine
+    room: Room
+    clock: Clock
+    saver: Saver
+    report: Callable[[int, int], None]  # generation, points
+
+    def run(self, indices: list[int], deadline: float) -> tuple[list[Lane], list[str]]:
+        """The last state of each lane, and why it stopped. Only the clock's reasons depend on the chunks' lengths."""
+        states = self._first_states(indices)
+        last = LARGEST_COUNT if self.job.settings.generations is None else self.job.settings.generations
+        until, chunk = np.zeros(self.engine.placement.lanes), 0
+        while True:
+            began = time.monotonic()
+            orders = self.engine.orders(until, self.room.most_members, self.job.settings.generations is None)
+            states, status = self.engine.advance(states, orders)
+            steps = max(chunk - int((until - status.generation).min()), 1)
+            pace = (time.monotonic() - began) / steps if chunk else 0.0
+            self.report(int(status.generation.max()), int(status.members.max()))
+
+            reasons = self._reasons(status, last)
+            cramped = bool(status.used.max() + self.room.headroom > states.archive.alive.shape[1])
+            crowded = self._spends_its_budget and bool(status.members.max() > self.room.most_members)
+            left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * _COMPILE_SECONDS
+            fitting = min(_CHUNK_SECONDS, left) / max(pace, 1e-6)
+            interrupted, late, due, fewest = hosts.agree(
+                self.engine.placement,
+                self.clock.interrupted,
+                left <= pace / 2,
+                self.saver.due,
+                -int(min(max(fitting, 1), 4 * chunk or 1)),
+            )
+            if all(reasons) or interrupted or late:
+                final = self._record(indices, states)
+                return final, [reason or ("interrupted" if interrupted else "time limit") for reason in reasons]
+            if due:
+                self._record(indices, states)
+            if crowded or cramped:
+                states = self._resized(states)
+            chunk = -fewest
+            until = np.minimum(status.generation.astype(np.int64) + chunk, last)
+
+    @property
+    def _spends_its_budget(self) -> bool:
+        return self.job.settings.generations is not None or self.job.time_limit is not None
+
+    def _reasons(self, status: Status, last: int) -> list[str]:
+        reasons = np.select(
+            [
+                status.generation >= last,
+                status.converged & (self.job.settings.generations is None),
+                (status.members > self.room.most_members) & (not self._spends_its_budget),
+            ],
+            ["generations", "converged", "archive limit"],
+            "",
+        ).tolist()
+        return [max(reasons)] * len(reasons) if self.engine.placement.islands else reasons
+
+    def _finishing_seconds(self, status: Status) -> float:
+        """About what it takes to turn the archives into results."""
+        return float(status.members.sum()) * (4e-6 + 1e-8 * self.job.problem.item_count)
+
+    def _first_states(self, indices: list[int]) -> State:
+        padded = indices + indices[-1:] * (self.engine.placement.lanes - len(indices))
+        stored = [self.saver.lanes.get(index) for index in padded]
+        fresh: list[Lane] = []
+        if None in stored:
+            starts, every = self.job.start_selections, self.job.lanes
+            states = self.engine.begin([every[index] for index in padded], self.room.first)
+            if starts is not None:
+                states = self.engine.adopt(states, starts)
+            if not any(stored):
+                return states
+            fresh = lanes.split(self.engine.fetch(states))
+        return self._joined([lane or fresh[place] for place, lane in enumerate(stored)])
+
+    def _record(self, indices: list[int], states: State) -> list[Lane]:
+        current = lanes.split(self.engine.fetch(states))[: len(indices)]
+        self.saver.record(dict(zip(indices, current, strict=True)))
+        return current
+
+    def _resized(self, states: State) -> State:
+        most = self.room.most_members
+        current = lanes.split(self.engine.fetch(states))
+        if self._spends_its_budget:
+            current = [
+                lanes.thinned(lane, int(_THINNED_SHARE * most)) if lane["archive.alive"].sum() > most else lane
+                for lane in current
+            ]
+        return self._joined(current, states.archive.alive.shape[1])
+
+    def _joined(self, current: list[Lane], least: int = 0) -> State:
+        capacity = max(least, self.room.capacity_for(max(int(lane["archive.used"]) for lane in current)))
+        return self.engine.put(lanes.join(current, self.engine.state_shapes(capacity)))

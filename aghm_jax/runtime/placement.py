@@ -1,0 +1,123 @@
+"""Where searches run, how many at once, and whether they fit in memory."""
+
+import contextlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from aghm_jax.generation.state import ALONE, Parameters
+from aghm_jax.generation.widening_search import JOBS_PER_STEP
+from aghm_jax.model.errors import InputError
+
+_MEMORY_SHARE = 0.6
+_BYTES_PER_BIT = 8  # copies of the population alive at once, with a margin
+_MOST_BITS = 2**30  # mutation indexes the population's bits in int32
+_MOST_LANES_PER_ACCELERATOR = 64
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A group of `lanes` searches runs as one program: `per_device` of them vmapped on each device."""
+
+    devices: tuple[Any, ...]
+    per_device: int = 1
+    islands: bool = False  # the group's lanes are parts of one search
+    threads: int = 1  # groups in flight at once
+
+    @property
+    def lanes(self) -> int:
+        return len(self.devices) * self.per_device
+
+    @property
+    def platform(self) -> str:
+        return str(self.devices[0].platform)
+
+    @property
+    def spans_hosts(self) -> bool:
+        return len({device.process_index for device in self.devices}) > 1
+
+
+def batch_for(platform: str) -> int:
+    """Jobs of the bundle search scored at once: what stays in a CPU's cache, or all that a step has."""
+    return ALONE.batch if platform == "cpu" else JOBS_PER_STEP
+
+
+def find_devices(platform: str | None) -> list[Any]:
+    try:
+        return list(jax.devices(platform))
+    except RuntimeError:
+        if platform is None:
+            raise
+        raise InputError(
+            f"--device {platform}: JAX finds no such device here. It would use {jax.default_backend()}."
+        ) from None
+
+
+def place(
+    devices: list[Any], seeds: int, islands: int, lane_bytes: int, parameters: Parameters, width: int
+) -> Placement:
+    local = [device for device in devices if device.process_index == jax.process_index()]
+    on_cpu = local[0].platform == "cpu"
+    room = int(_MEMORY_SHARE * available_bytes(local[0]))
+    if islands == 1 and seeds == 1:
+        placement = Placement((local[0],))
+    elif islands == 1:
+        used = devices if jax.process_count() > 1 else devices[:seeds]
+        # On a CPU, vmap makes every lane wait for the slowest and pay for both sides of each branch. Threads do not.
+        fitting = max(1, min(-(-seeds // len(used)), room // lane_bytes))
+        threads = min(fitting, _cores()) if on_cpu and len(used) == 1 else 1
+        placement = Placement(tuple(used), 1 if on_cpu else min(fitting, _MOST_LANES_PER_ACCELERATOR), threads=threads)
+    else:
+        count = max(count for count in range(1, len(devices) + 1) if islands % count == 0)
+        if jax.process_count() > 1 and count != len(devices):
+            raise InputError(
+                f"--islands must be a multiple of the {len(devices)} devices of all processes, not {islands}."
+            )
+        placement = Placement(tuple(devices[:count]), islands // count, islands=True)
+    sharing = placement.per_device * (sum(device in local for device in placement.devices) if on_cpu else 1)
+    _refuse_oversize(lane_bytes, sharing, room, parameters, width)
+    return placement
+
+
+def lane_bytes(parameters: Parameters, width: int, objectives: int, slots: int, linked: bool) -> int:
+    """An upper estimate for one search whose archive has `slots`."""
+    members = parameters.population + parameters.elites
+    population = members * (width * (_BYTES_PER_BIT + 12 * linked) + 64 * objectives + 256)
+    return population + 3 * slots * (width // 8 + 8 * objectives + 9) + 20 * linked * width**2 + (64 << 20)
+
+
+def available_bytes(device: Any) -> int:
+    if limit := (device.memory_stats() or {}).get("bytes_limit"):
+        return int(limit)
+    sizes = []
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(OSError, ValueError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with contextlib.suppress(ImportError):
+        import resource  # noqa: PLC0415 - Windows has none
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((size for size in sizes if size > 0), default=8 << 30)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _refuse_oversize(lane_bytes: int, sharing: int, room: int, parameters: Parameters, width: int) -> None:
+    needed, members = lane_bytes * sharing, parameters.population + parameters.elites
+    if members * width > _MOST_BITS:
+        raise InputError(
+            f"A population of {parameters.population:,} is too large for {width:,} bits each. "
+            f"Lower --population to {max(_MOST_BITS // width - parameters.elites, 2):,} or less."
+        )
+    if needed > room:
+        others = "archive_limit" + (", --islands or the number of devices" if sharing > 1 else "")
+        raise InputError(
+            f"The run needs about {needed / 2**30:.1f} GiB and may use {room / 2**30:.1f} GiB. "
+            f"Lower --population from {parameters.population:,}, or else {others}."
+        )

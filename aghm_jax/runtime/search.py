@@ -1,0 +1,119 @@
+"""A job on the devices: plan it, compile it, and run its groups of lanes."""
+
+import json
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import jax
+import numpy as np
+
+from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.model import Model
+from aghm_jax.generation.room import first_capacity, headroom
+from aghm_jax.generation.state import Parameters
+from aghm_jax.kernels.knapsack.data import integer_type, padded_width
+from aghm_jax.model import limits
+from aghm_jax.model.clock import Clock
+from aghm_jax.model.job import Job
+from aghm_jax.model.outcome import Outcome
+from aghm_jax.model.problem import Problem
+from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.runtime import hosts, lanes, placement
+from aghm_jax.runtime.engine import Engine
+from aghm_jax.runtime.loop import Loop, Room
+from aghm_jax.runtime.saver import Saver
+
+_LEAST_WORKING_MEMBERS = 16384  # a smaller limit applies only to the result, which the full search makes better
+
+
+class Search:
+    """Everything that can be refused is refused on construction."""
+
+    def __init__(self, job: Job, clock: Clock) -> None:
+        self._job, self._clock = job, clock
+        problem, settings = job.problem, job.settings
+        # A proof needs the time more than a wider search does.
+        self._parameters = Parameters.of(settings, timed=job.time_limit is not None and not job.prove)
+        if isinstance(problem, Problem):
+            instance = problem.instance
+            width, objectives = padded_width(problem.item_count), instance.profits.shape[1]
+            linked = instance.links is not None
+            self._wide = integer_type(instance) is np.int64
+        else:
+            width, objectives, linked = problem.item_count, FunctionModel(problem).checked_objective_count(), False
+            self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
+        devices = placement.find_devices(job.device)
+        most = min(max(settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
+        spare = headroom(objectives, self._parameters, placement.batch_for(devices[0].platform)) * job.islands
+        room = Room(first_capacity(objectives, self._parameters, spare), spare, most)
+        if job.start is not None:
+            room = replace(room, first=room.capacity_for(len(job.start.solutions) + settings.population))
+        self._room = room
+        size = placement.lane_bytes(self._parameters, width, objectives, room.capacity_for(most * 9 // 8), linked)
+        self._placement = placement.place(devices, len(job.seeds), job.islands, size, self._parameters, width)
+        shared = job.checkpoint is not None or self._placement.spans_hosts
+        self._identity = job.identity(self._fingerprint() if shared else "")
+        self._saver = Saver(job.checkpoint, self._identity)
+
+    def run(self, relaxations: Relaxations | None, report: Callable[[int, int], None]) -> list[Outcome]:
+        try:
+            with hosts.noticing_losses(self._placement, self._job.checkpoint):
+                return self._run(relaxations, report)
+        finally:
+            self._saver.flush()
+
+    def _run(self, relaxations: Relaxations | None, report: Callable[[int, int], None]) -> list[Outcome]:
+        job, where, clock = self._job, self._placement, self._clock
+        hosts.check_same(where, self._terms())
+        engine = Engine(self._model(relaxations), self._parameters, replace(where, threads=1), self._wide)
+        indices = list(range(len(job.lanes)))
+        groups = [indices[first : first + where.lanes] for first in indices[:: where.lanes]]
+        with clock.paused():
+            for lane in self._saver.lanes.values():
+                lanes.check(lane, engine.state_shapes(self._room.first), job.checkpoint)
+            used = [int(lane["archive.used"]) for lane in self._saver.lanes.values()]
+            engine.prepare(self._room.capacity_for(max(used, default=0)), job.start is not None)
+        loop = Loop(job, engine, self._room, clock, self._saver, report)
+
+        def run_group(number: int) -> list[Outcome]:
+            waves_left = math.ceil(len(groups) / where.threads) - number // where.threads
+            final, reasons = loop.run(groups[number], time.monotonic() + clock.left / waves_left)
+            # Islands end with the same points, so the first speaks for all.
+            ends = zip(final, reasons[: 1 if where.islands else None], strict=False)
+            return [lanes.outcome_of(lane, job.problem.item_count, reason, where.platform) for lane, reason in ends]
+
+        return [outcome for outcomes in self._each(run_group, len(groups)) for outcome in outcomes]
+
+    def _terms(self) -> str:
+        """What every process of a cluster must have in common, or they would wait for each other for ever."""
+        job = self._job
+        saved = sorted((index, int(lane.get("generation", -1))) for index, lane in self._saver.lanes.items())
+        starts = None if job.start is None else len(job.start.solutions)
+        return json.dumps(
+            [self._identity, job.settings.generations, job.time_limit is None, job.checkpoint is None, saved, starts],
+            default=int,
+        )
+
+    def _each(self, run_group: Callable[[int], list[Outcome]], count: int) -> list[list[Outcome]]:
+        if self._placement.threads == 1:
+            return [run_group(number) for number in range(count)]
+        with ThreadPoolExecutor(self._placement.threads) as pool:
+            try:
+                return list(pool.map(run_group, range(count)))
+            except BaseException:
+                self._clock.interrupted = True  # or leaving the pool would wait for the other seeds
+                raise
+
+    def _model(self, relaxations: Relaxations | None) -> Model:
+        problem = self._job.problem
+        if isinstance(problem, Problem):
+            return KnapsackModel.of(problem.instance, relaxations if self._parameters.search == "bundles" else None)
+        return FunctionModel(problem)
+
+    def _fingerprint(self) -> str:
+        problem = self._job.problem
+        return (problem.instance if isinstance(problem, Problem) else FunctionModel(problem)).fingerprint()

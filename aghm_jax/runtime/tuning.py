@@ -1,0 +1,23 @@
+"""Options for XLA. Only speed depends on them."""
+
+from typing import Any
+
+from aghm_jax.generation.state import Parameters
+
+_THREADS_PAY_FROM = 1 << 19  # bits of population
+
+
+def compiler_options(platform: str, parameters: Parameters, width: int) -> tuple[tuple[str, Any], ...]:
+    if platform != "cpu":
+        return ()
+    # The first pass stores what should stay fused; the next two take seconds and gain nothing.
+    skipped = ["tree_reduction_rewriter", "while-loop-invariant-code-motion", "simplify-while-loops"]
+    large = parameters.population * width >= _THREADS_PAY_FROM
+    options = {
+        "xla_disable_hlo_passes": ",".join(skipped if large else [*skipped, "cpu-parallel-task-assigner"]),
+        "xla_cpu_experimental_ynn_fusion_type": "",
+        "xla_cpu_prefer_vector_width": 512,
+        # The older emitters compile faster. The newer ones are better at long rows of booleans.
+        "xla_cpu_use_fusion_emitters": large or parameters.search != "bundles",
+    }
+    return tuple(options.items())
