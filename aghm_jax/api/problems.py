@@ -20,12 +20,18 @@ class Knapsack:
     """Choose items to maximise each column of `profits`, with each column of `weights` within its capacity.
 
     `profits` is (items, objectives); `weights` is (items,) or (items, constraints), or None for no limit.
+    `lower_limits` gives the least that each column of `weights` must total, or None where there is no such floor.
     """
 
     def __init__(
-        self, profits: ArrayLike, weights: ArrayLike | None = None, capacities: ArrayLike | None = None
+        self,
+        profits: ArrayLike,
+        weights: ArrayLike | None = None,
+        capacities: ArrayLike | None = None,
+        *,
+        lower_limits: Any = None,
     ) -> None:
-        self._record = from_arrays(profits, weights, capacities)
+        self._record = from_arrays(profits, weights, capacities, lower_limits)
 
     @classmethod
     def from_table(
@@ -43,11 +49,21 @@ class Knapsack:
         needs: str | Sequence[str] = (),
         decimal: Literal[".", ","] | None = None,
         totals: Literal["drop", "keep"] | None = None,
+        rules: str | Sequence[str] = (),
+        conflicts: str | Sequence[str] = (),
+        quantity: str | None = None,
+        when_all: str | Sequence[str] = (),
+        when_any: str | Sequence[str] = (),
+        scale: Mapping[str, Mapping[str, Any]] | None = None,
+        negate: str | Sequence[str] = (),
+        blank: Any = (),
     ) -> Self:
         """A problem from a data frame or a mapping of columns. The arguments are the flags of `aghm solve`."""
         request = Request.of(
             maximize=maximize, minimize=minimize, limit=limit, name=name, require=require, exclude=exclude,
             max_items=max_items, one_per=one_per, needs=needs, decimal=decimal, totals=totals,
+            rules=rules, conflicts=conflicts, quantity=quantity, when_all=when_all, when_any=when_any,
+            scale=scale, negate=negate, blank=blank,
         )  # fmt: skip
         return cls._wrapping(from_columns(table, request))
 
@@ -94,7 +110,7 @@ class BinaryProblem(FunctionProblem):
 def read(path: PathLike, *, encoding: str | None = None, **table: Any) -> Knapsack:
     """A benchmark file, whose format is detected from its content, or a table.
 
-    A table takes the arguments of `Knapsack.from_table`, and `separator` or `sheet`.
+    A table takes the arguments of `Knapsack.from_table`, and `separator`, `sheet`, `rows`, `skip_rows` and `hidden`.
     """
     return Knapsack._wrapping(read_problem(path, encoding=encoding, **table))
 

@@ -19,9 +19,11 @@ from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Parameters, State
 from aghm_jax.kernels.knapsack.data import integer_type
+from aghm_jax.model.clock import Clock
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.relaxations import Relaxations
 from aghm_jax.runtime import lanes
+from aghm_jax.solver.feasibility import possible, searchable
 from aghm_jax.solver.finish import finish
 
 # Jitted here too, so that a plain Python loop over `step` compiles once.
@@ -57,11 +59,11 @@ def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
     lane = lanes.lane_of(state)
     reason = "converged" if lane["converged"] else "generations"
     outcome = lanes.outcome_of(
-        lane, problem.item_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform
+        lane, record_of(problem).bit_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform
     )
     relaxations = _relaxations(problem) if isinstance(problem, Knapsack) else None
     return wrapped(
-        finish(outcome, record_of(problem), relaxations, seed=None, most=len(outcome.selections), prove=False)
+        finish(outcome, record_of(problem), relaxations, seed=None, most=len(outcome.selections), asked=False)
     )
 
 
@@ -75,7 +77,8 @@ def _parts(problem: Knapsack | BinaryProblem, config: Config) -> tuple[Model, Pa
 
 def _relaxations(problem: Knapsack) -> Relaxations:
     if "_relaxations" not in vars(problem):
-        vars(problem)["_relaxations"] = relax(problem._record.instance)
+        record, clock = problem._record, Clock(None)
+        vars(problem)["_relaxations"] = searchable(record, possible(record, relax(record.instance), clock), clock)
     return vars(problem)["_relaxations"]
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from aghm_jax.decision import choice, measures, pictures
 from aghm_jax.files import results as files
 from aghm_jax.model import front as fronts
@@ -19,6 +21,12 @@ class Result(Findings):
 
     runs: tuple["Result", ...] = field(default=(), repr=False)  # of a merged result
     _labels: Labels = field(repr=False)
+    _units: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def quantities(self) -> np.ndarray:
+        """(points, items): the units of each item."""
+        return self.solutions.astype(np.int32) if self._units is None else self._units
 
     def items(self, point: int) -> list[Any]:
         """The items chosen at a point: names where the input has them, else indices from 0."""
@@ -59,13 +67,15 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
 
 
 def wrapped(front: Front) -> Result:
-    return Result(**_findings(front), runs=tuple(map(wrapped, front.runs)), _labels=front.labels)
+    return Result(**_findings(front), runs=tuple(map(wrapped, front.runs)), _labels=front.labels, _units=front.units)
 
 
 def unwrapped(result: Result, role: str = "It") -> Front:
     if not isinstance(result, Result):
         raise InputError(f"{role} must be a Result, such as aghm.load gives, not {type(result).__name__}.")
-    return Front(**_findings(result), runs=tuple(map(unwrapped, result.runs)), labels=result._labels)
+    return Front(
+        **_findings(result), runs=tuple(map(unwrapped, result.runs)), labels=result._labels, units=result._units
+    )
 
 
 def _findings(owner: Findings) -> dict[str, Any]:

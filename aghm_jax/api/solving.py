@@ -21,7 +21,7 @@ def solve(
     *,
     seed: int = 0,
     time_limit: float | None = None,
-    prove: bool = False,
+    prove: bool | None = None,
     checkpoint: PathLike | None = None,
     start: Result | None = None,
     device: str | None = None,
@@ -30,8 +30,9 @@ def solve(
 ) -> Result:
     """The Pareto front of `problem`. Ctrl-C returns the front so far.
 
-    time_limit: seconds, not counting the first compilation. The search widens until they are spent.
-    prove: complete the front and prove it, for two objectives.
+    time_limit: seconds, not counting the first compilation. Short of a proof, the search widens until they are spent.
+    prove: True proves the front however long that takes, and False only searches. By default a run with no
+        `config`, `checkpoint`, `device` or `islands` proves it within about half a minute of one core.
     checkpoint: a file that holds the run's state; if it exists, the run goes on from there.
     start: an earlier result whose selections are repaired and adopted.
     device: "cpu", "gpu" or "tpu"; by default the best one present.
@@ -64,7 +65,7 @@ def solve_many(
     device: str | None = None,
     progress: bool = False,
 ) -> list[Result]:
-    """What `solve` gives for each seed, from one compilation and on every device. All share the time limit."""
+    """What the search gives for each seed, from one compilation and on every device. All share the time limit."""
     return _solved(
         problem,
         config,
@@ -75,6 +76,7 @@ def solve_many(
         checkpoint=checkpoint,
         device=device,
         progress=progress,
+        searching=True,
     )
 
 

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 import argparse
+import re
 from typing import NoReturn
 
 from aghm_jax import __version__
@@ -8,7 +9,8 @@ from aghm_jax.model.errors import InputError
 
 TABLE_OPTIONS = (
     "maximize", "minimize", "limit", "name", "require", "exclude", "max_items", "one_per", "needs",
-    "decimal", "totals", "separator", "sheet",
+    "rules", "conflicts", "quantity", "when_all", "when_any",
+    "scale", "negate", "blank", "rows", "skip_rows", "hidden", "decimal", "totals", "separator", "sheet",
 )  # fmt: skip
 
 
@@ -44,6 +46,14 @@ def _assignment(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
+def _limit(text: str) -> tuple[str, str]:
+    """Also COLUMN<=VALUE, which can mean nothing else."""
+    if floor := re.fullmatch(r"([^=]*?)\s*(?:>=|=>|≥|>)\s*([^=<>]*)", text):
+        raise argparse.ArgumentTypeError(f'a limit is a ceiling. For a floor, give --rule "{floor[1]} >= {floor[2]}"')
+    column, value = _assignment(text.replace("≤", "<="))
+    return column.removesuffix("<").strip(), value
+
+
 def _numbers(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
@@ -57,22 +67,34 @@ def _separator(text: str) -> str:
 
 def _solve(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("file", help="a CSV, TSV or XLSX table, or a vOptLib, Zitzler-Thiele or mobkp file")
-    add("-o", "--output", metavar="FILE", help="write the front as .json or .csv; - prints JSON")
+    add("file", help="a table (CSV, XLSX, ODS, XLS), a plan (.toml), or a vOptLib, Zitzler-Thiele or mobkp file")
+    add("-o", "--output", metavar="FILE", help="write the front as .json, .csv or .xlsx; - prints JSON")
+    add("--save-plan", metavar="FILE", help="write this command as a .toml plan, to run with 'aghm solve FILE'")
     add("--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html")
 
     add = command.add_argument_group(
         "the model, for a table (flags that name a column or an item can repeat)"
     ).add_argument
-    add("--maximize", action="append", metavar="COL", help="an objective: the more the better")
+    add("--maximize", action="append", metavar="COL", help="an objective: the more the better; also 'distinct COL'")
     add("--minimize", action="append", metavar="COL", help="an objective: the less the better")
-    add("--limit", action="append", type=_assignment, metavar="COL=VALUE", help="the most that a column may total")
+    add("--limit", action="append", type=_limit, metavar="COL=VALUE", help="the most that a column may total")
     add("--name", metavar="COL", help="the column of item names (default: detected)")
     add("--require", action="append", metavar="NAME", help="an item that must be chosen")
     add("--exclude", action="append", metavar="NAME", help="an item that must not be chosen")
     add("--max-items", type=int, metavar="N", help="choose at most this many items")
     add("--one-per", action="append", metavar="COL", help="choose at most one item of each group in this column")
-    add("--needs", action="append", metavar="COL", help="a column of each item's prerequisites, separated by ; or ,")
+    add("--needs", action="append", metavar="COL", help="a column of each item's prerequisites, such as 'A; B or C'")
+    add("--conflicts", action="append", metavar="COL", help="a column of the items that cannot go with each item")
+    add(
+        "--rule",
+        action="append",
+        dest="rules",
+        metavar="RULE",
+        help="such as 'cost >= 900', 'count = 1 per site', 'mean fit >= 3.2', 'share of effort >= 20%% where kind = debt'",
+    )
+    add("--quantity", metavar="COL", help="a column of how many units of each item may be chosen")
+    add("--when-all", action="append", metavar="COL", help="a row with names here counts when all of them are chosen")
+    add("--when-any", action="append", metavar="COL", help="a row with names here counts when any of them is chosen")
 
     add = command.add_argument_group("reading a table, where detection is not enough").add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet")
@@ -80,6 +102,17 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--separator", type=_separator, metavar="CHAR", help="the character between cells, or 'tab'")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--totals", choices=["drop", "keep"], help="what to do with a row that looks like a total")
+    add("--hidden", choices=["drop", "keep"], help="what to do with hidden and filtered rows (default: keep)")
+    add("--rows", action="append", metavar="FIRST-LAST", help="read only these rows, such as 5-40")
+    add("--skip-rows", action="append", metavar="ROWS", help="leave these rows out, such as 2,7-9")
+    add(
+        "--blank",
+        action="append",
+        metavar="[COL=]VALUE",
+        help="the number for empty and n/a cells, or 'drop' for their rows",
+    )
+    add("--scale", action="append", type=_assignment, metavar="COL=WORDS", help="numbers for words: risk=Low:1,High:3")
+    add("--negate", action="append", metavar="COL", help="change the sign of a column, such as costs kept as negative")
 
     search = command.add_argument_group("the search")
     add = search.add_argument
@@ -91,7 +124,11 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--generations", type=int, metavar="N", help="run this many generations")
     add("--time-limit", type=float, metavar="SECONDS", help="keep widening the search for this long, once compiled")
     add("--archive-limit", type=int, metavar="N", help="thin the front evenly to at most this many points")
-    add("--prove", action="store_true", help="complete the front and prove it (two objectives)")
+    add(
+        "--prove",
+        action=argparse.BooleanOptionalAction,
+        help="prove the front, however long it takes; or only search (default: prove within about half a minute)",
+    )
     add("--checkpoint", metavar="FILE", help="save the run as it goes; resume it if the file exists")
     add("--start", metavar="RESULT", help="begin from an earlier result's solutions")
 

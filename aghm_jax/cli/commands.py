@@ -88,6 +88,7 @@ def _job(arguments: Namespace) -> Job:
         device=arguments.device,
         islands=arguments.islands,
         progress=sys.stderr.isatty(),
+        searching=arguments.seeds is not None or any(value is not None for value in changes.values()),
     )
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import exact_number, plain
-from aghm_jax.tables.cells import key_of
-from aghm_jax.tables.columns import reading_of
+from aghm_jax.tables.cells import key_of, reading_of
 
 
 def attainment(front: Front) -> np.ndarray:

@@ -12,6 +12,7 @@ from aghm_jax.model.numbers import Number, as_array, exact_number
 from aghm_jax.model.problem import Problem, problem_of
 
 _NUMBER = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,4})?", re.ASCII)
+_ZITZLER_THIELE = re.compile(r"^[ \t]*knapsack (problem|\d+[ \t]*:)", re.IGNORECASE | re.MULTILINE)
 
 
 def parse_number(token: str, place: str) -> Number:
@@ -55,16 +56,16 @@ def _content(text: str) -> Iterator[tuple[int, str]]:
             yield number, content
 
 
+def is_benchmark(text: str) -> bool:
+    first = next(_content(text), (0, ""))[1].split()
+    return bool(_ZITZLER_THIELE.search(text[:2000]) or not first or _NUMBER.fullmatch(first[0]))
+
+
 def parse_benchmark(text: str) -> tuple[Problem, np.ndarray | None]:
     """The problem, and its exact front if the file has one."""
-    if re.search(r"^[ \t]*knapsack (problem|\d+[ \t]*:)", text[:2000], re.IGNORECASE | re.MULTILINE):
+    if _ZITZLER_THIELE.search(text[:2000]):
         return _zitzler_thiele(text), None
     first = next(_content(text), (0, ""))[1].split()
-    if first and not _NUMBER.fullmatch(first[0]):
-        raise InputError(
-            f"It starts with {' '.join(first)[:40]!r}, which is none of the benchmark formats. "
-            "For a table, name its objectives with --maximize or --minimize."
-        )
     return _mobkp(text) if len(first) == 2 else (_voptlib(text), None)
 
 

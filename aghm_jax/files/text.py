@@ -61,7 +61,7 @@ def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> t
         notes.append("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("This is not a text file or an XLSX workbook.")
+        raise InputError("This is not a text file or a workbook.")
     if not text.strip():
         raise InputError("The file is empty.")
     return text, notes

@@ -24,6 +24,7 @@ from aghm_jax.model.function_problem import FunctionProblem
 class FunctionModel:
     problem: FunctionProblem
     starts = None
+    repairs_all = True
 
     def checked_objective_count(self) -> int:
         bits = jax.ShapeDtypeStruct((self.width,), bool)

@@ -10,7 +10,7 @@ from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack import bundles, greedy, repair, swaps
 from aghm_jax.kernels.knapsack.bundle_tables import bundle_table, tile_order
-from aghm_jax.kernels.knapsack.data import Guide, Items, LinkMatrices, guide_of, items_of, links_of
+from aghm_jax.kernels.knapsack.data import Guard, Guide, Items, Linkage, guard_of, guide_of, items_of, linkage_of
 from aghm_jax.kernels.pareto.archive import Candidates
 from aghm_jax.model.instance import Instance
 from aghm_jax.model.relaxations import Relaxations
@@ -20,14 +20,15 @@ _MOST_ITEMS_COMPARED = 8192  # the item dominance matrix grows with the square
 
 class KnapsackModel(NamedTuple):
     items: Items
-    links: LinkMatrices | None
-    guide: Guide | None  # only the bundle search needs these two
+    links: Linkage | None
+    guard: Guard | None
+    guide: Guide | None  # only the bundle search needs these two, and a guard the starts
     table: Array | None
 
     @classmethod
     def of(cls, instance: Instance, relaxations: Relaxations | None) -> "KnapsackModel":
         guidance = (None, None) if relaxations is None else (guide_of(instance, relaxations), bundle_table())
-        return cls._make((items_of(instance), links_of(instance), *guidance))
+        return cls._make((items_of(instance), linkage_of(instance), guard_of(instance), *guidance))
 
     @property
     def width(self) -> int:
@@ -43,21 +44,26 @@ class KnapsackModel(NamedTuple):
         return None if guide is None else Starts(guide.start_words, guide.start_points, guide.start_undominated)
 
     @property
+    def repairs_all(self) -> bool:
+        return self.guard is None
+
+    @property
     def reach(self) -> Reach:
         # Each further constraint makes the LP a looser guide. Rules need a good number of kicks, which are wide tiles.
         constraints = len(self.items.capacities)
-        wide_jobs = 2048 * (constraints + (0 if self.links is None else 3))
-        step_jobs = 2**23 // self.width if self.links is None else 2**28 // self.width**2
+        wide_jobs = 2048 * (min(constraints, 8) + (0 if self.links is None else 3))
+        step_jobs = 2**23 // self.width if self.links is None else 2**21 // (self.width + self.links.ties.size)
         return Reach((1, 0), (len(tile_order()) - 1,) * 2, (wide_jobs, 2048), step_jobs, 8)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         return greedy.first_population(draws, size, self.items)
 
     def repair(self, population: Array) -> Array:
-        return repair.repair(population, self.items, self.links)
+        return repair.repair(population, self.items, self.links, self.guard)
 
     def evaluate(self, population: Array) -> Array:
-        return totals(population, self.items.profits[:, :-1])
+        points = totals(population, self.items.profits[:, :-1])
+        return points if self.guard is None else repair.penalised(points, population, self.guard)
 
     def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
         comparable = self.links is None and self.width <= _MOST_ITEMS_COMPARED

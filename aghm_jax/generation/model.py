@@ -41,6 +41,10 @@ class Model(Protocol):
     def starts(self) -> Starts | None: ...
 
     @property
+    def repairs_all(self) -> bool:
+        """If not, a run must begin from `starts`."""
+
+    @property
     def reach(self) -> Reach: ...
 
     def first_population(self, draws: Draws, size: int) -> Bool[Array, "size width"]: ...

@@ -19,7 +19,7 @@ from aghm_jax.kernels.pareto import archive as archives
 def init(key: UInt32[Array, "2"], model: Model, parameters: Parameters, capacity: int) -> State:
     seed = Draws(mix(key + jnp.uint32(0x9E3779B9)))
     widening = parameters.search == "bundles"
-    starts = model.starts if widening else None
+    starts = model.starts if widening or not model.repairs_all else None
     if starts is None:
         population = model.repair(model.first_population(seed.branch(0), parameters.population))
         points = model.evaluate(population)

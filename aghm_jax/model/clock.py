@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import signal
 import threading
 import time
@@ -11,21 +12,35 @@ from collections.abc import Iterator
 class Clock:
     def __init__(self, limit: float | None) -> None:
         self.limit = math.inf if limit is None else float(limit)
-        self.deadline = time.monotonic() + self.limit
+        self._began = time.monotonic()
+        self._allowed = self.limit
         self.interrupted = False
 
     @property
+    def spent(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
     def left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self._allowed - self.spent
+
+    @contextlib.contextmanager
+    def narrowed(self, share: float) -> Iterator[None]:
+        """Inside, time is up once this share of what was left is spent."""
+        usual, self._allowed = self._allowed, self.spent + self.left * share
+        try:
+            yield
+        finally:
+            self._allowed = usual
 
     def reason_to_stop(self) -> str | None:
-        return "interrupted" if self.interrupted else "out of time" if self.left <= 0 else None
+        return "interrupted" if self.interrupted else "time limit" if self.left <= 0 else None
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
         began = time.monotonic()
         yield
-        self.deadline += time.monotonic() - began
+        self._began += time.monotonic() - began
 
     @contextlib.contextmanager
     def catching_interrupts(self) -> Iterator[None]:
@@ -44,3 +59,7 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, usual)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

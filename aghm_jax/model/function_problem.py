@@ -22,3 +22,7 @@ class FunctionProblem:
             raise InputError("objectives must be a function from a bit vector to a vector of objectives.")
         if self.repair is not None and not callable(self.repair):
             raise InputError("repair must be a function from a bit vector to a bit vector, or None.")
+
+    @property
+    def bit_count(self) -> int:
+        return self.item_count

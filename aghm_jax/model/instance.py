@@ -1,46 +1,50 @@
-"""A knapsack as the solver sees it: integers, every objective maximised, settled items taken out."""
+"""A knapsack as the solver sees it: 0/1 variables, integers, every objective maximised, what is settled taken out."""
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-_BLOCK_CELLS = 1 << 20
-
-
-@dataclass(frozen=True)
-class Links:
-    """Groups and prerequisites among the free items."""
-
-    brings: np.ndarray  # [i, j]: packing i takes j, directly or not; each item brings itself
-    rivals: np.ndarray  # [i, j]: i and j share a group
-    bars: np.ndarray  # [i, j]: i and j bring rivals, so they cannot both be packed
-    groups: tuple[np.ndarray, ...]
-    needs: np.ndarray  # (item, prerequisite) pairs as stated
+from aghm_jax.model.links import WHOLE_LISTS_UP_TO, Links, mask_of
+from aghm_jax.model.rows import BLOCK_CELLS, Rows
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Items that are not `free` have no profit or weight here, and stay unpacked during the search."""
+    """Variables that are not `free` have no profit or weight here, and stay at zero until the finish."""
 
-    profits: np.ndarray  # (items, objectives)
-    weights: np.ndarray  # (items, constraints), with at least one constraint
-    capacities: np.ndarray  # what the forced items leave
+    profits: np.ndarray  # (variables, objectives)
+    weights: np.ndarray  # (variables, long rows), of any sign; there is at least one row
+    capacities: np.ndarray  # what the forced variables leave
     free: np.ndarray
     forced: np.ndarray
-    base: np.ndarray  # the forced items' profits
-    links: Links | None
+    base: np.ndarray  # the forced variables' profits
+    short: Rows
 
     def feasible(self, selections: np.ndarray) -> np.ndarray:
         fits: Any = (exact_totals(selections, self.weights) <= self.capacities).all(1)
-        fits &= ~selections[:, ~self.free].any(1)
-        if self.links is not None:
-            for group in self.links.groups:
-                fits &= selections[:, group].sum(1) <= 1
-            for item, prerequisite in self.links.needs:
-                fits &= selections[:, item] <= selections[:, prerequisite]
-        return fits
+        return fits & ~selections[:, ~self.free].any(1) & self.short.hold(selections)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The long rows, then the short ones."""
+        return Rows.of_columns(self.weights, self.capacities) + self.short
+
+    @cached_property
+    def links(self) -> Links:
+        return Links.of(self.short, len(self.free))
+
+    @property
+    def only_packs(self) -> bool:
+        """Whether dropping items can mend any selection."""
+        return bool(self.weights.min() >= 0 and self.capacities.min() >= 0 and self.links.rows.all())
+
+    @property
+    def worst(self) -> np.ndarray:
+        """No selection is lower in any objective."""
+        return np.minimum(self.profits, 0).sum(0)
 
     @property
     def spans(self) -> np.ndarray:
@@ -49,14 +53,21 @@ class Instance:
 
     @property
     def shares(self) -> np.ndarray:
-        """Weights as shares of their capacities."""
-        return self.weights / np.maximum(self.capacities, 1)
+        """Weights as shares of their capacities. A row that some item eases does not count."""
+        return self.weights * (self.weights >= 0).all(0) / np.maximum(self.capacities, 1)
 
     def fingerprint(self) -> str:
+        count, links = len(self.free), self.links
         digest = hashlib.sha256(repr((self.profits.shape, self.weights.shape)).encode())
-        links = () if self.links is None else (self.links.brings, self.links.rivals)
-        for array in (self.profits, self.weights, self.capacities, self.free, self.forced, self.base, *links):
+        for array in (self.profits, self.weights, self.capacities, self.free, self.forced, self.base):
             digest.update(array.tobytes())
+        if len(self.short) and links.rows.all() and count <= WHOLE_LISTS_UP_TO:
+            # Checkpoints of format 1 know such links by two square matrices.
+            for members in (*links.brings, *(list(links.rivals(item)) for item in range(count))):
+                digest.update(mask_of(count, members).tobytes())
+        elif len(self.short):
+            for array in (self.short.starts, self.short.variables, self.short.factors, self.short.bounds):
+                digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()
 
 
@@ -66,7 +77,7 @@ def exact_totals(selections: np.ndarray, values: np.ndarray) -> np.ndarray:
     kind = np.float32 if largest < 2**24 else np.float64 if largest < 2**53 else np.int64
     values = values.astype(kind)
     totals = np.empty((len(selections), values.shape[1]), np.int64)
-    rows = max(1, _BLOCK_CELLS // len(values))
+    rows = max(1, BLOCK_CELLS // len(values))
     for first in range(0, len(selections), rows):
         totals[first : first + rows] = selections[first : first + rows].astype(kind) @ values
     return totals

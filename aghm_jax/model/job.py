@@ -22,18 +22,21 @@ class Job:
     settings: Settings
     seeds: tuple[int, ...]
     time_limit: float | None = None
-    prove: bool = False
+    prove: bool | None = None  # None: within the allowance, and only in a plain run
     checkpoint: PathLike | None = None
     start: Front | None = None
     device: str | None = None
     islands: int = 1
     progress: bool = False
+    searching: bool = False  # the search is asked for by name, if only with its usual settings
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.seeds) <= limits.SEEDS:
             raise InputError(f"The number of seeds must be from 1 to {limits.SEEDS:,}.")
         for seed in self.seeds:
             check_seed(seed)
+        if self.prove not in (None, True, False):
+            raise InputError(f"prove must be True, False or None, not {self.prove!r}.")
         check_time_limit(self.time_limit)
         check_count("islands", self.islands, 1, 1024)
         if self.islands > 1 and len(self.seeds) > 1:
@@ -41,6 +44,12 @@ class Job:
         if self.device is not None and self.device not in PLATFORMS:
             raise InputError(f"--device must be one of {', '.join(PLATFORMS)}, not {self.device!r}.")
         _ = self.start_selections  # refuses a start that does not match
+
+    @property
+    def is_plain(self) -> bool:
+        """Nothing is asked of the search, so the run may use as little of it as will do."""
+        untouched = self.settings == Settings() and self.checkpoint is None and self.device is None
+        return untouched and self.prove in (None, True) and not self.searching and len(self.lanes) == 1
 
     @cached_property
     def lanes(self) -> list[tuple[int, int]]:
@@ -52,6 +61,11 @@ class Job:
         """The earlier result's selections in this problem's items: matched by name, or else by position."""
         if self.start is None:
             return None
+        units = self._matched(self.start.quantities)
+        return self.problem.variables.selections(units) if isinstance(self.problem, Problem) else units > 0
+
+    def _matched(self, units: np.ndarray) -> np.ndarray:
+        assert self.start is not None
         earlier, count = self.start.labels.items, self.problem.item_count
         items = self.problem.labels.items if isinstance(self.problem, Problem) else range(count)
         if not (isinstance(earlier[0], str) and isinstance(items[0], str)):
@@ -59,12 +73,12 @@ class Job:
                 raise InputError(
                     f"--start has {len(earlier)} items and the problem {count}, with no names to match them by."
                 )
-            return self.start.solutions
+            return units
         place: dict[object, int] = {name: index for index, name in enumerate(earlier)}
         sources = np.array([place.get(name, -1) for name in items])
         if (sources < 0).all():
             raise InputError("--start has none of this problem's item names.")
-        return self.start.solutions[:, sources] & (sources >= 0)
+        return units[:, sources] * (sources >= 0)
 
     def identity(self, fingerprint: str) -> dict[str, Any]:
         """What must be the same to resume a run. Where it stops may change."""

@@ -3,10 +3,14 @@
 from aghm_jax.model.errors import InputError
 
 ITEMS = 50_000
-ITEMS_WITH_RULES = 5_000  # groups and prerequisites are held as items x items matrices
+VARIABLES = 65_536  # items, the binary digits of their quantities, and distinct values
+QUANTITY = 1_000_000
+RULES = 200
+RULE_ENTRIES = 1_000_000  # items named, summed over the rules and their parts
 OBJECTIVES = 16
 CONSTRAINTS = 100
 TABLE_COLUMNS = 1_000
+SHEET_CELLS = 20_000_000
 SEEDS = 10_000
 INPUT_BYTES = 64 << 20
 UNPACKED_WORKBOOK_BYTES = 256 << 20

@@ -1,7 +1,8 @@
 """Exact numbers: each column becomes integers times a power of ten."""
 
 import decimal
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -57,17 +58,36 @@ def scale_profits(column: Sequence[Number], place: str) -> Scaled:
     return _scale(column, exponent, decimal.ROUND_HALF_EVEN)
 
 
-def scale_weights(column: Sequence[Number], capacity: Number, place: str) -> tuple[Scaled, int]:
-    """Weights and their capacity in one unit. Any rounding is on the safe side: weights up, capacity down."""
-    fitting = [weight if weight <= capacity else 0 for weight in column]
+def scale_weights(
+    column: Sequence[Number], capacity: Number, place: str, *, stand_ins: bool = True
+) -> tuple[Scaled, int]:
+    """Weights and their capacity in one unit. Any rounding is on the safe side: weights up, capacity down.
+
+    With `stand_ins`, a weight that can never fit becomes just too large, and costs the others no precision.
+    """
+    stand_ins = stand_ins and min(capacity, *column) >= 0
+    fitting = [weight if weight <= capacity else 0 for weight in column] if stand_ins else column
     exponent = _finest_exponent(fitting)
     if _magnitude(fitting, exponent) > LARGEST_TOTAL:
         exponent = _coarser_exponent(fitting, LARGEST_TOTAL, place)
     scaled = _scale(fitting, exponent, decimal.ROUND_CEILING)
-    total = int(scaled.units.sum())
-    room = total if _magnitude(fitting, 0) <= capacity else min(total, int(_WIDE.scaleb(capacity, -exponent)))
-    scaled.units[[weight > capacity for weight in column]] = room + 1
+    least, most = int(np.minimum(scaled.units, 0).sum()), int(np.maximum(scaled.units, 0).sum())
+    room = most if _magnitude(fitting, 0) <= capacity else math.floor(_WIDE.scaleb(capacity, -exponent))
+    room = max(min(room, most), least - 1)
+    if stand_ins:
+        scaled.units[[weight > capacity for weight in column]] = room + 1
     return scaled, room
+
+
+def exact_sum(products: Iterable[tuple[Number, Number]]) -> Number:
+    """Of the pairs' products. Decimal's own operators would round to 28 digits."""
+    total: Number = 0
+    for one, other in products:
+        if isinstance(total, int) and isinstance(one, int) and isinstance(other, int):
+            total += one * other
+        else:
+            total = _WIDE.fma(one, other, total)
+    return total
 
 
 def in_user_units(units: np.ndarray, exponents: Sequence[int], *, exact: bool = True) -> np.ndarray:

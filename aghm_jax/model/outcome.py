@@ -1,8 +1,16 @@
 """Selections on their way through the solver."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+
+
+class Doubts(NamedTuple):
+    """Whatever a front lacks is at or beyond one of the corners, and below the ceiling of every direction."""
+
+    corners: np.ndarray
+    ceilings: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -15,3 +23,4 @@ class Outcome:
     thinned: bool = False
     complete: bool = False  # known to be the whole front
     notes: tuple[str, ...] = ()
+    doubts: Doubts | None = None  # where a proof stopped

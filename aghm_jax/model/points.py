@@ -5,13 +5,18 @@ import numpy as np
 
 def non_dominated(points: np.ndarray) -> np.ndarray:
     """Mask of the points that none dominates; of equal points, the first."""
-    import moocore  # noqa: PLC0415 - slow to load
-
     if points.shape[1] == 1 or len(points) < 2:
         return np.arange(len(points)) == (points[:, 0].argmax() if len(points) else 0)
     if (points.dtype != float and np.abs(points).max() >= 2**53) or points.dtype == object:
         points = ordinals(points)
-    return moocore.is_nondominated(points.astype(float), maximise=True)
+    if points.shape[1] == 2:
+        order = np.lexsort(-points.T[::-1])
+        heights, kept = points[order, 1], np.ones(len(points), bool)
+        kept[order[1:]] = heights[1:] > np.maximum.accumulate(heights[:-1])
+        return kept
+    import moocore  # noqa: PLC0415 - slow to load
+
+    return moocore.is_nondominated(np.negative(points, dtype=float))
 
 
 def ordinals(points: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.demands import Demands, demands_of
 from aghm_jax.model.function_problem import FunctionProblem
 from aghm_jax.model.instance import Instance, exact_totals
-from aghm_jax.model.labels import Labels, Limit, Objective
+from aghm_jax.model.labels import Labels, Limit, Objective, Sheet
 from aghm_jax.model.numbers import (
     ALWAYS_EXACT_PLACES,
     Number,
@@ -18,7 +18,9 @@ from aghm_jax.model.numbers import (
     scale_profits,
     scale_weights,
 )
-from aghm_jax.model.settling import Rules, settle
+from aghm_jax.model.rules import Distinct, Rules
+from aghm_jax.model.settling import settle
+from aghm_jax.model.variables import Variables
 
 Column = Sequence[Number]
 
@@ -38,20 +40,27 @@ class Problem:
     instance: Instance
     labels: Labels
     stated: Stated
+    variables: Variables
+    demands: Demands
     profits: Sequence[Scaled]
     weights: Sequence[Scaled]
     origins: np.ndarray  # where utility counts from, in the instance's units
     rounded: bool
     notes: tuple[str, ...]
+    reading: tuple[str, ...] = ()  # a few lines on how a table was read
 
     @property
     def item_count(self) -> int:
         return len(self.labels.items)
 
+    @property
+    def bit_count(self) -> int:
+        return self.variables.count
+
     def totals(self, selections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The objectives as scaled integers; then the objectives and the use of each limit in the user's units."""
         columns, split = [*self.profits, *self.weights], len(self.profits)
-        units = exact_totals(selections, _stack([scaled.units for scaled in columns], self.item_count))
+        units = exact_totals(selections, _stack(columns))
         exponents = [scaled.exponent for scaled in columns]
         exact_use = all(exponent >= -ALWAYS_EXACT_PLACES for exponent in exponents[split:])
         return (
@@ -65,7 +74,7 @@ AnyProblem = Problem | FunctionProblem
 
 
 def problem_of(
-    profits: Sequence[Column],
+    profits: Sequence[Column | Distinct],
     weights: Sequence[Column],
     capacities: Column,
     *,
@@ -73,30 +82,43 @@ def problem_of(
     limit_names: Sequence[str] | None = None,
     item_names: Sequence[str] | None = None,
     rules: Rules = Rules(),  # noqa: B008 - frozen
+    sheet: Sheet | None = None,
     notes: Sequence[str] = (),
 ) -> Problem:
-    count = len(profits[0])
+    """`goals` are each objective's name, and whether it is minimised."""
     goals = goals or [(f"objective {index + 1}", False) for index in range(len(profits))]
     limit_names = limit_names or [f"weight {index + 1}" for index in range(len(weights))]
+    count = len(sheet.rows if sheet else profits[0])
     items: tuple[str, ...] | tuple[int, ...] = tuple(item_names) if item_names else tuple(range(count))
-    scaled_profits = [scale_profits(column, name) for column, (name, _) in zip(profits, goals, strict=True)]
-    scaled_weights, rooms = [], []
-    for column, capacity, name in zip(weights, capacities, limit_names, strict=True):
-        _refuse_negative(column, capacity, name, items)
-        scaled, room = scale_weights(column, capacity, name)
-        scaled_weights.append(scaled)
-        rooms.append(room)
+    distinct = {index: column for index, column in enumerate(profits) if isinstance(column, Distinct)}
+    own: list[Column] = [[0] * count if isinstance(column, Distinct) else column for column in profits]
+    variables = Variables.of(items, rules, distinct)
 
-    gains = _stack([scaled.units for scaled in scaled_profits], count) * [-1 if low else 1 for _, low in goals]
+    scaled_profits = [
+        scale_profits(variables.spread(column), name) for column, (name, _) in zip(own, goals, strict=True)
+    ]
+    for objective, values in variables.values.items():
+        scaled_profits[objective].units[values.start : values.stop] = 1
+    ceilings = [
+        scale_weights(variables.spread(column), capacity, name)
+        for column, capacity, name in zip(weights, capacities, limit_names, strict=True)
+    ]
+    scaled_weights = [scaled for scaled, _ in ceilings]
+    gains = _stack(scaled_profits) * [-1 if low else 1 for _, low in goals]
     # A total that items mostly lower has its best near zero, so utility counts from its worst value instead.
     origins = np.where(gains.sum(0) > 0, 0, np.minimum(gains, 0).sum(0))
-    objectives = []
-    for (name, low), scaled, origin in zip(goals, scaled_profits, origins.tolist(), strict=True):
-        unit = float(f"1e{scaled.exponent}")
-        objectives.append(Objective(name, low, (-origin if low else origin) * unit, unit if scaled.rounded else None))
-    labels = Labels(tuple(objectives), tuple(map(Limit, limit_names, capacities)), items)
-    loads = _stack([scaled.units for scaled in scaled_weights], count)
-    instance = settle(gains, loads, np.array(rooms, np.int64), rules, labels)
+    labels = Labels(
+        objectives=tuple(map(_objective, goals, scaled_profits, origins.tolist())),
+        limits=tuple(map(Limit, limit_names, capacities)),
+        items=items,
+        rules=tuple(rules.linear),
+        amounts=tuple(() if index in distinct else tuple(column) for index, column in enumerate([*own, *weights])),
+        derived=tuple(sorted(entry.variable for entry in rules.derived)),
+        sheet=sheet,
+    )
+    demands = demands_of(
+        [scaled.units for scaled in scaled_weights], [room for _, room in ceilings], rules, variables, labels
+    )
 
     names = [*(name for name, _ in goals), *limit_names]
     ways = ["to the nearest"] * len(profits) + ["up to a multiple of"] * len(weights)
@@ -105,10 +127,15 @@ def problem_of(
         for name, way, scaled in zip(names, ways, scaled_profits + scaled_weights, strict=True)
         if scaled.rounded
     ]
+    roundings += [
+        f"{text}: values have too many digits, and were rounded to the safe side." for text in demands.rounded
+    ]
     return Problem(
-        instance=instance,
+        instance=settle(gains, demands, rules, labels),
         labels=labels,
-        stated=Stated(profits, weights, capacities),
+        stated=Stated(own, weights, capacities),
+        variables=variables,
+        demands=demands,
         profits=scaled_profits,
         weights=scaled_weights,
         origins=origins,
@@ -117,13 +144,10 @@ def problem_of(
     )
 
 
-def _refuse_negative(column: Column, capacity: Number, name: str, items: Sequence[str | int]) -> None:
-    if capacity < 0:
-        raise InputError(f"The capacity of {name} is {capacity}; a negative capacity is not supported.")
-    for item, weight in zip(items, column, strict=True):
-        if weight < 0:
-            raise InputError(f"Item {item!r}, {name}: {weight} is negative, and negative weights are not supported.")
+def _objective(goal: tuple[str, bool], scaled: Scaled, origin: int) -> Objective:
+    (name, low), unit = goal, float(f"1e{scaled.exponent}")
+    return Objective(name, low, (-origin if low else origin) * unit, unit if scaled.rounded else None)
 
 
-def _stack(columns: Sequence[np.ndarray], count: int) -> np.ndarray:
-    return np.array(columns, np.int64).reshape(len(columns), count).T
+def _stack(columns: Sequence[Scaled]) -> np.ndarray:
+    return np.column_stack([scaled.units for scaled in columns])

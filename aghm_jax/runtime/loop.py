@@ -10,6 +10,7 @@ from aghm_jax.files.checkpoint import Lane
 from aghm_jax.generation.state import State, Status
 from aghm_jax.model.clock import Clock
 from aghm_jax.model.job import Job
+from aghm_jax.model.outcome import Outcome
 from aghm_jax.model.settings import LARGEST_COUNT
 from aghm_jax.runtime import hosts, lanes
 from aghm_jax.runtime.engine import Engine
@@ -18,6 +19,11 @@ from aghm_jax.runtime.saver import Saver
 _CHUNK_SECONDS = 0.15
 _COMPILE_SECONDS = 10  # a larger archive needs a new program, which is not begun with less time left
 _THINNED_SHARE = 0.9
+_FIRST_LOOK = 8  # generation
+_SLOW_GROWTH = 1.03  # of the archive between two looks, which are half as many generations again apart
+
+Report = Callable[[int, int], None]  # generation, points
+HandOver = Callable[[Outcome], bool]  # takes the front so far, and says whether that was enough
 
 
 @dataclass(frozen=True)
@@ -42,13 +48,15 @@ class Loop:
     room: Room
     clock: Clock
     saver: Saver
-    report: Callable[[int, int], None]  # generation, points
+    report: Report
+    hand_over: HandOver | None = None  # called once, when a lone search slows down
 
     def run(self, indices: list[int], deadline: float) -> tuple[list[Lane], list[str]]:
         """The last state of each lane, and why it stopped. Only the clock's reasons depend on the chunks' lengths."""
         states = self._first_states(indices)
         last = LARGEST_COUNT if self.job.settings.generations is None else self.job.settings.generations
         until, chunk = np.zeros(self.engine.placement.lanes), 0
+        look, seen = _FIRST_LOOK if self.hand_over else LARGEST_COUNT, 0
         while True:
             began = time.monotonic()
             orders = self.engine.orders(until, self.room.most_members, self.job.settings.generations is None)
@@ -58,6 +66,12 @@ class Loop:
             self.report(int(status.generation.max()), int(status.members.max()))
 
             reasons = self._reasons(status, last)
+            if self.hand_over and status.generation[0] >= look and not all(reasons):
+                look, slow, seen = look * 3 // 2, status.members[0] <= seen * _SLOW_GROWTH, status.members[0]
+                if slow:
+                    (lane,), look = self._record(indices, states), LARGEST_COUNT
+                    if self.hand_over(lanes.outcome_of(lane, self.job.problem.bit_count, "converged", "")):
+                        return [lane], ["converged"]
             cramped = bool(status.used.max() + self.room.headroom > states.archive.alive.shape[1])
             crowded = self._spends_its_budget and bool(status.members.max() > self.room.most_members)
             left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * _COMPILE_SECONDS
@@ -77,7 +91,7 @@ class Loop:
             if crowded or cramped:
                 states = self._resized(states)
             chunk = -fewest
-            until = np.minimum(status.generation.astype(np.int64) + chunk, last)
+            until = np.minimum(status.generation.astype(np.int64) + chunk, min(last, look))
 
     @property
     def _spends_its_budget(self) -> bool:

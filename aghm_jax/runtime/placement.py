@@ -10,6 +10,7 @@ import jax
 
 from aghm_jax.generation.state import ALONE, Parameters
 from aghm_jax.generation.widening_search import JOBS_PER_STEP
+from aghm_jax.model.clock import cores
 from aghm_jax.model.errors import InputError
 
 _MEMORY_SHARE = 0.6
@@ -68,7 +69,7 @@ def place(
         used = devices if jax.process_count() > 1 else devices[:seeds]
         # On a CPU, vmap makes every lane wait for the slowest and pay for both sides of each branch. Threads do not.
         fitting = max(1, min(-(-seeds // len(used)), room // lane_bytes))
-        threads = min(fitting, _cores()) if on_cpu and len(used) == 1 else 1
+        threads = min(fitting, cores()) if on_cpu and len(used) == 1 else 1
         placement = Placement(tuple(used), 1 if on_cpu else min(fitting, _MOST_LANES_PER_ACCELERATOR), threads=threads)
     else:
         count = max(count for count in range(1, len(devices) + 1) if islands % count == 0)
@@ -82,11 +83,11 @@ def place(
     return placement
 
 
-def lane_bytes(parameters: Parameters, width: int, objectives: int, slots: int, linked: bool) -> int:
-    """An upper estimate for one search whose archive has `slots`."""
+def lane_bytes(parameters: Parameters, width: int, objectives: int, slots: int, entries: int) -> int:
+    """An upper estimate for one search whose archive has `slots`, and whose sparse rows have `entries`."""
     members = parameters.population + parameters.elites
-    population = members * (width * (_BYTES_PER_BIT + 12 * linked) + 64 * objectives + 256)
-    return population + 3 * slots * (width // 8 + 8 * objectives + 9) + 20 * linked * width**2 + (64 << 20)
+    population = members * (width * (_BYTES_PER_BIT + 16 * bool(entries)) + 24 * entries + 64 * objectives + 256)
+    return population + 3 * slots * (width // 8 + 8 * objectives + 9) + 4096 * entries + (64 << 20)
 
 
 def available_bytes(device: Any) -> int:
@@ -102,10 +103,6 @@ def available_bytes(device: Any) -> int:
 
         sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min((size for size in sizes if size > 0), default=8 << 30)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _refuse_oversize(lane_bytes: int, sharing: int, room: int, parameters: Parameters, width: int) -> None:

@@ -24,7 +24,7 @@ from aghm_jax.model.problem import Problem
 from aghm_jax.model.relaxations import Relaxations
 from aghm_jax.runtime import hosts, lanes, placement
 from aghm_jax.runtime.engine import Engine
-from aghm_jax.runtime.loop import Loop, Room
+from aghm_jax.runtime.loop import HandOver, Loop, Report, Room
 from aghm_jax.runtime.saver import Saver
 
 _LEAST_WORKING_MEMBERS = 16384  # a smaller limit applies only to the result, which the full search makes better
@@ -40,11 +40,11 @@ class Search:
         self._parameters = Parameters.of(settings, timed=job.time_limit is not None and not job.prove)
         if isinstance(problem, Problem):
             instance = problem.instance
-            width, objectives = padded_width(problem.item_count), instance.profits.shape[1]
-            linked = instance.links is not None
+            width, objectives = padded_width(problem.bit_count), instance.profits.shape[1]
+            entries = len((instance.short if instance.only_packs else instance.rows).factors)
             self._wide = integer_type(instance) is np.int64
         else:
-            width, objectives, linked = problem.item_count, FunctionModel(problem).checked_objective_count(), False
+            width, objectives, entries = problem.item_count, FunctionModel(problem).checked_objective_count(), 0
             self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
         devices = placement.find_devices(job.device)
         most = min(max(settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
@@ -53,20 +53,20 @@ class Search:
         if job.start is not None:
             room = replace(room, first=room.capacity_for(len(job.start.solutions) + settings.population))
         self._room = room
-        size = placement.lane_bytes(self._parameters, width, objectives, room.capacity_for(most * 9 // 8), linked)
+        size = placement.lane_bytes(self._parameters, width, objectives, room.capacity_for(most * 9 // 8), entries)
         self._placement = placement.place(devices, len(job.seeds), job.islands, size, self._parameters, width)
         shared = job.checkpoint is not None or self._placement.spans_hosts
         self._identity = job.identity(self._fingerprint() if shared else "")
         self._saver = Saver(job.checkpoint, self._identity)
 
-    def run(self, relaxations: Relaxations | None, report: Callable[[int, int], None]) -> list[Outcome]:
+    def run(self, relaxations: Relaxations | None, report: Report, hand_over: HandOver | None = None) -> list[Outcome]:
         try:
             with hosts.noticing_losses(self._placement, self._job.checkpoint):
-                return self._run(relaxations, report)
+                return self._run(relaxations, report, hand_over)
         finally:
             self._saver.flush()
 
-    def _run(self, relaxations: Relaxations | None, report: Callable[[int, int], None]) -> list[Outcome]:
+    def _run(self, relaxations: Relaxations | None, report: Report, hand_over: HandOver | None) -> list[Outcome]:
         job, where, clock = self._job, self._placement, self._clock
         hosts.check_same(where, self._terms())
         engine = Engine(self._model(relaxations), self._parameters, replace(where, threads=1), self._wide)
@@ -77,14 +77,14 @@ class Search:
                 lanes.check(lane, engine.state_shapes(self._room.first), job.checkpoint)
             used = [int(lane["archive.used"]) for lane in self._saver.lanes.values()]
             engine.prepare(self._room.capacity_for(max(used, default=0)), job.start is not None)
-        loop = Loop(job, engine, self._room, clock, self._saver, report)
+        loop = Loop(job, engine, self._room, clock, self._saver, report, hand_over)
 
         def run_group(number: int) -> list[Outcome]:
             waves_left = math.ceil(len(groups) / where.threads) - number // where.threads
             final, reasons = loop.run(groups[number], time.monotonic() + clock.left / waves_left)
             # Islands end with the same points, so the first speaks for all.
             ends = zip(final, reasons[: 1 if where.islands else None], strict=False)
-            return [lanes.outcome_of(lane, job.problem.item_count, reason, where.platform) for lane, reason in ends]
+            return [lanes.outcome_of(lane, job.problem.bit_count, reason, where.platform) for lane, reason in ends]
 
         return [outcome for outcomes in self._each(run_group, len(groups)) for outcome in outcomes]
 
@@ -111,7 +111,8 @@ class Search:
     def _model(self, relaxations: Relaxations | None) -> Model:
         problem = self._job.problem
         if isinstance(problem, Problem):
-            return KnapsackModel.of(problem.instance, relaxations if self._parameters.search == "bundles" else None)
+            guided = self._parameters.search == "bundles" or not problem.instance.only_packs
+            return KnapsackModel.of(problem.instance, relaxations if guided else None)
         return FunctionModel(problem)
 
     def _fingerprint(self) -> str:

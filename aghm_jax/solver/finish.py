@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aghm_jax.exact.bound import utility_error_bound
+from aghm_jax.exact.bound import gap_bound, utility_error_bound
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.front import Front, front_order
 from aghm_jax.model.labels import Labels, Objective
@@ -13,8 +13,9 @@ from aghm_jax.model.relaxations import Relaxations
 
 
 def finish(
-    outcome: Outcome, problem: AnyProblem, relaxations: Relaxations | None, *, seed: int | None, most: int, prove: bool
+    outcome: Outcome, problem: AnyProblem, relaxations: Relaxations | None, *, seed: int | None, most: int, asked: bool
 ) -> Front:
+    """`asked`: the user asked for a proof."""
     selections, notes = outcome.selections, outcome.notes
     if isinstance(problem, Problem):
         instance, labels, notes = problem.instance, problem.labels, problem.notes + notes
@@ -32,17 +33,31 @@ def finish(
     order = order[spread(units[order] * labels.signs, most)]
     if thinned:
         notes += ("The front was thinned evenly to fit the archive; raise archive_limit to keep more of it.",)
+    obstacle = (
+        "only knapsacks can be proved"
+        if not isinstance(problem, Problem)
+        else "the values had to be rounded" * problem.rounded
+    )
+    if obstacle and (asked or outcome.complete):
+        notes += (f"Not proved: {obstacle}.",)
     complete = outcome.complete and not thinned
-    bound = 0.0 if complete else None
+    bound = gap = 0.0 if complete else None
+    selections, quantities = selections[order], None
     if not complete and isinstance(problem, Problem) and relaxations is not None:
         base = problem.instance.base
-        bound = utility_error_bound(units[order] * labels.signs - base, base - problem.origins, relaxations)
+        points = units[order] * labels.signs - base
+        bound = utility_error_bound(points, base - problem.origins, relaxations)
+        gap = gap_bound(points, problem.instance.worst, relaxations, None if thinned else outcome.doubts)
+    if isinstance(problem, Problem):
+        quantities = problem.variables.quantities(selections) if problem.variables.pieces else None
     return Front(
         objectives=objectives[order],
-        solutions=selections[order],
+        solutions=np.ascontiguousarray(selections[:, : problem.item_count]),
+        units=quantities,
         used=used[order],
         stop_reason=outcome.stop_reason,
-        proved=prove and complete,
+        proved=complete and not obstacle,
+        gap_bound=None if obstacle else gap,
         error_bound=bound,
         thinned=thinned,
         seed=seed,

@@ -1,27 +1,54 @@
 """The progress bar."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
+from typing import Any
 
 from aghm_jax.model.clock import Clock
 from aghm_jax.model.job import Job
 
 
+class Progress:
+    """A run with no set end has only the counts."""
+
+    def __init__(self, clock: Clock, bar: Any = None) -> None:
+        self._clock, self._bar = clock, bar
+
+    def stage(self, text: str, generation: int | None = None) -> None:
+        if (bar := self._bar) is not None:
+            bar.set_description_str(text, refresh=False)
+            done = self._clock.spent if self._clock.limit < float("inf") else generation or bar.n
+            bar.update(min(done, bar.total or done) - bar.n)
+
+    def searching(self, generation: int, points: int) -> None:
+        self.stage(f"Generation {generation:,}: {points:,} points", generation)
+
+    def proving(self, points: int, corners: int) -> None:
+        self.stage(f"Proving: {points:,} points, {corners:,} corners open")
+
+
 @contextlib.contextmanager
-def progress_bar(job: Job, clock: Clock) -> Iterator[Callable[[int, int], None]]:
-    """A function that reports the generation and the number of points. A run with no set end has only the counts."""
+def progress_bar(job: Job, clock: Clock) -> Iterator[Progress]:
     if not job.progress:
-        yield lambda generation, points: None
+        yield Progress(clock)
         return
     from tqdm import tqdm  # noqa: PLC0415 - slow to load
 
     total = job.time_limit or job.settings.generations
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}" if total else "{desc} {elapsed}"
-    with tqdm(desc="Compiling", total=total or None, bar_format=layout, leave=False, miniters=0) as bar:
+    done = threading.Event()
+    with tqdm(desc="Preparing", total=total or None, bar_format=layout, leave=False, miniters=0) as bar:
 
-        def report(generation: int, points: int) -> None:
-            bar.set_description_str(f"Generation {generation:,}: {points:,} points", refresh=False)
-            done = clock.limit - clock.left if job.time_limit else generation
-            bar.update(min(done, total or done) - bar.n)
+        def tick() -> None:
+            """One step of a proof can take minutes."""
+            while not done.wait(1):
+                bar.refresh()
 
-        yield report
+        ticker = threading.Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield Progress(clock, bar)
+        finally:
+            done.set()
+            ticker.join()

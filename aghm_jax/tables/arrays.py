@@ -8,9 +8,10 @@ from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import exact_number
 from aghm_jax.model.problem import Column, Problem, problem_of
+from aghm_jax.model.rules import Part, Rule, Rules
 
 
-def from_arrays(profits: Any, weights: Any, capacities: Any) -> Problem:
+def from_arrays(profits: Any, weights: Any, capacities: Any, lower_limits: Any = None) -> Problem:
     if (weights is None) != (capacities is None):
         raise InputError("Give weights and capacities together, or neither.")
     profit_table = _table(profits, "profits")
@@ -26,9 +27,24 @@ def from_arrays(profits: Any, weights: Any, capacities: Any) -> Problem:
             "give a flat list with one capacity per column."
         )
     limits.check_size(len(profit_table), profit_table.shape[1], weight_table.shape[1])
-    return problem_of(
-        _columns(profit_table, "profits"), _columns(weight_table, "weights"), *_columns(room, "capacities")
-    )
+    columns = _columns(weight_table, "weights")
+    rules = Rules(linear=[] if lower_limits is None else _floors(lower_limits, columns))
+    return problem_of(_columns(profit_table, "profits"), columns, *_columns(room, "capacities"), rules=rules)
+
+
+def _floors(lower_limits: Any, weights: list[Column]) -> list[Rule]:
+    table = _table(lower_limits, "lower_limits", scalar_allowed=True)
+    if table.shape != (len(weights), 1):
+        raise InputError(
+            f"weights has {len(weights)} column(s) but lower_limits has {table.size} value(s): "
+            "give a flat list with a number or None for each column."
+        )
+    rules = []
+    for index, (given, column) in enumerate(zip(table[:, 0], weights, strict=True)):
+        if given is not None and given != -np.inf:
+            floor, everything = exact_number(given, f"lower_limits[{index}]"), Part("", tuple(range(len(column))))
+            rules.append(Rule(f"weight {index + 1} >= {floor}", "total", ">=", floor, tuple(column), (everything,)))
+    return rules
 
 
 def _table(values: Any, name: str, scalar_allowed: bool = False) -> np.ndarray:

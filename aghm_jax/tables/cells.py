@@ -1,19 +1,56 @@
 """Single cells: their text, and numbers as people write them."""
 
+import difflib
 import re
 import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from aghm_jax.model.numbers import Number
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number, exact_number, exact_sum
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u2060"))
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2012\u2013\u2014"), "-")
 _SIGNS = "$€£¥₹₩₽₪₺₫₴₦₱฿¢"
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|KRW|SGD|HKD"
-_UNIT = re.compile(rf"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[{_SIGNS}]|%|{_CODES}|kr\.?|zł|Kč|Fr\.|Ft")
+UNIT = re.compile(rf"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[{_SIGNS}]|%|{_CODES}|kr\.?|zł|Kč|Fr\.|Ft")
 _SIGNED = re.compile(r"\((?P<bracketed>.*)\)|-(?P<leading>.*)|(?P<trailing>.*)-|\+?(?P<plain>.*)", re.DOTALL)
 _LONGEST = 400
+_FACTORS = {"k": 10**3, "K": 10**3, "M": 10**6, "m": 10**6, "mn": 10**6, "Mio": 10**6, "bn": 10**9, "B": 10**9}
+_ONLY_FOR_MONEY = ("m", "B")  # otherwise metres, minutes or bytes
+_SUFFIXED = re.compile(rf"(?P<digits>.*\d) ?(?P<suffix>{'|'.join(_FACTORS)})")
+_LABEL = r"(?P<label>[^\W\d_][^\d()]*)"
+_RATINGS = [
+    re.compile(rf"(?P<grade>\d{{1,2}}) ?(?:[-:=.)]|\() ?{_LABEL}\)?"),
+    re.compile(rf"{_LABEL}\((?P<grade>\d{{1,2}})\)"),
+]
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "ja", "oui", "✓", "✔"), 1) | dict.fromkeys(
+    ("no", "n", "false", "nein", "non", "✗"), 0
+)
+_ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)|Err:\d{3}")
+NOTHING = ("", "-", "–", "—", "n/a", "none")  # in a cell of groups or names
+UNKNOWN = ("", "n/a", "na", "n.a.", "nan", "none", "null", "tbd", "tbc", "?", "unknown")  # in a cell of numbers
+NO_SAVED_VALUE = "=?"  # stands for a formula that was never calculated
+
+
+class Percent(Decimal):
+    """A workbook's number that is shown with a percent sign."""
+
+
+class SavedZero(int):
+    """A formula saved as 0, which is also what programs store when they do not calculate."""
+
+
+@dataclass(frozen=True)
+class Spanned:
+    """An empty cell that a merged one covers from the left."""
+
+    value: object
+
+    def __str__(self) -> str:
+        return ""
 
 
 def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -29,11 +66,16 @@ _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
 class Reading(NamedTuple):
     values: dict[str, Number]  # by decimal mark, for each mark under which the text is a number
     unit: str
+    word: str = ""  # of a rating such as "3 - High", or a yes or no
 
 
 def text_of(cell: object) -> str:
     """Empty for a missing value. A spreadsheet's 7.0 is the name "7"."""
+    if isinstance(cell, list | tuple):
+        return "; ".join(map(text_of, cell))
     if isinstance(cell, str):
+        if cell.isascii():
+            return cell.strip()
         return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ").strip()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -45,8 +87,45 @@ def key_of(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().replace("_", " ").split())
 
 
+def is_error(cell: object) -> bool:
+    return isinstance(cell, str) and (cell == NO_SAVED_VALUE or bool(_ERROR.fullmatch(cell.strip())))
+
+
+def letter_of(place: int) -> str:
+    return (letter_of(place // 26 - 1) if place >= 26 else "") + chr(65 + place % 26)
+
+
+def did_you_mean(text: str, known: Iterable[str]) -> str:
+    spellings = {key_of(name)[:100]: name for name in known if name}
+    close = difflib.get_close_matches(key_of(text)[:100], spellings, 1, 0.5)
+    return f" Did you mean {spellings[close[0]][:60]!r}?" if close else ""
+
+
+def reading_of(cell: object) -> Reading:
+    if not isinstance(cell, str):
+        try:
+            return Reading(dict.fromkeys(_DIGITS, exact_number(cell, "")), "%" if isinstance(cell, Percent) else "")
+        except InputError:
+            return Reading({}, "")
+    return read_number(text_of(cell))
+
+
+def rating_of(cell: object) -> Reading:
+    """A number, or words that stand for one."""
+    reading = reading_of(cell)
+    if reading.values or not isinstance(cell, str) or len(cell) > _LONGEST:
+        return reading
+    key = key_of(cell).translate(_DASHES)
+    if key in _ANSWERS or key == "-":  # accountants write zero as a dash
+        return Reading(dict.fromkeys(_DIGITS, _ANSWERS.get(key, 0)), "", "yes or no" * (key != "-"))
+    for pattern in _RATINGS:
+        if rating := pattern.fullmatch(key):
+            return Reading(dict.fromkeys(_DIGITS, int(rating["grade"])), "", rating["label"].strip())
+    return reading
+
+
 def read_number(text: str) -> Reading:
-    """Currency and percent signs are units, not factors: 12% is 12."""
+    """Currency and percent signs are units, not factors: 12% is 12. But 12k is 12,000."""
     if text.isascii() and text.isdigit() and len(text) <= _LONGEST:
         return Reading(dict.fromkeys(_DIGITS, int(text)), "")
     if len(text) > _LONGEST or re.search("[²³¹\u2070-\u209f]", text):
@@ -54,7 +133,7 @@ def read_number(text: str) -> Reading:
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets export a number kept as text
         text = text[2:-1]
-    unit = _UNIT.search(text)
+    unit = UNIT.search(text)
     if unit:
         before, after = text[: unit.start()].strip(), text[unit.end() :].strip()
         if re.search(r"\d", before) and re.search(r"\d", after):
@@ -63,10 +142,16 @@ def read_number(text: str) -> Reading:
     signed = _SIGNED.fullmatch(text)
     assert signed and signed.lastgroup
     sign = "" if signed.lastgroup == "plain" else "-"
+    body, factor = signed[signed.lastgroup].strip(), 1
+    if (suffixed := _SUFFIXED.fullmatch(body)) and (unit or suffixed["suffix"] not in _ONLY_FOR_MONEY):
+        body, factor = suffixed["digits"], _FACTORS[suffixed["suffix"]]
     values: dict[str, Number] = {}
     for mark, pattern in _DIGITS.items():
-        if digits := pattern.fullmatch(signed[signed.lastgroup].strip()):
+        if digits := pattern.fullmatch(body):
             whole = sign + (re.sub(r"\D", "", digits["whole"]) or "0")
             part, power = digits["part"] or "", digits["power"] or ""
             values[mark] = Decimal(f"{whole}.{part}{power}") if part or power else int(whole)
+            if factor > 1:
+                scaled = exact_sum([(values[mark], factor)])
+                values[mark] = int(scaled) if scaled == int(scaled) else scaled
     return Reading(values, unit[0] if unit else "")

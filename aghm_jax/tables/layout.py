@@ -1,108 +1,99 @@
-"""Find the table in a sheet: its header under any title, its columns, and its rows."""
+"""Find the table in a file: its sheet, and its header under any title."""
 
 import itertools
-import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import key_of, text_of
-from aghm_jax.tables.request import Request
-from aghm_jax.tables.sheets import MOST_ROWS, Row, Sheet
+from aghm_jax.tables.cells import text_of
+from aghm_jax.tables.header import Header, goes_on
+from aghm_jax.tables.remarks import Remarks
+from aghm_jax.tables.sheets import Row, Sheet
 
-_HEADER_WITHIN = 100
-_UNIT_SUFFIX = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
-
-
-class Table(NamedTuple):
-    header: list[str]
-    places: dict[str, int]  # of the requested columns
-    rows: list[Row]  # each as long as the header
-    separator: str
-    notes: list[str]
+HEADER_WITHIN = 100  # rows
 
 
-def find_table(sheets: Sequence[Sheet], request: Request) -> Table:
-    found: list[tuple[Sheet, list[str], Iterator[Row]]] = []
-    closest: tuple[tuple[int, int], list[str]] = (-1, 0), []
-    failure = None
-    rows: Iterator[Row]
-    for sheet in sheets:
-        rows = (row for row in sheet.rows() if any(map(text_of, row[1])))
-        try:
-            for _, cells in itertools.islice(rows, _HEADER_WITHIN):
-                header = [text_of(cell) for cell in cells[: limits.TABLE_COLUMNS + 1]]
-                present = sum(map(bool, _matches(header, request.columns).values()))
-                if present == len(request.columns):
-                    found.append((sheet, header, rows))
-                    break
-                closest = max(closest, ((present, sum(map(bool, header))), header), key=lambda entry: entry[0])
-        except InputError as error:
-            failure = failure or error
+class Found(NamedTuple):
+    sheet: Sheet
+    header: Header
+    rows: Iterator[Row]  # under the header, without the empty ones
+    in_section: bool  # of a file in sections, each under a word in capitals
+
+
+def filled_rows(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if any(map(text_of, row.cells)))
+
+
+def is_section_mark(row: Row) -> bool:
+    texts = [text for text in map(text_of, row.cells) if text]
+    return len(texts) == 1 and texts[0].isupper()
+
+
+def find_header(sheets: Sequence[Sheet], columns: Sequence[str], remarks: Remarks, first_row: int = 0) -> Found:
+    """The first one that has the columns; or the last before `first_row`."""
+    search = _Search(columns, first_row)
+    found = search.among(sheets, deep=False) or search.among([sheet for sheet in sheets if sheet.separator], deep=True)
     if not found:
-        raise failure if failure and closest[0][0] < 1 else _missing_column(closest[1], request)
-    if len(found) > 1 and found[0][0].title:
-        titles = ", ".join(repr(sheet.title) for sheet, _, _ in found)
+        raise search.complaint()
+    visible = [entry for entry in found if not entry.sheet.hidden] or found
+    if len(visible) > 1 and visible[0].sheet.title:
+        titles = ", ".join(repr(entry.sheet.title) for entry in visible)
         raise InputError(f"Sheets {titles} all have these columns. Choose one with --sheet.")
-    sheet, header, rows = max(found, key=lambda entry: len(entry[1]))
-    if len(header) > limits.TABLE_COLUMNS and header[-1]:
+    chosen = max(visible, key=lambda entry: len(entry.header.titles))
+    for entry in found if len(sheets) > 1 else ():
+        if entry.sheet.hidden:
+            fate = "was read, as no other has these columns" if entry is chosen else "was left out; --sheet reads it"
+            remarks.note(f"The hidden sheet {entry.sheet.title!r} {fate}.")
+    if len(chosen.header.titles) > limits.TABLE_COLUMNS and chosen.header.titles[-1]:
         raise InputError(f"The table has more than the limit of {limits.TABLE_COLUMNS:,} columns.")
-    places = {}
-    for column, matches in _matches(header, request.columns).items():
-        if len(matches) > 1:
-            raise InputError(f"Columns {matches[0] + 1} and {matches[1] + 1} are both named {column!r}. Rename one.")
-        places[column] = matches[0]
-    notes: list[str] = []
-    body = _body(rows, header, [places[column] for column in request.numeric], sheet.separator, notes)
-    return Table(header, places, body, sheet.separator, notes)
+    return chosen
 
 
-def _matches(header: list[str], columns: list[str]) -> dict[str, list[int]]:
-    """For each column, the places of its closest spellings."""
-    keys = [key_of(name) for name in header]
-    bare = [_UNIT_SUFFIX.sub("", key[:200]) for key in keys]
+class _Search:
+    def __init__(self, columns: Sequence[str], first_row: int) -> None:
+        self._columns, self._first_row = columns, first_row
+        self._closest, self._likeness = Header([]), (0, 0)
+        self._failure: InputError | None = None
 
-    def places(names: list[str], wanted: str) -> list[int]:
-        return [place for place, name in enumerate(names) if name == wanted]
+    def among(self, sheets: Sequence[Sheet], deep: bool) -> list[Found]:
+        """`deep`: at the start of each section, however far down."""
+        found = []
+        for sheet in sheets:
+            try:
+                found += filter(None, [self._in(sheet, deep)])
+            except InputError as error:
+                self._failure = self._failure or error
+        return found
 
-    return {
-        column: places(header, column) or places(keys, key_of(column)) or places(bare, key_of(column))
-        for column in columns
-    }
+    def complaint(self) -> InputError:
+        if self._failure and not self._likeness[0]:
+            return self._failure
+        if not any(self._closest.titles):
+            return InputError("The table is empty.")
+        missing = next(column for column in self._columns if not self._closest.has(column))
+        return InputError(self._closest.lacking(self._closest.counted(missing) or missing))
 
+    def _in(self, sheet: Sheet, deep: bool) -> Found | None:
+        rows, before, best = filled_rows(sheet), Row(-9, ()), None
+        for index, row in enumerate(rows):
+            if best and row.number >= self._first_row:
+                return self._completed(best, before, row, rows)
+            if index >= HEADER_WITHIN and not deep and not best:
+                return None
+            if is_section_mark(before) if deep else index < HEADER_WITHIN or row.number >= self._first_row - 3:
+                header = Header(row.cells, before.cells if before.number == row.number - 1 and not best else ())
+                present = sum(map(header.has, self._columns))
+                if present == len(self._columns):
+                    best = Found(sheet, header, rows, is_section_mark(before))
+                if (likeness := (present, sum(map(bool, header.own)))) > self._likeness:
+                    self._closest, self._likeness = header, likeness
+            before = row
+        return best
 
-def _missing_column(header: list[str], request: Request) -> InputError:
-    missing = next(column for column, places in _matches(header, request.columns).items() if not places)
-    names = [f"{name[:40]!r}" for name in header if name][:30]
-    if not names:
-        return InputError("The table is empty.")
-    hint = " If these should be several columns, give --separator." if len(names) == 1 else ""
-    return InputError(f"There is no column {missing!r}. The columns are: {', '.join(names)}.{hint}")
-
-
-def _body(rows: Iterator[Row], header: list[str], numeric: list[int], separator: str, notes: list[str]) -> list[Row]:
-    body: list[Row] = []
-    last_named = max(place for place, name in enumerate(header) if name)
-    for number, cells in rows:
-        if len(body) >= MOST_ROWS:
-            raise InputError(f"The table has more than the limit of {limits.ITEMS:,} items.")
-        padded: list[Any] = [*cells[: len(header)], *[None] * (len(header) - len(cells))]
-        if all(text_of(padded[place]) == header[place] for place in numeric):
-            continue  # the header again, as where pages or files were joined
-        if separator and text_of(cells[0]).startswith("#") and not any(map(text_of, cells[1:])):
-            continue
-        if separator and any(map(text_of, cells[max(last_named + 1, len(header)) :])):
-            raise InputError(
-                f"Row {number} has {len(cells)} cells, but the header has {len(header)}. "
-                f"Put quotes around values that contain {separator!r}, or give --separator."
-            )
-        body.append((number, padded))
-    while body and not any(text_of(body[-1][1][place]) for place in numeric):
-        number, cells = body.pop()
-        notes.insert(
-            0, f"Row {number} ({next(filter(None, map(text_of, cells)), '')[:40]!r}) has no numbers and was left out."
-        )
-    if not body:
-        raise InputError("The table has a header but no rows of numbers.")
-    return body
+    def _completed(self, found: Found, last: Row, row: Row, rows: Iterator[Row]) -> Found:
+        if found.sheet.lettered and found.header.own == Header(last.cells).own and goes_on(last.cells, row.cells):
+            header = Header(row.cells, last.cells)
+            if all(map(header.has, self._columns)):
+                return found._replace(header=header)
+        return found._replace(rows=itertools.chain([row], rows))

@@ -1,30 +1,37 @@
-"""Delimited text, workbooks and data frames, each as numbered rows of cells."""
+"""Delimited text and data frames, each as numbered rows of cells."""
 
 import csv
 import io
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import read_number
 
 MOST_ROWS = 2 * limits.ITEMS  # with titles, totals and notes
-_MOST_CELLS = 20_000_000
 _SEPARATORS = ",;\t|"
 
-Row = tuple[int, Sequence[Any]]
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+    hidden: bool = False
 
 
 class Sheet(NamedTuple):
-    """One way to see the input: a workbook's sheet, or text split at one separator."""
+    """One way to see the input: a workbook's sheet, text split at one separator, or a data frame."""
 
     rows: Callable[[], Iterator[Row]]
     title: str = ""
     separator: str = ""
+    hidden: bool = False
+
+    @property
+    def lettered(self) -> bool:
+        """Whether its user knows columns by their letters."""
+        return bool(self.title or self.separator)
 
 
 def delimited_sheets(text: str, separator: str | None) -> list[Sheet]:
@@ -34,71 +41,38 @@ def delimited_sheets(text: str, separator: str | None) -> list[Sheet]:
 
 
 def _delimited_rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start) + 1 or len(text)
+            record.append(text[start:end])
+            yield record[-1]
+            start = end
+
     number = 0
     try:
-        for number, cells in enumerate(reader, 1):
-            # An unclosed quote swallows the rows after it, and what is left may still look like a table.
-            if any(
-                "\n" in cell and cell.count(separator) >= max(len(cells) - 1, 1) * (cell.count("\n") + 0.5)
-                for cell in cells
-            ):
+        for number, cells in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " "), 1):
+            if len(record) > 1 and _swallows_rows(record, separator):
                 raise InputError(f"Row {number}: a quote is opened and not closed.")
-            yield number, cells
+            record.clear()
+            yield Row(number, cells)
     except csv.Error as error:
         raise InputError(f"Row {number + 1}: {error}; is a quote left open?") from None
 
 
-def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
-    import openpyxl  # noqa: PLC0415 - slow to load
-
+def _swallows_rows(lines: list[str], separator: str) -> bool:
+    """An unclosed quote takes in the rows after it, and what is left may still look like a table."""
+    parts = [line.split(separator) for line in lines]
+    if all(len(own) == len(parts[0]) > 1 and any(read_number(part.strip()).values for part in own) for own in parts):
+        return True
+    tight = "".join(separator.join(part.strip(" ") for part in own).rstrip(" \n") + "\n" for own in parts)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > limits.UNPACKED_WORKBOOK_BYTES:
-            raise InputError(
-                f"The workbook unpacks to more than the limit of {limits.UNPACKED_WORKBOOK_BYTES >> 20} MiB."
-            )
-        with warnings.catch_warnings(action="ignore"):
-            sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its ZIP and XML parsers raise
-        raise InputError(f"This is not a readable XLSX workbook ({error!s:.80}). Save it as XLSX or CSV.") from None
-    chosen = [sheet for sheet in sheets if wanted is None or sheet.title.casefold() == wanted.casefold()]
-    if not chosen:
-        raise InputError(f"There is no sheet {wanted!r}. The sheets are: {', '.join(sheet.title for sheet in sheets)}.")
-    return [Sheet(partial(_workbook_rows, sheet), title=sheet.title) for sheet in chosen]
-
-
-def _workbook_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs store wrong ones
-    number = cell_count = 0
-    try:
-        rows = enumerate(sheet.iter_rows(), 1)
-        while cell_count <= _MOST_CELLS:
-            with warnings.catch_warnings(action="ignore"):
-                number, cells = next(rows, (0, ()))
-            if not number:
-                return
-            cell_count += len(cells) + 10
-            yield number, [_shown(cell) for cell in cells]
-    except Exception as error:
-        raise InputError(f"Sheet {sheet.title!r} is damaged after row {number} ({error!s:.80}).") from None
-    raise InputError(f"Sheet {sheet.title!r} has more than the limit of {_MOST_CELLS:,} cells.")
-
-
-def _shown(cell: Any) -> Any:
-    """A number as the spreadsheet shows it: with 15 digits, and 12 for 12%."""
-    if type(cell.value) not in (int, float):
-        return cell.value
-    value = cell.value if isinstance(cell.value, int) else Decimal(f"{cell.value:.15g}")
-    scaled = any("%" in part.replace("\\%", "") for part in (cell.number_format or "").split('"')[::2])
-    return Percent(Decimal(value) * 100) if scaled else value
-
-
-class Percent(Decimal):
-    """A workbook's number that is shown with a percent sign."""
+        next(csv.reader(io.StringIO(tight), delimiter=separator, strict=True))
+    except csv.Error:
+        return any(len(own) > 1 for own in parts[1:])
+    return False
 
 
 def frame_sheet(table: Any) -> Sheet:
@@ -124,4 +98,4 @@ def frame_sheet(table: Any) -> Sheet:
         column.to_numpy() if str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy") else column
         for column in columns
     ]
-    return Sheet(lambda: enumerate([headers, *zip(*columns, strict=True)], -1))
+    return Sheet(lambda: (Row(*row) for row in enumerate([headers, *zip(*columns, strict=True)], -1)))

@@ -1,72 +1,139 @@
-"""Tell rows of totals from items, by their labels and by their sums."""
+"""Rows at a table's edges that are no items: totals, the lines under them, and the criteria's weights."""
 
 import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number
-from aghm_jax.tables.cells import key_of, text_of
-from aghm_jax.tables.layout import Table
+from aghm_jax.tables.cells import key_of, reading_of, text_of
+from aghm_jax.tables.sums import Values
+from aghm_jax.tables.table import Table
 
 _WORDS = (
     r"(?:sub-? ?|grand |sous-)?(?:totals?|totale|totales|totaal|totalt|totaux|sums?|summe|summa|suma|somme|soma|somma"
     r"|gesamt(?:summe)?|insgesamt|zwischensumme|razem|celkem|yhteensä|итого|всего|合計|合计|总计|합계|σ|∑)"
 )
-_ONLY_A_LABEL = re.compile(rf"\W*(?:{_WORDS}(?: général| geral| general)?|average|mean)\W*")
-_MENTIONS_TOTAL = re.compile(rf"(?<!\w)(?:{_WORDS}|overall|all)(?!\w)")
+ONLY_A_LABEL = re.compile(rf"\W*(?:{_WORDS}(?: général| geral| general)?|average|mean)\W*")
+MENTIONS_TOTAL = re.compile(rf"(?<!\w)(?:{_WORDS}|overall|all)(?!\w)")
+_BUDGET = re.compile(
+    r"\W*(?:(?:total|available|remaining|annual|over|under|unspent|max\.?|maximum) )?"
+    r"(?:budget|limit|cap|capacity|available|remaining|remainder|rest|left|difference|balance|gap|shortfall|funds)"
+    r"(?: (?:left|limit|remaining|available|cap|\d{4}|\(.*\)))?\W*"
+)
+_WEIGHT_WORDS = r"(?:weights?|weightings?|importance|gewicht(?:ung)?|poids|pondération|peso)"
+_WEIGHTS = re.compile(rf"\W*(?:(?:criteri\w+|relative|score) )?{_WEIGHT_WORDS}(?: of .*| factors?| \(.*\))?\W*")
 
-Values = Sequence[Number | None]
+
+def label_of(table: Table, row: int, name_place: int | None) -> str:
+    """The row's name or, without one, its first words."""
+    cells = table.rows[row].cells
+    if name_place is not None and (name := text_of(cells[name_place])):
+        return name[:200]
+    words = (text_of(cell)[:200] for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell)))
+    return next(words, "")
 
 
-def item_rows(table: Table, columns: Sequence[Values], name_place: int | None, choice: str | None) -> list[int]:
-    """Indices of the rows that are items. What is left out, or kept in doubt, is noted."""
-    if choice == "keep":
-        return list(range(len(table.rows)))
-    rows = list(zip(*columns, strict=True))
+def drop_total(table: Table, row: int, name_place: int | None) -> None:
+    number = table.rows[row].number
+    table.remarks.leave_out(number, "totals")
+    table.remarks.note(
+        "[is a total and was|are totals and were] left out. If [it is an item|they are items], give --totals keep.",
+        number,
+        label_of(table, row, name_place),
+    )
+
+
+def without_footer(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
+    """Without the last lines, such as "Budget", that lack some numbers or stand under a total."""
+    labels = {row: key_of(label_of(table, row, name_place)) for row in rows[-12:]}
+    total = next((row for row in reversed(labels) if ONLY_A_LABEL.fullmatch(labels[row]) and row != rows[0]), None)
+    end = len(rows)
+    while end > 1 and rows[end - 1] in labels and rows[end - 1] != total:
+        row = rows[end - 1]
+        partial = any(column[row] is None for column in columns)
+        signs = partial + bool(_BUDGET.fullmatch(labels[row])) + (total is not None)
+        if signs < 2:
+            if _BUDGET.fullmatch(labels[row]):
+                table.remarks.note(
+                    "was kept as an item. If it is none, give --skip-rows {rows}.",
+                    table.rows[row].number,
+                    label_of(table, row, name_place),
+                )
+            break
+        end -= 1
+    for row in rows[end:]:
+        table.remarks.leave_out(table.rows[row].number, "under the table")
+        table.remarks.note(
+            "[stands|stand] under the table, and [was|were] left out. If [it is an item|they are items], give --totals keep.",
+            table.rows[row].number,
+            label_of(table, row, name_place),
+        )
+    return rows[:end]
+
+
+def without_weights(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
+    """A row of the criteria's weights is never left out unasked: an item may be called so."""
+    doubtful = []
+    for row in dict.fromkeys(rows[:2] + rows[-2:]) if len(rows) > 2 else ():
+        label = key_of(label_of(table, row, name_place))
+        numbers = [value for cell in table.rows[row].cells if (value := reading_of(cell).values.get("."))]
+        adds_up = len(numbers) > 1 and min(numbers) > 0 and sum(numbers) in (1, 100)
+        fractions = [column for column in columns if 0 < (column[row] or 0) < 1] if adds_up else []
+        alone = len(fractions) > 1 and all(
+            (column[other] or 0) % 1 == 0 for column in fractions for other in rows[:200] if other != row
+        )
+        if _WEIGHTS.fullmatch(label) or alone or (adds_up and re.search(_WEIGHT_WORDS, label)):
+            doubtful.append(row)
+    for row in doubtful:
+        if table.request.totals == "drop":
+            table.remarks.leave_out(table.rows[row].number, "weights")
+        else:
+            table.remarks.fault(
+                "may hold the criteria's weights. Give --skip-rows {rows} to leave it out, or --totals keep if it is an item.",
+                table.rows[row].number,
+                label_of(table, row, name_place),
+            )
+    return [row for row in rows if row not in doubtful]
+
+
+def without_totals(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
+    """Rows that are labelled as totals, and a first or last row that sums all the others."""
+    numbers, choice = [[column[row] for column in columns] for row in rows], table.request.totals
     items: list[int] = []
     whole, section = _Sum(len(columns)), _Sum(len(columns))
-    for index, values in enumerate(rows):
-        number, cells = table.rows[index]
-        others = _Sum(len(columns), rows[1:]) if index == 0 else whole
-        label = _label(cells, name_place)
-        matched = max(others.matched(values), section.matched(values))
-        at_edge = index in (0, len(rows) - 1)
+    for index, (row, values) in enumerate(zip(rows, numbers, strict=True)):
+        shown = label_of(table, row, name_place)
+        label, at_edge = key_of(shown), index in (0, len(rows) - 1)
+        others = _Sum(len(columns), numbers[1:]) if index == 0 else whole
+        labelled, mentioned = bool(ONLY_A_LABEL.fullmatch(label)), bool(MENTIONS_TOTAL.search(label))
+        matched = max(others.matched(values), section.matched(values)) if at_edge or labelled or mentioned else 0
         adds_up = at_edge and others.rows >= 2 and others.matched(values) == sum(map(bool, values)) > 0
-        labelled = bool(_ONLY_A_LABEL.fullmatch(label))
-        shown = f"Row {number}" + (f" ({label[:40]!r})" if label else "")
-        nameless = name_place is not None and not text_of(cells[name_place])
-        hinted = bool(matched and _MENTIONS_TOTAL.search(label))
+        nameless = name_place is not None and not table.text(name_place, row)
+        hinted = bool(matched and mentioned)
         mostly = 2 * matched + at_edge > sum(map(bool, values)) and others.rows >= 2
         if (matched and labelled) or (hinted and mostly) or (adds_up and nameless):
             doubt = None
         elif labelled or (hinted and at_edge):
-            doubt = "is labelled as a total, but is not the sum of the other rows"
+            doubt = "[is|are] labelled as a total, but [is|are] not the sum of the other rows"
         elif adds_up and (choice or (others.rows >= 3 and others.matched(values) >= 2)):
             doubt = "equals the sum of the other rows"
         else:
             if adds_up:
-                table.notes.append(
-                    f"{shown} equals the sum of the other rows, and was kept as an item. "
-                    "If it is a total, give --totals drop."
+                table.remarks.note(
+                    "equals the sum of the other rows, and was kept as an item. If it is a total, give --totals drop.",
+                    table.rows[row].number,
+                    shown,
                 )
-            items.append(index)
+            items.append(row)
             whole.add(values)
             section.add(values)
             continue
         if doubt and choice is None:
-            raise InputError(f"{shown} {doubt}. Give --totals drop to leave it out, or --totals keep if it is an item.")
-        table.notes.append(f"{shown} is a total and was left out. If it is an item, give --totals keep.")
+            advice = "Give --totals drop to leave [it|them] out, or --totals keep if [it is an item|they are items]."
+            table.remarks.fault(f"{doubt}. {advice}", table.rows[row].number, shown)
+        drop_total(table, row, name_place)
         section = _Sum(len(columns))
     return items
-
-
-def _label(cells: Sequence[object], name_place: int | None) -> str:
-    """The row's name or, without one, its first words."""
-    if name_place is not None and text_of(cells[name_place]):
-        return key_of(cells[name_place])[:200]
-    words = (key_of(cell)[:200] for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell)))
-    return next(words, "")
 
 
 class _Sum:

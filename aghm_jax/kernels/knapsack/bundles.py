@@ -22,13 +22,14 @@ from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import count, fold, span, take, window
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
-from aghm_jax.kernels.knapsack.data import Guide, Items, LinkMatrices
+from aghm_jax.kernels.knapsack.data import Guide, Items, Linkage
 from aghm_jax.kernels.knapsack.kicks import kick
 from aghm_jax.kernels.knapsack.moves import Moves, linked_moves, plain_moves, reduced_profits
 from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
 from aghm_jax.kernels.pareto.dominance import at_least
 
 _CLOSE_SIDE = 64
+_MENDED_CELLS = 1 << 26
 
 
 class Job(NamedTuple):
@@ -56,7 +57,7 @@ def expand(
     tiles: Int[Array, " jobs"],
     margin: Callable[[Array], Array],
     items: Items,
-    links: LinkMatrices | None,
+    links: Linkage | None,
     guide: Guide,
     table: Array,
 ) -> Candidates:
@@ -75,7 +76,11 @@ def expand(
         )
         return Job(point, items.capacities - load, guide.directions[:, nearest], moves, tile)
 
-    jobs = jax.vmap(prepare)(packed, points, loads, tiles)
+    if links is None:
+        jobs = jax.vmap(prepare)(packed, points, loads, tiles)
+    else:
+        at_once = _jobs_at_once(len(tiles), links)
+        jobs = lax.map(lambda job: prepare(*job), (packed, points, loads, tiles), batch_size=at_once)
     side = jnp.where(family == 0, jnp.int32(WINNERS), _CLOSE_SIDE)
     firsts = jax.vmap(_first_bundles, (0, None))(jobs, side)
     scorers = functools.partial(_wide, table=table), functools.partial(_close, table=table, margin=margin)
@@ -95,16 +100,23 @@ def expand(
     return Candidates(winners.points.reshape(len(items.profits), -1), winners.keys.ravel() > 255, build)
 
 
+def _jobs_at_once(jobs: int, links: Linkage) -> int | None:
+    """Mending takes a line of 64 for each entry. A CPU's small batch is best taken singly, within its cache."""
+    fitting = _MENDED_CELLS // (2 * WORD * links.ties.size)
+    return None if jobs <= _CLOSE_SIDE or fitting < 2 else min(jobs, 1 << fitting.bit_length() - 1)
+
+
 def _with_kicks(
-    draws: Draws, parents: Array, wide: Array, tiles: Array, items: Items, links: LinkMatrices, guide: Guide
+    draws: Draws, parents: Array, wide: Array, tiles: Array, items: Items, links: Linkage, guide: Guide
 ) -> tuple[Array, Array]:
     """Under rules, every other wide tile goes to one of the first tiles of a kicked copy of the parent."""
 
-    def kicked(packed: Array, point: Array, chance: Array) -> Array:
-        return kick(packed, reduced_profits(_nearest_direction(point, guide), items, guide), chance, items, links)
+    def reduced(point: Array) -> Array:
+        return reduced_profits(_nearest_direction(point, guide), items, guide)
 
     packed, turn = unpack(parents), wide & (tiles % 2 == 1)
-    copies = jax.vmap(kicked)(packed, totals(packed, items.profits[:, :-1]).T, draws.branch(0).uniform(len(tiles), 3))
+    merits = jax.vmap(reduced)(totals(packed, items.profits[:, :-1]).T)
+    copies = kick(packed, merits, draws.branch(0).uniform(len(tiles), 3), items, links)
     first_tiles = jnp.maximum(draws.branch(1).below(6, len(tiles)) - 3, 0)
     return jnp.where(turn[:, None], pack(copies), parents), jnp.where(
         turn, first_tiles, jnp.where(wide, tiles // 2, tiles)
@@ -147,7 +159,7 @@ def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
     if job.moves.clashes is not None:
         excluded = jnp.bitwise_or.reduce(of_members(job.moves.clashes), axis=-1)
         allowed &= (masks[0] & excluded[0, 0] == 0)[:, None] & (masks[1] & excluded[1, 1] == 0)
-        allowed &= excluded[1, 0, :, None] & masks[1] == 0
+        allowed &= (excluded[1, 0, :, None] & masks[1] == 0) & job.moves.sound
     return Tile(profits, allowed)
 
 

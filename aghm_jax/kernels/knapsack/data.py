@@ -7,11 +7,14 @@ from jax import Array
 from jaxtyping import Bool, Float, Int, UInt32
 
 from aghm_jax.kernels.arrays.bits import pack_on_host
+from aghm_jax.kernels.knapsack.ties import Ties
 from aghm_jax.model.instance import Instance, exact_totals
 from aghm_jax.model.points import non_dominated
 from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.rows import Row, Rows
 
 _LARGEST_INT32_TOTAL = 2**29  # leaves room for differences of totals and the staircase's margins
+_IMPLIED_ROWS_PER_ITEM, _FARTHEST_IMPLIED = 8, 64
 
 
 class Items(NamedTuple):
@@ -26,13 +29,21 @@ class Items(NamedTuple):
     removal_place: Int[Array, " width"]  # in the order of repair: least gamma first
 
 
-class LinkMatrices(NamedTuple):
-    """See `Links`."""
+class Linkage(NamedTuple):
+    """The short rows, and what moves need to know besides."""
 
-    brings: Bool[Array, "width width"]
-    rivals: Bool[Array, "width width"]
-    bars: Bool[Array, "width width"]
-    supports: Bool[Array, "width width"]  # `brings` transposed, since reading down its columns is 30 times slower
+    ties: Ties
+    bulk: Float[Array, " width"]  # each item's share of the ceilings
+    kick_odds: Int[Array, " width"]
+
+
+class Guard(NamedTuple):
+    """For a problem in which dropping items cannot mend everything."""
+
+    ties: Ties  # every row
+    ceilings: Int[Array, " constraints"]  # the capacities, but out of reach where a drop could hurt
+    scales: Float[Array, " rows"]  # of a row's violation
+    worst: Int[Array, " objectives"]
 
 
 class Guide(NamedTuple):
@@ -54,7 +65,8 @@ def padded_width(items: int) -> int:
 
 
 def integer_type(instance: Instance) -> type[np.signedinteger]:
-    largest = max(np.abs(instance.profits).sum(0).max(), instance.weights.sum(0).max())
+    rows = instance.rows
+    largest = max(np.abs(instance.profits).sum(0).max(), rows.sums(np.abs(rows.factors)).max())
     return np.int32 if largest <= _LARGEST_INT32_TOTAL else np.int64
 
 
@@ -69,20 +81,45 @@ def items_of(instance: Instance) -> Items:
         _padded(instance.free, width),
         profits.T.copy(),
         weights.T.copy(),
-        np.minimum(instance.capacities, instance.weights.sum(0)).astype(kind),
+        np.minimum(instance.capacities, np.maximum(instance.weights, 0).sum(0)).astype(kind),
         ratios.T.astype(np.float32),
         np.argsort(order).astype(np.int32),
     )
     return Items._make(arrays)
 
 
-def links_of(instance: Instance) -> LinkMatrices | None:
-    if instance.links is None:
+def linkage_of(instance: Instance) -> Linkage | None:
+    if not len(instance.short):
         return None
-    padding = (0, padded_width(len(instance.free)) - len(instance.free))
-    links = instance.links
-    matrices = links.brings, links.rivals, links.bars, links.brings.T
-    return LinkMatrices._make(np.ascontiguousarray(np.pad(matrix, padding)) for matrix in matrices)
+    width, links = padded_width(len(instance.free)), instance.links
+    # Indirect prerequisites are stated too, the nearest first, so that a move finds them in one round.
+    direct, most = set(links.needs), _IMPLIED_ROWS_PER_ITEM * len(instance.free)
+    implied = sorted(
+        (distance, item, needed)
+        for item, brought in enumerate(links.brings)
+        for distance, needed in enumerate(brought[1:_FARTHEST_IMPLIED])
+        if (item, needed) not in direct
+    )[:most]
+    rows = instance.short + Rows.of([Row(pair, (1, -1), 0) for _, *pair in implied])
+    dependents = np.bincount(rows.variables[(rows.factors < 0) & (rows.lengths == 2)[rows.owners]], minlength=width)
+    return Linkage._make(
+        (
+            Ties.of(rows, width, integer_type(instance)),
+            _padded(instance.shares.sum(1), width).astype(np.float32),
+            (_padded(instance.free, width) * (1 + 16 * np.minimum(dependents, 8))).astype(np.int32),
+        )
+    )
+
+
+def guard_of(instance: Instance) -> Guard | None:
+    if instance.only_packs:
+        return None
+    kind, rows, weights = integer_type(instance), instance.rows, instance.weights
+    ties, most = Ties.of(rows, padded_width(len(instance.free)), kind), np.maximum(weights, 0).sum(0)
+    sizes = np.ones(len(ties.bounds))
+    np.maximum.at(sizes, rows.owners, np.abs(rows.factors))
+    ceilings = np.where((weights >= 0).all(0), np.clip(instance.capacities, 0, most), most)
+    return Guard._make((ties, ceilings.astype(kind), (1 / sizes).astype(np.float32), instance.worst.astype(kind)))
 
 
 def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:
@@ -104,7 +141,8 @@ def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:
 
 def _ratios(instance: Instance) -> np.ndarray:
     objectives, constraints = instance.profits.shape[1], instance.weights.shape[1]
-    costs = instance.weights if constraints in (1, objectives) else instance.shares.sum(1, keepdims=True)
+    paired = constraints in (1, objectives) and instance.weights.min() >= 0
+    costs = instance.weights if paired else instance.shares.sum(1, keepdims=True)
     costs = costs / max(costs.max(), 1e-300)
     # Objectives in different units are brought within a factor of ten; like ones stay as the paper has them.
     gains = instance.profits * 10 ** np.floor(np.log10(instance.spans.max() / instance.spans)) / instance.spans.max()

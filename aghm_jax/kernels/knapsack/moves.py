@@ -10,12 +10,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Int, UInt32
 
-from aghm_jax.kernels.arrays.bits import WORD, SetBits, pack
+from aghm_jax.kernels.arrays.bits import WORD, SetBits, pack, unpack
 from aghm_jax.kernels.arrays.folds import count, span, take
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.bundle_tables import RANKS
-from aghm_jax.kernels.knapsack.data import Guide, Items, LinkMatrices
-from aghm_jax.kernels.knapsack.links import move_of, move_totals
+from aghm_jax.kernels.knapsack.data import Guide, Items, Linkage
+from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
+
+MENDING_ROUNDS = 6
 
 
 class Moves(NamedTuple):
@@ -27,6 +29,7 @@ class Moves(NamedTuple):
     weights: Int[Array, "constraints 2 ranks"]
     flips: UInt32[Array, "2 ranks words"] | None  # with links only
     clashes: UInt32[Array, "2 2 ranks"] | None  # [side of the others, side, rank]: a bit per move that it excludes
+    sound: Bool[Array, ""] | None = None  # the selection itself keeps the short rows
 
 
 def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide) -> Moves:
@@ -44,38 +47,53 @@ def plain_moves(packed: Bool[Array, " width"], direction: Array, items: Items, g
     return Moves(moved, counts, profits, weights, None, None)
 
 
-def linked_moves(
-    packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: LinkMatrices
-) -> Moves:
-    """Up to 32 moves a side, so that one word says which moves cannot be made together."""
-    width = len(packed)
-    reduced, weights = reduced_profits(direction, items, guide), items.weights[:, :-1].astype(jnp.float32)
-    bulk = jnp.sum(weights / jnp.maximum(items.capacities, 1).astype(jnp.float32)[:, None], 0)
-    gain, growth = move_totals(packed, jnp.stack([_whole(reduced), _whole(bulk)]), links)
-    adding = jnp.where(growth == 0, span(width) % 2 == 1, growth > 0)
-    best, moved = lax.top_k(jnp.where(jnp.stack([~adding, adding]) & items.free, gain, -jnp.inf), WORD)
-    moved = jnp.where(best > -jnp.inf, moved, width)
+def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, guide: Guide, links: Linkage) -> Moves:
+    """Up to 32 moves a side, so that one word says which moves cannot be made together.
 
-    must_be_in, must_be_out = move_of(packed, moved.ravel(), links)
-    added, dropped = must_be_in & ~packed, must_be_out & packed
-    flips, cares = pack(added | dropped), pack(must_be_in | must_be_out)
-    disturbs = jnp.any(flips[:, None] & cares != 0, axis=-1)
-    clashes = pack((disturbs | disturbs.T) & ~jnp.eye(2 * WORD, dtype=bool)).T
+    Each keeps the short rows by itself, and so does every set of them without a clash.
+    """
+    width, ties, parent = len(packed), links.ties, packed[:, None]
+    signs = jnp.where(packed, -1, 1).astype(jnp.float32)
+    own = signs[:, None] * jnp.stack([reduced_profits(direction, items, guide), links.bulk], axis=1)
+    keys, slacks = jnp.where(items.free, keys_of(own[:, 0]), NO_KEY)[:, None], ties.slacks(parent)
+    moved = _most_promising(parent, own, keys, slacks, items, ties)
+
+    asked = span(width)[:, None] == moved
+    after, left = ties.mended(parent ^ asked, jnp.where(asked, NO_KEY, keys), MENDING_ROUNDS)
+    flipped = (after ^ parent).T
+    flips = pack(flipped)
+    repeats = jnp.all(flips[:, None] == flips, axis=-1) & (span(2 * WORD) < span(2 * WORD)[:, None])
+    usable = (moved < width) & jnp.all(left >= 0, axis=0) & ~repeats.any(1)
+    # Moves that share a variable clash, and so do those that load a row which might not hold them all.
+    rises = jnp.where(usable, jnp.maximum(slacks - left, 0), 0)
+    tight = rises.astype(jnp.float32).sum(1, keepdims=True) * 1.001 > slacks.astype(jnp.float32)
+    touched = jnp.concatenate([flips, pack(((rises > 0) & tight).T)], axis=1)
+
+    sides = jax.vmap(SetBits.of)(usable.reshape(2, WORD))
+    order = (jax.vmap(SetBits.find, (0, None))(sides, span(WORD)) + WORD * span(2)[:, None]).ravel()
+    real = (span(WORD) < sides.running).ravel()
+    flips, touched = (jnp.where(real[:, None], take(words, order), 0) for words in (flips, touched))
+    clashes = pack(jnp.any(touched[:, None] & touched != 0, axis=-1) & ~jnp.eye(2 * WORD, dtype=bool)).T
 
     def by_side(array: Array) -> Array:
         return array.reshape(len(array), 2, WORD)
 
-    def change(values: Array) -> Array:
-        return by_side(totals(added, values[:, :-1]) - totals(dropped, values[:, :-1]))
+    values = jnp.concatenate([items.profits, items.weights])[:, :-1]
+    changes = by_side(totals(unpack(flips), jnp.where(packed, -values, values)))
+    profits, weights = jnp.split(changes, [len(items.profits)])
+    moved = jnp.where(real, take(moved, order), width).reshape(2, WORD)
+    sound = jnp.all(slacks >= 0)
+    return Moves(moved, sides.running[:, 0], profits, weights, flips.reshape(2, WORD, -1), by_side(clashes), sound)
 
-    return Moves(
-        items=moved,
-        counts=count(moved < width, 1),
-        profits=change(items.profits),
-        weights=change(items.weights),
-        flips=flips.reshape(2, WORD, -1),
-        clashes=by_side(clashes),
-    )
+
+def _most_promising(parent: Array, own: Array, keys: Array, slacks: Array, items: Items, ties: Ties) -> Array:
+    """The items to flip, side by side. A flip's gain and growth count its own and those of the first menders it calls."""
+    width, menders = len(parent), ties.menders(parent, keys)
+    prices = jnp.where(menders == NO_KEY, -jnp.inf, take(own, variable_of(menders[:, 0], width)))
+    gain, growth = (own + ties.breaks(parent, slacks, prices)).T
+    adding = jnp.where(growth == 0, span(width) % 2 == 1, growth > 0)
+    best, moved = lax.top_k(jnp.where(jnp.stack([~adding, adding]) & items.free, gain, -jnp.inf), WORD)
+    return jnp.where(best > -jnp.inf, moved, width).ravel()
 
 
 def reduced_profits(direction: Array, items: Items, guide: Guide) -> Array:
@@ -84,8 +102,3 @@ def reduced_profits(direction: Array, items: Items, guide: Guide) -> Array:
     return jnp.sum(guide.directions[:, direction, None] * profits, 0) - jnp.sum(
         guide.prices[direction, :, None] * weights, 0
     )
-
-
-def _whole(values: Array) -> Array:
-    """Rescaled to whole numbers whose sums are exact in float32, in any order."""
-    return jnp.round(values / jnp.maximum(jnp.abs(values).max(), 1e-30) * (2**23 // len(values)))

@@ -1,27 +1,52 @@
-"""Repair: unpack the least efficient items until everything fits."""
+"""Repair: unpack the least efficient items until everything fits, and mend the other rows a flip at a time."""
 
 import chex
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Bool
+from jaxtyping import Bool, Int
 
 from aghm_jax.kernels.arrays.folds import repeat
 from aghm_jax.kernels.arrays.totals import totals
-from aghm_jax.kernels.knapsack.data import Items, LinkMatrices
-from aghm_jax.kernels.knapsack.links import drop_rivals, drop_unsupported
+from aghm_jax.kernels.knapsack.data import Guard, Items, Linkage
+from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of
 from aghm_jax.kernels.pareto.dominance import at_least
+
+_GUARDED_ROUNDS = 16
+_VIOLATION_STEPS, _GREATEST_VIOLATION = 64, 1 << 20
 
 
 def repair(
-    population: Bool[Array, "population width"], items: Items, links: LinkMatrices | None
+    population: Bool[Array, "population width"], items: Items, links: Linkage | None, guard: Guard | None = None
 ) -> Bool[Array, "population width"]:
+    """Without a guard every result is feasible. With one, `penalised` tells those that are not."""
     chex.assert_shape(population, (None, len(items.free)))
     population &= items.free
+    if guard is not None:
+        population = _shed_weight(population, items._replace(capacities=guard.ceilings))
+        return _mended(population, items, guard.ties, _GUARDED_ROUNDS)
     if links is None:
         return _shed_weight(population, items)
-    # Unpacking never breaks a capacity or a group, so prerequisites have the last word.
-    population = drop_unsupported(drop_rivals(population, links, items.removal_place), links)
-    return drop_unsupported(_shed_weight(population, items), links)
+    # Here a drop mends any row and never breaks a capacity, so the links have the last word.
+    population = _shed_weight(_mended(population, items, links.ties, len(items.free)), items)
+    return _mended(population, items, links.ties, len(items.free))
+
+
+def penalised(points: Int[Array, "objectives population"], population: Array, guard: Guard) -> Array:
+    """A selection that breaks a row scores below all that do not, and the lower the more it breaks (Deb 2000).
+
+    The archive starts with a feasible member, so it never admits one.
+    """
+    excess = jnp.maximum(-guard.ties.slacks(population.T), 0).astype(jnp.float32)
+    steps = jnp.minimum(jnp.ceil(excess * guard.scales[:, None] * _VIOLATION_STEPS), _GREATEST_VIOLATION)
+    violation = jnp.minimum(steps.sum(0), _GREATEST_VIOLATION).astype(points.dtype)
+    return jnp.where(violation > 0, guard.worst[:, None] - violation, points)
+
+
+def _mended(population: Array, items: Items, ties: Ties, rounds: int) -> Array:
+    """A row drops its least efficient item or, failing that, adds its most efficient one."""
+    places = (items.removal_place - len(items.free)).astype(jnp.float32)[:, None]
+    keys = jnp.where(items.free[:, None], keys_of(jnp.where(population.T, -places, places)), NO_KEY)
+    return ties.mended(population.T, keys, rounds)[0].T
 
 
 def _shed_weight(population: Array, items: Items) -> Array:

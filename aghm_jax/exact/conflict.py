@@ -1,0 +1,142 @@
+"""When no plan is possible: a smallest set of the user's demands that cannot hold together, and how near one can come."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from aghm_jax.exact.milp import UNBOUNDED, Milp
+from aghm_jax.model.numbers import readable
+from aghm_jax.model.problem import Problem
+from aghm_jax.model.rows import Row, Rows, Source
+from aghm_jax.model.rules import SIGNS, Part, Rule
+
+_NODES = 20_000  # a set that takes more is not blamed
+_MOST_SUBSETS = 400
+_MOST_NAMED = 4
+Member = TypeVar("Member")
+
+
+def explanation(problem: Problem, must_stop: Callable[[], object]) -> str:
+    return _Conflict(problem, must_stop).explanation()
+
+
+class _Conflict:
+    def __init__(self, problem: Problem, must_stop: Callable[[], object]) -> None:
+        self._problem, self._must_stop = problem, must_stop
+        demands, names = problem.demands, problem.labels.items
+        fixed = [Row([item], [-1], -1, Source(f"--require {names[item]!r}")) for item in demands.required]
+        fixed += [Row([item], [1], 0, Source(f"leaving out {names[item]!r}")) for item in demands.excluded]
+        self._rows = Rows.of_columns(demands.weights, demands.capacities) + demands.short + Rows.of(fixed)
+        self._milp = Milp(self._rows, np.ones(problem.variables.count, bool), must_stop)
+        self._rows_of: dict[Source, list[int]] = defaultdict(list)
+        for row, source in enumerate([*demands.sources, *(row.source for row in fixed)]):
+            self._rows_of[source].append(row)
+        self._definitions = self._rows_of.pop(Source(), [])
+
+    def explanation(self) -> str:
+        parts: dict[str, list[Source]] = defaultdict(list)
+        for source in self._rows_of:
+            parts[source.words].append(source)
+
+        def sources(demands: Sequence[str]) -> list[Source]:
+            return [source for words in demands for source in parts[words]]
+
+        def fail(demands: Sequence[str]) -> bool:
+            return self._fail(sources(demands))
+
+        demands = _irreducible(list(parts), fail)
+        smaller = (subset for size in range(1, len(demands)) for subset in itertools.combinations(parts, size))
+        demands = list(next(filter(fail, itertools.islice(smaller, _MOST_SUBSETS)), demands))
+        blamed = _irreducible(sources(demands), self._fail)
+        named = [_named(words, [source.part for source in blamed if source.words == words]) for words in demands]
+        listed = " and ".join([", ".join(named[:-1]), named[-1]] if len(named) > 1 else named)
+        verb = {1: "hold", 2: "both hold"}.get(len(named), "all hold")
+        nearest = [text for source in blamed[:_MOST_NAMED] if (text := self._nearest(source, blamed))]
+        lead = "" if len(blamed) == 1 else "with the other kept, " if len(blamed) == 2 else "with the others kept, "
+        return f"No plan is possible. {listed} cannot {verb}" + (
+            f": {lead}{'; or '.join(nearest)}." if nearest else "."
+        )
+
+    def _bounds(self, sources: Sequence[Source]) -> np.ndarray:
+        rows = [*self._definitions, *(row for source in sources for row in self._rows_of[source])]
+        bounds = np.full(len(self._rows), UNBOUNDED)
+        bounds[rows] = self._rows.bounds[rows]
+        return bounds
+
+    def _fail(self, sources: Sequence[Source]) -> bool:
+        gains = np.zeros(self._problem.variables.count)
+        return (
+            not self._must_stop()
+            and self._milp.solve(gains, self._bounds(sources), mip_max_nodes=_NODES).status == "infeasible"
+        )
+
+    def _nearest(self, source: Source, blamed: Sequence[Source]) -> str | None:
+        if source.gauge is None:
+            return None
+        rule, part = self._gauge(*source.gauge)
+        bounds, found = self._bounds([other for other in blamed if other != source]), []
+        for row, sign in zip(self._rows_of[source], SIGNS[rule.sense], strict=False):
+            # An equation is approached from each side in turn.
+            sided = bounds.copy()
+            others = [other for other in self._rows_of[source] if other != row]
+            sided[others] = self._rows.bounds[others]
+            if (value := self._extreme(rule, part, sign, sided)) is not None:
+                found.append(value)
+        if not found:
+            return None
+        value = min(found, key=lambda value: abs(value - float(rule.bound)))
+        what = _named(rule.text, [source.part])
+        return f"the nearest for {what} is {readable(float(f'{value:.15g}' if rule.kind == 'total' else f'{value:.4g}'))}{'%' * (rule.kind == 'share')}"
+
+    def _gauge(self, index: int, part: int) -> tuple[Rule, int]:
+        labels = self._problem.labels
+        if index >= len(labels.limits):
+            return labels.rules[index - len(labels.limits)], part
+        limit, amounts = labels.limits[index], labels.amounts[len(labels.objectives) + index]
+        everything = Part("", tuple(range(len(amounts))))
+        return Rule(f"{limit.name} <= {limit.capacity}", "total", "<=", limit.capacity, amounts, (everything,)), 0
+
+    def _extreme(self, rule: Rule, part: int, sign: int, bounds: np.ndarray) -> float | None:
+        """The least of sign x the rule's value. A ratio takes a few turns (Dinkelbach 1967)."""
+        variables, inside = self._problem.variables, np.zeros(len(rule.amounts))
+        inside[list(rule.parts[part].items)] = 1
+        amounts = np.array(rule.amounts, float)
+        wholes = {"total": 0 * inside, "mean": inside, "share": amounts / 100}[rule.kind]
+        sizes = np.array(variables.spread([1] * variables.items), float)
+        owners = np.zeros(variables.count, int)
+        owners[: variables.items] = np.arange(variables.items)
+        for item, pieces in variables.pieces.items():
+            owners[[variable for variable, _ in pieces]] = item
+        value, best = float(rule.bound), None
+        for _ in range(1 if rule.kind == "total" else 12):
+            gains = -sign * (amounts * inside - value * wholes)[owners] * sizes
+            answer = self._milp.solve(gains / max(np.abs(gains).max(), 1e-300) * 1e4, bounds, mip_max_nodes=_NODES)
+            if answer.status != "optimal" or answer.selection is None:
+                return None
+            value = float(rule.values(variables.quantities(answer.selection[None]))[0, part])
+            if np.isnan(value) or value == best:
+                break
+            best = value
+        return best
+
+
+def _irreducible(members: list[Member], fail: Callable[[list[Member]], bool]) -> list[Member]:
+    """Leave out ever shorter runs of members, wherever the rest still fail."""
+    length = len(members)
+    while length > 1:
+        length, first = -(-length // 2), 0
+        while first < len(members):
+            rest = members[:first] + members[first + length :]
+            if rest and fail(rest):
+                members = rest
+            else:
+                first += length
+    return members
+
+
+def _named(words: str, parts: Sequence[str]) -> str:
+    more = f"; and {len(parts) - _MOST_NAMED:,} more" * (len(parts) > _MOST_NAMED)
+    return f"{words} ({'; '.join(parts[:_MOST_NAMED])}{more})" if any(parts) else words

@@ -1,0 +1,50 @@
+"""Where the listing is weak: one integer programme for each open corner."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.exact.milp import LARGEST_FACTOR, UNBOUNDED, Milp
+from aghm_jax.model.instance import Instance
+from aghm_jax.model.rows import Rows
+
+
+class Verdict(NamedTuple):
+    selection: np.ndarray | None
+    empty: np.ndarray | None  # a corner at or beyond which nothing is feasible
+    decided: bool
+    work: float
+
+
+class CornerSolver:
+    def __init__(self, instance: Instance, must_stop: Callable[[], object]) -> None:
+        self._instance, profits = instance, instance.profits
+        floors = Rows.of_columns(-profits, np.full(profits.shape[1], UNBOUNDED))
+        self._milp = Milp(instance.rows + floors, instance.free, must_stop)
+        units = profits // np.maximum(np.gcd.reduce(profits), 1)
+        self._lead = int(np.abs(units).max(0).argmin())
+        # Only with small numbers is "optimal" taken at its word. Otherwise only "infeasible" closes a corner.
+        self._trusted = np.abs(units[:, self._lead]).max() <= LARGEST_FACTOR
+        self._gains = units[:, self._lead].astype(float)
+        if not self._trusted:
+            self._gains = (profits / instance.spans).sum(1) * len(profits)
+
+    def beyond(self, corner: np.ndarray, nodes: int) -> Verdict:
+        """A selection that is at least as good as the corner, or the proof that there is none."""
+        status, selection, work = self._milp.solve(self._gains, self._bounds(corner), mip_max_nodes=nodes)
+        empty = corner.copy() if status == "infeasible" else None
+        if status == "optimal" and self._trusted:
+            empty = corner.copy()
+            empty[self._lead] = selection @ self._instance.profits[:, self._lead] + 1
+        return Verdict(selection, empty, empty is not None or selection is not None, work)
+
+    def cheaper(self, point: np.ndarray, cost: int, nodes: int) -> Verdict:
+        """A selection that reaches the point with less of the first row, or the proof that there is none."""
+        bounds, weights = self._bounds(point), self._instance.weights[:, 0]
+        bounds[0] = cost - 1
+        status, selection, work = self._milp.solve(-weights / np.abs(weights).max(), bounds, mip_max_nodes=nodes)
+        return Verdict(selection, None, status == "infeasible" or selection is not None, work)
+
+    def _bounds(self, floors: np.ndarray) -> np.ndarray:
+        return np.append(self._instance.rows.bounds, -floors)

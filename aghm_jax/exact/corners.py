@@ -1,0 +1,84 @@
+"""The corners of a front: whatever it does not cover is at least as good as one of them in every objective."""
+
+import bisect
+from collections.abc import Callable
+
+import numpy as np
+
+_MOST_CORNERS = 1_000_000
+
+
+def corners_of(
+    points: np.ndarray, worst: np.ndarray, must_stop: Callable[[], object] = lambda: None, most: int = _MOST_CORNERS
+) -> np.ndarray:
+    """`points` are non-dominated, and nothing is below `worst`.
+
+    If the corners are too many or time runs out, `worst` stands for them all: that is true, only coarse.
+    """
+    count, objectives = points.shape
+    if not count:
+        return worst[None]
+    # Ranks break ties, and the corners that this adds lie beyond real ones. Rank 0 is "below the worst".
+    points = points[np.lexsort(points.T[::-1])]
+    orders = np.argsort(points, axis=0, kind="stable")
+    ranks = np.argsort(orders, axis=0).astype(np.int32) + 1
+    if objectives <= 2:
+        steps = np.arange(count + 1)
+        found = steps[-1:, None] if objectives == 1 else np.column_stack([steps, steps[::-1]])
+    else:
+        swept = _of_three(ranks) if objectives == 3 else _of_many(ranks, must_stop, most)
+        if swept is None:
+            return worst[None]
+        found = swept
+    values = np.vstack([worst, np.take_along_axis(points, orders, 0) + 1])
+    return np.take_along_axis(values, found, 0)
+
+
+def _of_three(ranks: np.ndarray) -> np.ndarray:
+    """Sweep down the first objective, keeping the staircase of the other two. Each step that a point covers ends."""
+    top = len(ranks) + 1
+    across, heights, found = [0, top], [top, 0], []
+    for first, second, third in ranks[::-1].tolist():
+        end = start = bisect.bisect(across, second)
+        while heights[start] < third:
+            found.append((first, across[start - 1], heights[start]))
+            start -= 1
+        across[start + 1 : end], heights[start + 1 : end] = [second], [third]
+    found += zip([0] * len(across), across, heights[1:], strict=False)
+    return np.array(found)
+
+
+def _of_many(ranks: np.ndarray, must_stop: Callable[[], object], most: int) -> np.ndarray | None:
+    """The same sweep. Each corner keeps the points that define it, which say which of its splits are needed
+    (Klamroth, Lacour and Vanderpooten 2015)."""
+    count, sides = len(ranks), ranks.shape[1] - 1
+    axes, own = np.arange(sides), np.eye(sides, dtype=bool)
+    # Rows from `count` on define the first corner: lowest in one objective, and highest in the others.
+    table = np.vstack([ranks[:, 1:], np.where(own, 0, count + 1)]).astype(np.int32)
+    definers = (count + axes)[None]
+    active = table[definers, axes].T.copy()
+    found, total = [], 0
+    for point in range(count - 1, -1, -1):
+        covered = (active < table[point, :, None]).all(0)
+        split, kept = definers[covered], ~covered
+        found.append(np.vstack([np.full(len(split), ranks[point, 0]), active[:, covered]]))
+        total += len(split)
+        if total + len(definers) > most or (point % 64 == 0 and must_stop()):
+            return None
+        corner, axis = np.nonzero(table[point] < np.where(own, count + 2, table[split]).min(1))
+        fresh = np.where(own[axis], point, split[corner])
+        definers = np.concatenate([definers.compress(kept, 0), fresh])
+        active = np.concatenate([active.compress(kept, 1), table[fresh, axes].T], axis=1)
+    return np.hstack([*found, np.pad(active, [(1, 0), (0, 0)])]).T
+
+
+def nearest(ceilings: np.ndarray, directions: np.ndarray, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each corner, the direction in which it is nearest the ceiling, and how far below that it lies."""
+    owners, gaps = np.zeros(len(corners), int), np.zeros(len(corners))
+    step = max(1, (1 << 16) // len(directions))
+    for first in range(0, len(corners), step):
+        block = corners[first : first + step].astype(float) @ directions.T
+        np.subtract(ceilings, block, out=block)
+        owners[first : first + step] = best = block.argmin(1)
+        gaps[first : first + step] = block[np.arange(len(block)), best]
+    return owners, gaps

@@ -1,0 +1,106 @@
+"""List every way to change some choices at a total loss within a gap: one half of a meeting in the middle.
+
+A state is a row of integers that add up over its moves. Column 0 is its loss.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.model.points import non_dominated
+
+_MIXERS = np.cumprod(np.full(4096, 0x9E3779B97F4A7C15, np.uint64)).view(np.int64)
+
+
+class Half(NamedTuple):
+    states: np.ndarray
+    gap: int  # up to which the list is whole; negative if not even the moves that lose nothing could all be listed
+    work: float
+
+
+class Rivalry(NamedTuple):
+    """The columns by which one state makes another needless."""
+
+    columns: slice
+    ordered: bool  # more is better in each; otherwise only in the first, and the rest must be equal
+
+
+def hashed(columns: np.ndarray) -> np.ndarray:
+    """Of each row. It is linear, so the hash of a sum is the sum of the hashes."""
+    return columns @ np.resize(_MIXERS, columns.shape[1])
+
+
+def list_half(
+    moves: np.ndarray, edges: list[int], gap: int, most: int, rivalry: Rivalry, must_stop: Callable[[], object]
+) -> Half:
+    """`edges` part the moves by choice, dearest choice first. The gap shrinks if the states would pass `most`."""
+    width, losses = moves.shape[1], moves[:, 0].tolist()
+    # No two moves that each take over half the gap go together, so they need no steps of their own.
+    dear = 0
+    while dear < len(edges) - 1 and 2 * losses[edges[dear]] > gap:
+        dear += 1
+    alone = moves[: edges[dear]]
+    alone = alone[alone[:, 0] <= gap]
+    states = np.empty((max(4096, 2 * len(alone) + 2), width), np.int64)
+    states[0], states[1 : len(alone) + 1] = 0, alone
+    size, pruned, work = len(alone) + 1, 256, 0.0
+    for first, last in zip(edges[dear:], edges[dear + 1 :], strict=False):
+        before = size
+        for move in range(first, last):
+            able = (states[:before, 0] <= max(gap, 0) - losses[move]).nonzero()[0]
+            if size + len(able) > len(states):
+                states = _grown(states, size, size + len(able))
+            grown = states[size : size + len(able)]
+            states.take(able, 0, grown, "clip")
+            grown += moves[move]
+            size += len(able)
+            work += 5e-6 + before * 1e-9 + len(able) * width * 2e-9
+            if size > 2 * most and move < last - 1:
+                gap, kept = _shrunk(states[:size, 0], gap, most)
+                before, size = int(np.searchsorted(kept, before)), len(kept)
+                states[:size] = states[kept]
+        if size > min(3 * pruned, most) or (last == edges[-1] and size > 1.3 * pruned):
+            if must_stop():
+                return Half(states[:1], -1, work)
+            kept = _needed(states[:size, rivalry.columns], rivalry.ordered)
+            work += size * _pruning_cost(rivalry)
+            if len(kept) > 3 * most // 4:
+                gap, fewer = _shrunk(states[kept, 0], gap, most // 2)
+                kept = kept[fewer]
+            size = len(kept)
+            states[:size], pruned = states.take(kept, 0), max(size, 256)
+    return Half(states[:size], gap, work)
+
+
+def _grown(states: np.ndarray, size: int, wanted: int) -> np.ndarray:
+    larger = np.empty((wanted * 2 if wanted < 1 << 18 else wanted * 5 // 4, states.shape[1]), np.int64)
+    larger[:size] = states[:size]
+    return larger
+
+
+def _shrunk(losses: np.ndarray, gap: int, most: int) -> tuple[int, np.ndarray]:
+    gap = min(gap, int(np.partition(losses, most)[most]) - 1)
+    return gap, np.flatnonzero(losses <= max(gap, 0))[:most]
+
+
+def _pruning_cost(rivalry: Rivalry) -> float:
+    width = rivalry.columns.stop - rivalry.columns.start
+    return 1.5e-7 * max(width - 2, 1) ** 1.5 if rivalry.ordered else 3e-8 + 6e-9 * width
+
+
+def _needed(columns: np.ndarray, ordered: bool) -> np.ndarray:
+    if ordered:
+        return np.flatnonzero(non_dominated(columns))
+    # The hash only brings equal rows together. They are then compared in full.
+    lead, rest = columns[:, 0], columns[:, 1:]
+    shortfall = lead.max() - lead
+    shortfall >>= max(int(shortfall.max()).bit_length() - 20, 0)
+    keys = hashed(rest) >> 20
+    order = np.argsort(keys << 20 | shortfall)
+    keys = keys[order]
+    twins = np.flatnonzero(keys[1:] == keys[:-1])
+    earlier, later = order[twins], order[twins + 1]
+    kept = np.ones(len(lead), bool)
+    kept[later[(lead[earlier] >= lead[later]) & (rest[earlier] == rest[later]).all(1)]] = False
+    return np.flatnonzero(kept)

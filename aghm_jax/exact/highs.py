@@ -1,0 +1,97 @@
+"""HiGHS, behind the two calls that we make of it."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from aghm_jax.model.rows import Rows
+
+# Our programmes are small and mostly end in a proof, so the searches for a good first answer cost more than they save.
+_INTEGER_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+MOST_NODES = 2**31 - 1
+
+
+class Relaxed(NamedTuple):
+    values: np.ndarray
+    duals: np.ndarray  # never negative
+
+
+class Whole(NamedTuple):
+    status: Literal["optimal", "infeasible", "unfinished"]
+    values: np.ndarray | None
+    nodes: int
+    pivots: int
+
+
+class Programme:
+    """Maximise over `rows`, with each variable between its two bounds. The model stays loaded between solves."""
+
+    def __init__(self, rows: Rows, lower: np.ndarray, upper: np.ndarray, whole: bool = False) -> None:
+        import highspy  # noqa: PLC0415 - slow to load
+
+        self._statuses = highspy.HighsModelStatus
+        self._columns = np.arange(len(lower), dtype=np.int32)
+        self._highs: Any = highspy.Highs()
+        self._set(output_flag=False)
+        self._highs.addVars(len(lower), lower.astype(float), upper.astype(float))
+        self._highs.addRows(
+            len(rows), np.full(len(rows), -np.inf), rows.bounds.astype(float), len(rows.factors),
+            rows.starts[:-1].astype(np.int32), rows.variables.astype(np.int32), rows.factors.astype(float),
+        )  # fmt: skip
+        if whole:
+            self._highs.changeColsIntegrality(len(lower), self._columns, np.ones(len(lower), np.uint8))
+        else:
+            self._set(presolve="off")
+
+    def relaxed(self, gains: np.ndarray, seconds: float) -> Relaxed | None:
+        self._set(time_limit=self._highs.getRunTime() + seconds)
+        if self._run(gains) != self._statuses.kOptimal:
+            return None
+        solution = self._highs.getSolution()
+        return Relaxed(np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0))
+
+    def whole(self, gains: np.ndarray, bounds: np.ndarray, must_stop: Callable[[], object], **options: Any) -> Whole:
+        """With new bounds for the rows. No answer depends on an earlier one."""
+
+        def check(event: Any) -> None:
+            event.interrupt(bool(must_stop()))
+
+        for row in np.flatnonzero(bounds != np.array(self._highs.getLp().row_upper_)).tolist():
+            self._highs.changeRowBounds(row, -np.inf, bounds[row])
+        self._highs.clearSolver()
+        self._set(**{"mip_max_nodes": MOST_NODES} | _INTEGER_OPTIONS | options)
+        self._highs.cbMipInterrupt.subscribe(check)
+        try:
+            status = self._run(gains)
+        finally:
+            self._highs.cbMipInterrupt.clear()
+        info, solution = self._highs.getInfo(), self._highs.getSolution()
+        names: dict[Any, Any] = {self._statuses.kOptimal: "optimal", self._statuses.kInfeasible: "infeasible"}
+        return Whole(
+            names.get(status, "unfinished"),
+            np.array(solution.col_value) if solution.value_valid else None,
+            max(info.mip_node_count, 0),
+            max(info.simplex_iteration_count, 0),
+        )
+
+    def _run(self, gains: np.ndarray) -> Any:
+        self._highs.changeColsCost(len(self._columns), self._columns, -gains)
+        self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)

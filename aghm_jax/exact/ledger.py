@@ -1,0 +1,108 @@
+"""What a proof knows so far, and what is still open.
+
+Anything missing from the known front is at or beyond one of its corners. Each direction has a ceiling, above which
+nothing is left to find. It starts at the LP's bound, and every listing lowers it by the gap that it covered. A corner
+is closed once it lies above a ceiling, or an integer programme has found it empty. With none open, the front is proved.
+
+Work is counted, not timed, so that a run repeats. Its unit is about a second of one core.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from aghm_jax.exact.corners import corners_of, nearest
+from aghm_jax.exact.known import Finds, Known
+from aghm_jax.model.clock import cores
+from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.model.outcome import Doubts
+from aghm_jax.model.relaxations import Relaxations
+
+_BATCH = 8  # tasks between two looks at the allowance, however many threads run them
+_MOST_THREADS = 3  # each may hold half a gigabyte
+
+
+class Worked(Protocol):
+    @property
+    def work(self) -> float: ...
+
+
+Done = TypeVar("Done", bound=Worked)
+
+
+class Open(NamedTuple):
+    """The open corners; then the known points whose cheapest selection may yet be missing."""
+
+    targets: np.ndarray
+    corners: int
+
+
+class Ledger:
+    """`thrifty`: of the selections with equal points, find the one that uses least of the first row."""
+
+    def __init__(
+        self, instance: Instance, relaxations: Relaxations, thrifty: bool, must_stop: Callable[[], object]
+    ) -> None:
+        self.instance, self.relaxations, self.must_stop = instance, relaxations, must_stop
+        self.thrifty = bool(thrifty and instance.weights[:, 0].any())
+        self.work = 0.0
+        self.ceilings = relaxations.bounds.copy()
+        self.empty: list[np.ndarray] = []  # corners that a programme closed
+        self.cheapest: set[bytes] = set()  # points that one did
+        count, objectives = instance.profits.shape
+        self.known = Known(
+            np.zeros((0, objectives), np.int64), np.zeros(0, np.int64), np.zeros((0, -(-count // 8)), np.uint8)
+        )
+
+    @property
+    def selections(self) -> np.ndarray:
+        return np.unpackbits(self.known.packed, 1, len(self.instance.free)).view(bool)
+
+    def learn(self, selections: np.ndarray) -> None:
+        """They must be feasible."""
+        totals = exact_totals(selections, np.column_stack([self.instance.profits, self.instance.weights[:, 0]]))
+        self.join([Finds(totals[:, :-1], totals[:, -1] * self.thrifty, lambda rows: np.packbits(selections[rows], 1))])
+
+    def join(self, finds: Sequence[Finds]) -> None:
+        """Also to be called after any other change."""
+        self.known = self.known.joined(finds)
+        vars(self).pop("open", None)
+
+    @functools.cached_property
+    def open(self) -> Open:
+        points, directions = self.known.points, self.relaxations.directions
+        corners = corners_of(points, self.instance.worst, self.must_stop)
+        self.work += len(corners) * (points.shape[1] ** 3 * 4e-8 + (len(directions) + len(self.empty)) * 4e-9)
+        corners = corners[nearest(self.ceilings, directions, corners)[1] >= 0]
+        corners = corners[~_at_or_beyond(corners, self.empty)]
+        doubtful = points[nearest(self.ceilings, directions, points)[1] >= 0] if self.thrifty else points[:0]
+        if self.cheapest:
+            doubtful = doubtful[np.array([point.tobytes() not in self.cheapest for point in doubtful], bool)]
+        return Open(np.concatenate([corners, doubtful]), len(corners))
+
+    @property
+    def doubts(self) -> Doubts | None:
+        """None if the corners are not at hand, and might take long to find."""
+        if self.known.points.shape[1] > 2 and ("open" not in vars(self) or self.must_stop()):
+            return None
+        return Doubts(self.open.targets[: self.open.corners], self.ceilings)
+
+    def each(self, tasks: Sequence[Callable[[], Done]], allowance: float, threaded: bool) -> Iterator[Done]:
+        """Run and charge the tasks, while the allowance and the clock last."""
+        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as pool:
+            for first in range(0, len(tasks), _BATCH):
+                if self.work >= allowance or self.must_stop():
+                    return
+                for done in (pool.map if threaded else map)(lambda task: task(), tasks[first : first + _BATCH]):
+                    self.work += done.work
+                    yield done
+
+
+def _at_or_beyond(corners: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
+    beyond, columns = np.zeros(len(corners), bool), corners.T.copy()
+    for other in others:
+        beyond |= (columns >= other[:, None]).all(0)
+    return beyond

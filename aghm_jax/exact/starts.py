@@ -1,0 +1,44 @@
+"""Feasible selections to begin from, where rounding the LP down gives none."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from aghm_jax.exact.highs import MOST_NODES
+from aghm_jax.exact.milp import Milp
+from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.model.points import best_along, spread
+from aghm_jax.model.relaxations import Relaxations
+
+_DIRECTIONS = 9
+_ROUGHLY = {"mip_rel_gap": 0.02, "mip_max_nodes": 200}
+_ANY = {"mip_heuristic_run_feasibility_jump": True, "mip_heuristic_effort": 0.05}
+
+
+def any_selection(
+    instance: Instance, must_stop: Callable[[], object], nodes: int = MOST_NODES
+) -> tuple[np.ndarray, bool]:
+    """One feasible selection or none, and whether there is certainly none."""
+    count = len(instance.free)
+    answer = Milp(instance.rows, instance.free, must_stop).solve(np.zeros(count), mip_max_nodes=nodes, **_ANY)
+    return np.array([] if answer.selection is None else [answer.selection], bool).reshape(
+        -1, count
+    ), answer.status == "infeasible"
+
+
+def rough_optima(instance: Instance, relaxations: Relaxations, must_stop: Callable[[], object]) -> np.ndarray:
+    """From integer programmes in a few of the directions that lack a start, solved only roughly."""
+    lacking = relaxations.directions[~relaxations.feasible]
+    milp, found = Milp(instance.rows, instance.free, must_stop), []
+    for direction in lacking[spread(lacking, _DIRECTIONS)]:
+        gains = instance.profits @ direction
+        if not must_stop():
+            found.append(milp.solve(gains / max(np.abs(gains).max(), 1e-300), **_ROUGHLY).selection)
+    return np.array([selection for selection in found if selection is not None], bool).reshape(-1, len(instance.free))
+
+
+def starting_from(selections: np.ndarray, instance: Instance, relaxations: Relaxations) -> Relaxations:
+    """Each direction starts from the best of these feasible selections, which must not be none."""
+    best = best_along(relaxations.directions, exact_totals(selections, instance.profits).astype(float))
+    return replace(relaxations, starts=selections[best], feasible=np.ones(len(best), bool))

@@ -1,0 +1,54 @@
+"""Whether any plan keeps the rules, and plans for the search to start from."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from aghm_jax.exact.conflict import explanation
+from aghm_jax.exact.starts import any_selection, rough_optima, starting_from
+from aghm_jax.model.clock import Clock
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.problem import Problem
+from aghm_jax.model.relaxations import Relaxations
+
+_FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
+_STARTS_SHARE = 0.4  # of the time left
+
+
+def possible(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxations:
+    """Refuse a problem that plainly has no plan."""
+    if relaxations.feasible.any():
+        return relaxations
+    found, impossible = any_selection(problem.instance, clock.reason_to_stop, _FIRST_LOOK_NODES)
+    if impossible:
+        refuse(problem, clock)
+    if len(found):
+        relaxations.starts[0], relaxations.feasible[0] = found[0], True
+    return relaxations
+
+
+def searchable(
+    problem: Problem, relaxations: Relaxations, clock: Clock, known: np.ndarray | None = None
+) -> Relaxations:
+    """With a feasible start in every direction."""
+    instance = problem.instance
+    if known is None and relaxations.feasible.all():
+        return relaxations
+    found = relaxations.starts[relaxations.feasible] if known is None else known
+    if len(found) < len(relaxations.starts) // 4:
+        with clock.narrowed(_STARTS_SHARE):
+            found = np.concatenate([found, rough_optima(instance, relaxations, clock.reason_to_stop)])
+    if not len(found):
+        found, impossible = any_selection(instance, clock.reason_to_stop)
+        if impossible:
+            refuse(problem, clock)
+    if not len(found):
+        raise InputError(
+            f"The run stopped ({clock.reason_to_stop() or 'no progress'}) before it had found a plan that keeps every "
+            "rule, or shown that there is none. Allow more time, or loosen a rule."
+        )
+    return starting_from(found, instance, relaxations)
+
+
+def refuse(problem: Problem, clock: Clock) -> NoReturn:
+    raise InputError(explanation(problem, clock.reason_to_stop))

@@ -1,0 +1,33 @@
+"""Excel 97 workbooks."""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from aghm_jax.tables.sheets import Row, Sheet
+from aghm_jax.tables.workbooks.shown import Merge, Style, shown, style_of, unmerged
+
+
+def xls_sheets(data: bytes) -> list[Sheet]:
+    import xlrd  # noqa: PLC0415 - slow to load
+
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    styles: list[Style] = [
+        style_of(entry.format_key, getattr(book.format_map.get(entry.format_key), "format_str", None))
+        for entry in book.xf_list
+    ]
+
+    def value_of(cell: Any) -> object:
+        if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            return shown(repr(cell.value).removesuffix(".0"), styles[cell.xf_index])
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def rows_of(sheet: Any) -> Iterator[Row]:
+        hidden = {index for index, row in sheet.rowinfo_map.items() if row.hidden}
+        rows = (Row(index + 1, [*map(value_of, sheet.row(index))], index in hidden) for index in range(sheet.nrows))
+        return unmerged(rows, (Merge(top + 1, end, left, right - 1) for top, end, left, right in sheet.merged_cells))
+
+    return [Sheet(partial(rows_of, sheet), sheet.name, hidden=bool(sheet.visibility)) for sheet in book.sheets()]
