@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.decision import choice, measures, pictures
+from aghm_jax.decision import choice, measures, outputs, pictures
 from aghm_jax.files import results as files
 from aghm_jax.model import front as fronts
 from aghm_jax.model.errors import InputError
@@ -39,12 +39,19 @@ class Result(Findings):
         at_least: Mapping[str, Any] | None = None,
         at_most: Mapping[str, Any] | None = None,
     ) -> int:
-        """The index of the knee, or of the best point under weights and thresholds."""
+        """The index of the balanced plan, or of the best point under weights and thresholds."""
         return choice.pick(unwrapped(self), weights, at_least, at_most)
 
-    def save(self, path: PathLike) -> None:
-        """As JSON or CSV, by the name's ending."""
-        files.save(unwrapped(self), path)
+    def save(self, path: PathLike, *, point: int | None = None) -> None:
+        """The front as JSON, CSV or XLSX, by the name's ending; or the plan at `point`, as CSV or XLSX."""
+        if point is None:
+            outputs.save_front(unwrapped(self), path)
+        else:
+            outputs.save_plan(unwrapped(self), point, path)
+
+    def to_frame(self, point: int | None = None) -> Any:
+        """A pandas frame of the plans; or of the items, with a column "chosen" for the plan at `point`."""
+        return outputs.frame_of(unwrapped(self), point)
 
     def plot(self, path: PathLike) -> None:
         """As PNG, SVG or HTML, by the name's ending."""
@@ -52,7 +59,7 @@ class Result(Findings):
 
 
 def load(path: PathLike) -> Result:
-    """A result saved as JSON or CSV."""
+    """A result saved as JSON, CSV or XLSX."""
     return wrapped(files.load(path))
 
 

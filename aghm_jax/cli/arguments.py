@@ -90,7 +90,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
         action="append",
         dest="rules",
         metavar="RULE",
-        help="such as 'cost >= 900', 'count = 1 per site', 'mean fit >= 3.2', 'share of effort >= 20%% where kind = debt'",
+        help="such as 'cost >= 900', 'count = 1 per site' or 'share of effort >= 20%% where kind = debt'",
     )
     add("--quantity", metavar="COL", help="a column of how many units of each item may be chosen")
     add("--when-all", action="append", metavar="COL", help="a row with names here counts when all of them are chosen")
@@ -116,13 +116,13 @@ def _solve(command: argparse.ArgumentParser) -> None:
 
     search = command.add_argument_group("the search")
     add = search.add_argument
-    add("--preset", choices=["default", "paper"], default="default", help="'paper' is the published algorithm")
+    add("--preset", choices=["default", "paper"], help="'paper' is the published algorithm")
     seeds = search.add_mutually_exclusive_group()
     seeds.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
     seeds.add_argument("--seeds", type=int, metavar="N", help="run seeds 0 to N-1 and merge their fronts")
     add("--population", type=int, metavar="N", help="the size of the population")
     add("--generations", type=int, metavar="N", help="run this many generations")
-    add("--time-limit", type=float, metavar="SECONDS", help="keep widening the search for this long, once compiled")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after this long, not counting compilation")
     add("--archive-limit", type=int, metavar="N", help="thin the front evenly to at most this many points")
     add(
         "--prove",
@@ -134,7 +134,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
 
     add = command.add_argument_group("where it runs").add_argument
     add("--device", metavar="PLATFORM", help="cpu, gpu or tpu (default: the best one present)")
-    add("--islands", type=int, default=1, metavar="N", help="split the search into N parts over the devices")
+    add("--islands", type=int, metavar="N", help="split the search into N parts over the devices")
     add("--coordinator", metavar="HOST:PORT", help="for several processes: where process 0 listens")
     add("--processes", type=int, metavar="N", help="how many processes there are")
     add("--process-id", type=int, metavar="I", help="this process's number, from 0")
@@ -147,6 +147,9 @@ def _pick(command: argparse.ArgumentParser) -> None:
     add("--weights", type=_numbers, metavar="A,B", help="each objective's importance, over its range on the front")
     add("--at-least", action="append", default=[], type=_assignment, metavar="COL=VALUE", help="a floor for a total")
     add("--at-most", action="append", default=[], type=_assignment, metavar="COL=VALUE", help="a ceiling for a total")
+    add("--plan", type=int, metavar="N", help="take the plan with this number in the page or the workbook")
+    add("-o", "--output", metavar="FILE", help="write the table's rows with a 'chosen' column, as .xlsx or .csv")
+    add("--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html")
     add("--json", action="store_true", help="print JSON")
 
 

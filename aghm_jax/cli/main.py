@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from aghm_jax.cli import commands  # noqa: PLC0415 - loads NumPy, which --help does not need
 
         gc.set_threshold(100_000)  # importing and tracing make many objects and little garbage
-        getattr(commands, arguments.command)(arguments)
+        with commands.notices_as_notes():
+            getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"aghm: {error}", file=sys.stderr)

@@ -7,20 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aghm_jax.decision.choice import attainment, pick
+from aghm_jax.decision.choice import landmarks
 from aghm_jax.decision.measures import spread_over_runs
 from aghm_jax.decision.scene import axis_titles
+from aghm_jax.decision.standing import certainty, stopping, way_on
+from aghm_jax.decision.tabulation import SENSE_WORDS, checks
 from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import plain, readable
 
 _MOST_ROWS_LISTED = 20
-_STOPS = {
-    "converged": "no more points were being found",
-    "generations": "all the generations have run",
-    "time limit": "the time is up",
-    "interrupted": "this is the front so far",
-    "archive limit": "the front has more points than --archive-limit",
-}
 _MEASURES = {
     "points": "points",
     "hypervolume": "hypervolume",
@@ -44,25 +39,26 @@ def printable(text: object) -> str:
 
 
 def summary(front: Front, saved: bool) -> str:
-    labels, count = front.labels, len(front.objectives)
-    scores = attainment(front)
-    marks: dict[int, list[str]] = {}
-    for objective, column in zip(labels.objectives, scores.T, strict=True):
-        best = int(np.lexsort([scores.sum(1), column])[-1])
-        marks.setdefault(best, []).append(f"{'least' if objective.minimized else 'most'} {objective.name}")
-    marks.setdefault(pick(front), []).append("balanced")
-    listed = not saved and count <= _MOST_ROWS_LISTED
-    rows = [["", *axis_titles(front), *(f"{limit.name} used" for limit in labels.limits), "items"]]
-    for point in range(count) if listed else marks:
-        totals = map(readable, [*front.objectives[point].tolist(), *front.used[point].tolist()])
-        rows.append([", ".join(marks.get(point, [])), *totals, str(front.solutions[point].sum())])
-    lines = [
-        f"Pareto front: {count:,} point{'s' * (count != 1)}"
-        + (f", merged from {len(front.runs)} seeds" * bool(front.runs)),
-        "",
-    ]
-    lines += [*_table(rows), "", _certainty(front)]
-    lines.append(f"Stopped: {front.stop_reason} ({_STOPS[front.stop_reason]}), on {front.device}.")
+    labels, count, marks = front.labels, len(front.objectives), landmarks(front)
+    shown = list(range(count) if not saved and count <= _MOST_ROWS_LISTED else marks)
+    counted = ["units"] * (front.units is not None)
+    rows = [["", *axis_titles(front), *(f"{limit.name} used" for limit in labels.limits), "items", *counted]]
+    for point in shown:
+        totals = [*front.objectives[point].tolist(), *front.used[point].tolist(), int(front.solutions[point].sum())]
+        units = [int(front.quantities[point].sum())] * len(counted)
+        rows.append([marks.get(point, ""), *map(readable, totals + units)])
+    merged = f", merged from {len(front.runs)} seeds" * bool(front.runs)
+    lines = [f"Pareto front: {count:,} point{'s' * (count != 1)}{merged}", "", *_table(rows), ""]
+    if labels.rules:
+        values = [rule.tightest(front.quantities[list(marks)]).tolist() for rule in labels.rules]
+        rules = [
+            [rule.text, *(_measured(value, rule.kind == "share") for value in own)]
+            for rule, own in zip(labels.rules, values, strict=True)
+        ]
+        lines += [*_table([["rule", *marks.values()], *rules]), ""]
+    lines += certainty(front)
+    if not front.proved:
+        lines += [stopping(front), way_on(front)]
     if len(front.runs) > 1:
         lines += ["", "Each seed against the merged front:", *_spread_table(spread_over_runs(front))]
     if not saved:
@@ -70,41 +66,66 @@ def summary(front: Front, saved: bool) -> str:
     return "\n".join(lines)
 
 
-def choice(front: Front, point: int, knee: bool) -> str:
-    labels = front.labels
+def choice(front: Front, point: int, title: str) -> str:
     rows = [
         [title, readable(value), f"(front: {readable(column.min())} to {readable(column.max())})"]
         for title, value, column in zip(
             axis_titles(front), front.objectives[point].tolist(), front.objectives.T, strict=True
         )
     ]
+    met, limits = checks(front, point), len(front.labels.limits)
+    rows += [[check.name, readable(check.value), f"of {readable(check.bound)}"] for check in met[:limits]]
+    rules = [(check.name, check.value, check.sense, check.bound, check.percent) for check in met[limits:]]
+    if len(rules) > _MOST_ROWS_LISTED:
+        values = (rule.tightest(front.quantities[point][None])[0] for rule in front.labels.rules)
+        rules = [
+            (rule.text, value, rule.sense, rule.bound, rule.kind == "share")
+            for rule, value in zip(front.labels.rules, values, strict=True)
+        ]
     rows += [
-        [f"{limit.name} used", readable(used), f"of {readable(limit.capacity)}"]
-        for limit, used in zip(labels.limits, front.used[point].tolist(), strict=True)
+        [name, _measured(value, percent), f"{SENSE_WORDS[sense]} {readable(bound)}{'%' * percent}"]
+        for name, value, sense, bound, percent in rules
     ]
     always, never = _settled_items(front)
-    lines = [
-        f"{'The knee' if knee else 'The best choice'} of {len(front.objectives):,} point(s):",
-        "",
-        *_table(rows, ragged=True),
-    ]
-    for title, items in (("Items", front.items(point)), ("In every solution", always), ("In no solution", never)):
-        lines += ["", f"{title} ({len(items)}):", *_listing(items)]
-    return "\n".join(lines)
+    chosen = front.items(point)
+    if front.units is not None:
+        chosen = [f"{item} x {units:,}" for item, units in zip(chosen, _units(front, point), strict=True)]
+    lead = f"{title} is number {point + 1:,} of {len(front.objectives):,}:"
+    lines = [lead, "", *_table(rows, ragged=True)]
+    for heading, items in (("Items", chosen), ("In every solution", always), ("In no solution", never)):
+        lines += ["", f"{heading} ({len(items)}):", *_listing(items)]
+    return "\n".join(lines if front.proved else [*lines, "", certainty(front)[0]])
 
 
 def choice_json(front: Front, point: int) -> str:
     always, never = _settled_items(front)
     objectives, used = (", ".join(map(plain, totals[point].tolist())) for totals in (front.objectives, front.used))
-    names = json.dumps({"items": front.items(point), "in_every_solution": always, "in_no_solution": never})
-    return f'{{"index": {point}, "objectives": [{objectives}], "used": [{used}], {names[1:]}'
+    members: dict[str, object] = {"items": front.items(point), "in_every_solution": always, "in_no_solution": never}
+    if front.units is not None:
+        members["quantities"] = _units(front, point)
+    if rules := checks(front, point)[len(front.labels.limits) :]:
+        members["rules"] = [
+            {"rule": check.name, "value": check.value, "sense": check.sense, "bound": float(check.bound)}
+            for check in rules
+        ]
+    return f'{{"index": {point}, "objectives": [{objectives}], "used": [{used}], {json.dumps(members)[1:]}'
+
+
+def _units(front: Front, point: int) -> list[int]:
+    return front.quantities[point, front.solutions[point]].tolist()
+
+
+def _measured(value: float | None, percent: bool) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return readable(round(value, 1 if percent else 4) if abs(value) > 0.1 else float(f"{value:.4g}")) + "%" * percent
 
 
 def evaluation(front: Front, values: dict[str, float], spread: Spread | None, against_merged: bool) -> str:
     lines = [
         *_table([[_MEASURES[name], _figure(name, value)] for name, value in values.items()]),
         "",
-        _certainty(front),
+        *certainty(front),
     ]
     if spread:
         lines += [
@@ -113,17 +134,6 @@ def evaluation(front: Front, values: dict[str, float], spread: Spread | None, ag
             *_spread_table(spread),
         ]
     return "\n".join(lines)
-
-
-def _certainty(front: Front) -> str:
-    if front.proved:
-        return "Certified error: 0%. The front is proved complete."
-    if front.error_bound is None:
-        return "Certified error: none is known for this problem."
-    # Rounded up, so that what is printed is still a bound.
-    unit = 10.0 ** (math.floor(math.log10(front.error_bound)) - 1) if front.error_bound else 1
-    bound = math.ceil(front.error_bound / unit) * unit
-    return f"Certified error: at most {bound:.3g}% of the best weighted total, for any weights."
 
 
 def _settled_items(front: Front) -> tuple[list[object], list[object]]:

@@ -19,15 +19,18 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
 
     points = _points(front, "The front")
     signs, origin = np.ones(points.shape[1], int), np.zeros(points.shape[1])
-    if isinstance(front, Front):
-        signs = np.array(front.labels.signs)
-        origin = np.array([objective.origin for objective in front.labels.objectives]) * signs
+    exact = points if reference is None else _points(reference, "The reference")
+    if exact.shape[1] != points.shape[1]:
+        raise InputError(f"The reference has {exact.shape[1]} objectives, but the front has {points.shape[1]}.")
+    labelled = [side.labels for side in (front, reference) if isinstance(side, Front)]
+    if labelled:
+        if labelled[0].signs != labelled[-1].signs:
+            raise InputError("The front and the reference differ in which objectives they minimise.")
+        signs = np.array(labelled[0].signs)
+        origin = np.array([objective.origin for objective in labelled[0].objectives]) * signs
     ours = (points * signs).astype(float)
     if reference is None:
         return {"points": len(points), "hypervolume": hypervolume(ours, origin)}
-    exact = _points(reference, "The reference")
-    if exact.shape[1] != points.shape[1]:
-        raise InputError(f"The reference has {exact.shape[1]} objectives, but the front has {points.shape[1]}.")
     theirs = (exact * signs).astype(float)
     volume, whole = hypervolume(ours, origin), hypervolume(theirs, origin)
     found = _distinct(points)

@@ -41,18 +41,20 @@ def plot(front: Front, path: PathLike) -> None:
         axes = figure.subplots()
         (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
         axes.set_title(f"Pareto front: {len(front.objectives):,} points", loc="left")
-        with replacing(path) as file:
+        with replacing(path, or_beside=True) as file:
             figure.savefig(file, format=suffix[1:], metadata={"Date": None} if suffix == ".svg" else None)
 
 
 def _scatter(axes: Any, front: Front) -> None:
-    points, knee = front.objectives.astype(float), pick(front)
+    points, balanced = front.objectives.astype(float), pick(front)
     axes.scatter(
         *points[shown_points(front)].T, s=18 if len(points) < 200 else 4, color=_BLUE, linewidths=0, label="front"
     )
     for (label, line), style in zip(attainment_lines(front).items(), (":", "-", "--"), strict=False):
         axes.plot(*line.T, style, color="0.35", linewidth=0.9, label=label)
-    axes.scatter(*points[knee], s=90, facecolors="none", edgecolors=_ORANGE, linewidths=2, label="knee", zorder=3)
+    axes.scatter(
+        *points[balanced], s=90, facecolors="none", edgecolors=_ORANGE, linewidths=2, label="balanced", zorder=3
+    )
     horizontal, vertical = axis_titles(front)
     axes.set(xlabel=horizontal, ylabel=vertical)
     axes.spines[["top", "right"]].set_visible(False)
@@ -67,7 +69,7 @@ def _parallel(axes: Any, front: Front) -> None:
     axes.add_collection(
         LineCollection(lines, colors=_BLUE, linewidths=0.7, alpha=min(0.7, max(0.04, 3 / len(lines) ** 0.5 / 2)))
     )
-    axes.plot(places, heights[pick(front)], "o-", color=_ORANGE, linewidth=2, label="knee")
+    axes.plot(places, heights[pick(front)], "o-", color=_ORANGE, linewidth=2, label="balanced")
     for place, (scores, values) in enumerate(zip(heights.T, front.objectives.T, strict=True)):
         axes.plot([place, place], [0, 1], color="0.3", linewidth=0.8)
         axes.text(place, 1.02, readable(values[scores.argmax()]), ha="center", va="bottom")

@@ -6,12 +6,12 @@ from aghm_jax.decision.choice import pick
 from aghm_jax.model.front import Front
 from aghm_jax.model.points import spread
 
-_MOST_MARKS, _MOST_LINES = 10_000, 2000
+MOST_MARKS, _MOST_LINES = 10_000, 2000
 
 
-def shown_points(front: Front) -> np.ndarray:
-    """All the points or, of a huge front, an even sample with the extremes and the knee."""
-    most = _MOST_MARKS if front.objectives.shape[1] == 2 else _MOST_LINES
+def shown_points(front: Front, most: int | None = None) -> np.ndarray:
+    """All the points or, of a huge front, an even sample with the extremes and the balanced plan."""
+    most = most or (MOST_MARKS if front.objectives.shape[1] == 2 else _MOST_LINES)
     return np.union1d(spread(front.gains, most), [pick(front)])
 
 

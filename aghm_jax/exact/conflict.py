@@ -1,4 +1,4 @@
-"""When no plan is possible: a smallest set of the user's demands that cannot hold together, and how near one can come."""
+"""When no plan is possible: a smallest set of demands that cannot hold together, and how near one can come."""
 
 import itertools
 from collections import defaultdict
@@ -88,8 +88,8 @@ class _Conflict:
         if not found:
             return None
         value = min(found, key=lambda value: abs(value - float(rule.bound)))
-        what = _named(rule.text, [source.part])
-        return f"the nearest for {what} is {readable(float(f'{value:.15g}' if rule.kind == 'total' else f'{value:.4g}'))}{'%' * (rule.kind == 'share')}"
+        shown = readable(float(f"{value:.15g}" if rule.kind == "total" else f"{value:.4g}"))
+        return f"the nearest for {_named(rule.text, [source.part])} is {shown}{'%' * (rule.kind == 'share')}"
 
     def _gauge(self, index: int, part: int) -> tuple[Rule, int]:
         labels = self._problem.labels

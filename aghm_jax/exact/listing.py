@@ -152,7 +152,7 @@ def _packed(choices: Choices, options: np.ndarray, lines: np.ndarray, count: int
 def _paired(
     halves: list[Half], columns: Columns, reach: int, most_pairs: int
 ) -> tuple[np.ndarray, np.ndarray, Ranges, int, float]:
-    """The halves by columns, the right one in the order of the ranges; and the gap at which the pairs are few enough."""
+    """The halves by columns, the right one in the order of the ranges; and the gap that leaves few enough pairs."""
     left, right = (half.states for half in halves)
     work = 0.0
     while True:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from aghm_jax.model.points import best_along, spread
 from aghm_jax.model.relaxations import Relaxations
 
 _DIRECTIONS = 9
-_ROUGHLY = {"mip_rel_gap": 0.02, "mip_max_nodes": 200}
-_ANY = {"mip_heuristic_run_feasibility_jump": True, "mip_heuristic_effort": 0.05}
+_ROUGHLY: dict[str, Any] = {"mip_rel_gap": 0.02, "mip_max_nodes": 200}
+_ANY: dict[str, Any] = {"mip_heuristic_run_feasibility_jump": True, "mip_heuristic_effort": 0.05}
 
 
 def any_selection(

@@ -1,14 +1,16 @@
 """Files that are written whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.paths import PathLike
 
 
@@ -29,7 +31,8 @@ def check_writable(path: PathLike) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
+def replacing(path: PathLike, or_beside: bool = False) -> Iterator[BinaryIO]:
+    """`or_beside`: if the old file cannot be replaced, take a free name beside it, with a warning."""
     target = Path(os.path.realpath(path))
     with _reporting(path):
         if target.exists() and not target.is_file():  # a device or a pipe must not be replaced by a file
@@ -41,13 +44,30 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
+            try:
+                if target.exists():
+                    shutil.copymode(target, scratch)
+                scratch.replace(target)
+            except OSError as error:
+                if not or_beside:
+                    raise
+                other = _copied_beside(scratch, target)
+                cause = f"{error.strerror or error}; is it open in another program?"
+                warnings.warn(
+                    f"{path} could not be replaced ({cause}). Saved as {other} instead.", Notice, stacklevel=2
+                )
+
+
+def _copied_beside(scratch: Path, target: Path) -> Path:
+    names = (target.with_name(f"{target.stem}-{number}{target.suffix}") for number in itertools.count(2))
+    other = next(name for name in names if not os.path.lexists(name))
+    with scratch.open("rb") as source, other.open("xb") as copy:
+        shutil.copyfileobj(source, copy)
+    return other
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:
-    with replacing(path) as file:
+    with replacing(path, or_beside=True) as file:
         file.writelines(encoded(pieces))
 
 

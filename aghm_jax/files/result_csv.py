@@ -3,21 +3,23 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from aghm_jax.files.benchmark import parse_number
-from aghm_jax.files.result_json import FORMAT_VERSION, description, parse_json
+from aghm_jax.files.result_document import parse_json
+from aghm_jax.files.result_json import FORMAT_VERSION, description
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import Number, plain
 from aghm_jax.tables.cells import key_of, read_number
 
-_LAST_COLUMNS = ["items", "format_version", "about"]
+BYTE_ORDER_MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
+LONGEST_SHEET_CELL = 30_000  # characters, a little under what spreadsheets keep
 _LONGEST_CELL = 1 << 26
-_HEADER_WITHIN = 20_000  # characters
+_HEADER_WITHIN = 200_000  # characters
 
 
 def as_text(name: str) -> str:
@@ -34,14 +36,32 @@ def csv_pieces(front: Front) -> Iterator[str]:
     labels = front.labels
     items = np.array([as_text(str(item)) for item in labels.items], object)
     headers = [objective.name for objective in labels.objectives] + [f"{limit.name} used" for limit in labels.limits]
+    headers += [rule.text for rule in labels.rules]
     about = f"{{{description(front)}}}".replace("\n", " ").replace(";", "\\u003b")
-    yield _line([*map(as_text, headers), *_LAST_COLUMNS])
+    cells = [about] if len(about) <= LONGEST_SHEET_CELL else fenced_cells(about)
+    abouts = ["about", *(f"about {number}" for number in range(2, len(cells) + 1))]
+    counted = ["quantities"] * (front.units is not None)
+    yield BYTE_ORDER_MARK + csv_line([*map(as_text, headers), "items", *counted, "format_version", *abouts])
+    values = front.rule_values.tolist()
     for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
-        chosen = "; ".join(items[front.solutions[row]])
-        yield _line([*map(plain, objectives + used), chosen, str(FORMAT_VERSION), "" if row else about])
+        chosen, measured = front.solutions[row], ["" if np.isnan(value) else plain(value) for value in values[row]]
+        units = [] if front.units is None else ["; ".join(map(str, front.units[row, chosen]))]
+        totals = map(plain, objectives + used)
+        yield csv_line(
+            [*totals, *measured, "; ".join(items[chosen]), *units, str(FORMAT_VERSION), *([""] if row else cells)]
+        )
 
 
-def _line(cells: Sequence[str]) -> str:
+def fenced_cells(text: str) -> list[str]:
+    """In pieces that a spreadsheet keeps whole. The bars keep a piece from being trimmed or read as a formula."""
+    return [f"|{text[first : first + LONGEST_SHEET_CELL]}|" for first in range(0, len(text), LONGEST_SHEET_CELL)]
+
+
+def unfenced(cells: Iterable[str]) -> str:
+    return "".join(cell[1:-1] if cell.startswith("|") else cell for cell in cells)
+
+
+def csv_line(cells: Sequence[str]) -> str:
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue()
@@ -75,7 +95,11 @@ def parse_csv(text: str) -> Any:
             )
         return values
 
-    about, chosen = next(filter(None, cells("about", last=True)), ""), cells("items", last=True)
+    own = keys[max((place for place, key in enumerate(keys) if key == "items"), default=0) :]
+    more = [f"about {number}" for number in range(2, len(keys)) if f"about {number}" in own]
+    about = unfenced(next(filter(None, cells(name, last=True)), "") for name in ("about", *more))
+    units = cells("quantities", last=True) if "quantities" in own else None
+    chosen = cells("items", last=True)
     try:
         document = parse_json(about)
         objectives = [str(entry["name"]) for entry in document["objectives"]]
@@ -99,6 +123,10 @@ def parse_csv(text: str) -> Any:
         }
         for index, (number, _) in enumerate(rows)
     ]
+    for entry, (number, _), cell in zip(document["solutions"], rows, units or (), strict=False):
+        entry["quantities"] = [
+            parse_number(part.strip(), f"Row {number}, column quantities") for part in cell.split(";") if part.strip()
+        ]
     return document
 
 

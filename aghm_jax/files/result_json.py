@@ -3,19 +3,13 @@
 import json
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
-from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import STOP_REASONS, Front
-from aghm_jax.model.labels import Labels, Limit, Objective
-from aghm_jax.model.numbers import as_array, exact_number, plain
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import plain
 
-FORMAT_VERSION = 1
-_NUMBER = (int, Decimal)
-_NOTHING = type(None)
+FORMAT_VERSION = 2
 
 
 def description(front: Front) -> str:
@@ -30,12 +24,23 @@ def description(front: Front) -> str:
         }
         for objective in labels.objectives
     ]
-    ceilings = ", ".join(f'{{"name": {_dumps(limit.name)}, "capacity": {limit.capacity}}}' for limit in labels.limits)
-    names = labels.items if isinstance(labels.items[0], str) else None
-    return (
-        f'"format_version": {FORMAT_VERSION}, {_outcome(front)},\n"objectives": {_dumps(objectives)},\n'
-        f'"limits": [{ceilings}],\n"item_count": {len(labels.items)}, "item_names": {_dumps(names)}'
-    )
+    rules = [
+        {name: getattr(rule, name) for name in ("text", "kind", "sense", "bound", "amounts")}
+        | {"parts": [part._asdict() for part in rule.parts]}
+        for rule in labels.rules
+    ]
+    members = {
+        "objectives": objectives,
+        "limits": list(map(vars, labels.limits)),
+        "item_count": len(labels.items),
+        "item_names": labels.items if isinstance(labels.items[0], str) else None,
+        "rules": rules,
+        "derived": labels.derived,
+        "amounts": labels.amounts,
+        "sheet": None if labels.sheet is None else vars(labels.sheet),
+    }
+    lines = (f'"{name}": {_dumps(value)}' for name, value in members.items())
+    return ",\n".join([f'"format_version": {FORMAT_VERSION}, {_outcome(front)}', *lines])
 
 
 def json_pieces(front: Front) -> Iterator[str]:
@@ -51,7 +56,12 @@ def json_pieces(front: Front) -> Iterator[str]:
 
 
 def _dumps(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)
+    """`json` would round Decimals."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{name}": {_dumps(member)}' for name, member in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_dumps, value))}]"
+    return str(value) if type(value) in (int, Decimal) else json.dumps(value, ensure_ascii=False)
 
 
 def _outcome(front: Front) -> str:
@@ -59,130 +69,21 @@ def _outcome(front: Front) -> str:
         name: getattr(front, name)
         for name in ("stop_reason", "proved", "thinned", "seed", "generations", "device", "notes")
     }
-    return _dumps(members | {"error_bound_percent": front.error_bound})[1:-1]
+    return _dumps(members | {"error_bound_percent": front.error_bound, "gap_bound_percent": front.gap_bound})[1:-1]
 
 
 def _solutions(front: Front) -> Iterator[str]:
-    """Written by hand, since `json` would round Decimals and hold the whole text in memory."""
+    """Written by hand, so that the whole text is never in memory."""
     items = np.array([_dumps(item) for item in front.labels.items], object)
+    values = front.rule_values
     yield '"solutions": ['
     for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
+        chosen = front.solutions[row]
+        more = "" if front.units is None else f', "quantities": {front.units[row, chosen].tolist()}'
+        if front.labels.rules:
+            more += f', "rules": [{", ".join("null" if np.isnan(value) else plain(value) for value in values[row])}]'
         yield (
             f'{"," if row else ""}\n{{"objectives": [{", ".join(map(plain, objectives))}], '
-            f'"used": [{", ".join(map(plain, used))}], "items": [{", ".join(items[front.solutions[row]])}]}}'
+            f'"used": [{", ".join(map(plain, used))}], "items": [{", ".join(items[chosen])}]{more}}}'
         )
     yield "\n]"
-
-
-def parse_json(text: str) -> Any:
-    try:
-        return json.loads(text, parse_float=Decimal)
-    except json.JSONDecodeError as error:
-        raise InputError(f"Line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}).") from None
-    except (ValueError, ArithmeticError, RecursionError):
-        raise InputError("The JSON has a number that is too long, or is nested too deeply.") from None
-
-
-def result_from(document: Any) -> Front:
-    version = _member(document, "format_version", int, "The result")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"Its format version is {version}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
-        )
-    labels = _labels(document)
-    runs = _member(document, "runs", list, "The result", [])
-    return _run(
-        document, labels, "The result", tuple(_run(run, labels, f"Run {index + 1}") for index, run in enumerate(runs))
-    )
-
-
-def _member(owner: Any, name: str, kinds: type | tuple[type, ...], place: str, default: Any = ...) -> Any:
-    if not isinstance(owner, dict):
-        raise InputError(f"{place} is not a JSON object.")
-    if name not in owner and default is ...:
-        raise InputError(f"{place} has no {name!r}.")
-    if not isinstance(value := owner.get(name, default), kinds):
-        raise InputError(f"{place} has a wrong {name!r}: {value!r:.40}.")
-    return exact_number(value, f"{place}, {name}") if isinstance(value, Decimal) else value
-
-
-def _float(owner: Any, name: str, place: str) -> float | None:
-    value = _member(owner, name, (*_NUMBER, _NOTHING), place, None)
-    return None if value is None else float(Decimal(value))
-
-
-def _labels(document: Any) -> Labels:
-    """Only `solutions` is needed; what a shorter file leaves out is taken from them."""
-    solutions = _member(document, "solutions", list, "The result")
-    if not solutions:
-        raise InputError("The result has no solutions.")
-    unnamed = [
-        {"name": f"objective {index + 1}"}
-        for index, _ in enumerate(_member(solutions[0], "objectives", list, "Solution 1"))
-    ]
-    objectives = []
-    for entry in _member(document, "objectives", list, "The result", unnamed):
-        name, sense = (
-            _member(entry, "name", str, "An objective"),
-            _member(entry, "sense", str, "An objective", "maximize"),
-        )
-        if sense not in ("maximize", "minimize"):
-            raise InputError(f"Objective {name!r} has a wrong 'sense': {sense!r:.40}.")
-        objectives.append(
-            Objective(name, sense == "minimize", _float(entry, "origin", name) or 0.0, _float(entry, "precision", name))
-        )
-    ceilings = tuple(
-        Limit(_member(entry, "name", str, "A limit"), _member(entry, "capacity", _NUMBER, "A limit"))
-        for entry in _member(document, "limits", list, "The result", [])
-    )
-    names = _member(document, "item_names", (list, _NOTHING), "The result", None)
-    count = _member(document, "item_count", (int, _NOTHING), "The result", None)
-    if names is None and count is None:
-        listed = [item for entry in solutions for item in _member(entry, "items", list, "A solution")]
-        names = list(dict.fromkeys(item for item in listed if isinstance(item, str))) or None
-        count = max((item + 1 for item in listed if isinstance(item, int)), default=1)
-    limits.check_size(count if names is None else len(names), len(objectives), len(ceilings))
-    if names is not None and not all(isinstance(name, str) for name in names):
-        raise InputError("The result's 'item_names' must all be text.")
-    return Labels(tuple(objectives), ceilings, tuple(range(count)) if names is None else tuple(names))
-
-
-def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()) -> Front:
-    entries = _member(document, "solutions", list, place)
-    if not 0 < len(entries) * len(labels.items) <= limits.RESULT_CELLS:
-        raise InputError(f"{place} has {len(entries):,} solutions: none, or more than can be held.")
-    index_of = {item: index for index, item in enumerate(labels.items)}
-    solutions = np.zeros((len(entries), len(labels.items)), bool)
-    for row, entry in enumerate(entries):
-        try:
-            solutions[row, [index_of[item] for item in _member(entry, "items", list, f"Solution {row + 1}")]] = True
-        except (KeyError, TypeError) as error:
-            raise InputError(f"Solution {row + 1} has an unknown item: {error!s:.60}.") from None
-
-    def numbers(name: str, length: int) -> np.ndarray:
-        rows = []
-        for row, entry in enumerate(entries):
-            values = _member(entry, name, list, f"Solution {row + 1}", [])
-            if len(values) != length:
-                raise InputError(f"Solution {row + 1} has {len(values)} numbers in {name!r}, not {length}.")
-            rows.append([exact_number(value, f"Solution {row + 1}, {name}") for value in values])
-        return as_array(rows, length)
-
-    stop_reason = _member(document, "stop_reason", str, place)
-    if stop_reason not in STOP_REASONS:
-        raise InputError(f"{place} has a wrong 'stop_reason': {stop_reason!r:.40}.")
-    return Front(
-        objectives=numbers("objectives", len(labels.objectives)),
-        solutions=solutions,
-        used=numbers("used", len(labels.limits)),
-        stop_reason=stop_reason,
-        proved=_member(document, "proved", bool, place, False),
-        error_bound=_float(document, "error_bound_percent", place),
-        thinned=_member(document, "thinned", bool, place, False),
-        seed=_member(document, "seed", (int, _NOTHING), place, None),
-        generations=_member(document, "generations", int, place, 0),
-        device=_member(document, "device", str, place, "cpu"),
-        notes=tuple(map(str, _member(document, "notes", list, place, []))),
-        runs=runs,
-        labels=labels,
-    )

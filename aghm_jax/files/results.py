@@ -1,29 +1,25 @@
-"""Save and load results, and read reference fronts."""
+"""Load results, and read reference fronts."""
 
 import numpy as np
 
-from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.benchmark import parse_benchmark, parse_points
-from aghm_jax.files.result_csv import csv_pieces, parse_csv
-from aghm_jax.files.result_json import json_pieces, parse_json, result_from
+from aghm_jax.files.result_csv import parse_csv, unfenced
+from aghm_jax.files.result_document import parse_json, result_from
 from aghm_jax.files.text import decode, naming, read_bytes
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.front import Front
 from aghm_jax.model.paths import PathLike
+from aghm_jax.tables.workbooks import is_workbook, workbook_sheets
 
-SUFFIXES = (".json", ".csv")
-
-
-def save(front: Front, path: PathLike) -> None:
-    write_text(path, json_pieces(front) if check_suffix(path, SUFFIXES) == ".json" else csv_pieces(front))
+DATA_SHEET = "aghm data"  # of a front's workbook: hidden, with the JSON form in column A
 
 
 def load(path: PathLike) -> Front:
-    """A result saved as JSON or CSV."""
+    """A result saved as JSON, CSV or XLSX."""
     data = read_bytes(path, limits.RESULT_BYTES)
     with naming(path):
-        front = _result_in(decode(data)[0])
+        front = _result_in(_text_of(data))
         if front is None:
             raise InputError("This is not a result. Write one with `aghm solve ... -o front.json`.")
         return front
@@ -33,7 +29,7 @@ def read_front(path: PathLike) -> np.ndarray:
     """The points of a result, of a mobkp file that ends with its front, or of a file with one point a line."""
     data = read_bytes(path, limits.RESULT_BYTES)
     with naming(path):
-        text = decode(data, lenient=True)[0]
+        text = _text_of(data, lenient=True)
         if (saved := _result_in(text)) is not None:
             return saved.objectives
         if [len(line.split()) for line in text[:1000].split("\n") if line.partition("#")[0].strip()][:2] != [2, 1]:
@@ -42,6 +38,15 @@ def read_front(path: PathLike) -> np.ndarray:
         if front is None or not len(front):
             raise InputError("This problem does not end with its front.")
         return front
+
+
+def _text_of(data: bytes, lenient: bool = False) -> str:
+    if not is_workbook(data):
+        return decode(data, lenient=lenient)[0]
+    for sheet in workbook_sheets(data, None):
+        if sheet.title == DATA_SHEET:
+            return unfenced(str(cell) for row in sheet.rows() for cell in row.cells[:1])
+    raise InputError("This workbook holds no result. Write one with `aghm solve ... -o front.json`.")
 
 
 def _result_in(text: str) -> Front | None:

@@ -83,7 +83,7 @@ def _check_size(rules: Rules, variables: Variables) -> None:
         variables.items if rule.kind == "share" else len(part.items) for rule in rules.linear for part in rule.parts
     )
     entries += sum(len(entry.members) for entry in variables.derived) + len(rules.conflicts)
-    entries += sum(len(group[-1]) for group in (*rules.groups, *rules.needs))
+    entries += sum(len(group[2]) for group in rules.groups) + sum(len(options) for _, options in rules.needs)
     if entries > limits.RULE_ENTRIES:
         raise InputError(f"The rules name items {entries:,} times in all; the limit is {limits.RULE_ENTRIES:,}.")
 

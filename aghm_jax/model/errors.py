@@ -5,6 +5,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the place."""
 
 
+class Notice(UserWarning):
+    """Something that the user should know of a call that did succeed."""
+
+
 class ProcessLostError(RuntimeError):
     """Another process of a run over several hosts stopped answering."""
 

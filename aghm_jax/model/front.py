@@ -45,6 +45,12 @@ class Front(Findings):
         """(points, items). Without a copy, so boolean where no item has several units."""
         return self.solutions if self.units is None else self.units
 
+    @property
+    def rule_values(self) -> np.ndarray:
+        """(points, rules). Of a rule that holds for each of several values, the one nearest its bound."""
+        columns = [rule.tightest(self.quantities) for rule in self.labels.rules]
+        return np.array(columns, float).reshape(len(columns), len(self.solutions)).T
+
     def items(self, point: int) -> list[Any]:
         return [self.labels.items[item] for item in np.flatnonzero(self.solutions[point])]
 

@@ -28,7 +28,7 @@ class Links:
         needs = (rows.lengths == 2) & (raising == 1) & (lowering == 1) & (rows.bounds == 0)
         pairs = rows.only(needs)
         items, prerequisites = (pairs.variables[pairs.factors == sign].tolist() for sign in (1, -1))
-        members = [rows[row][0].tolist() for row in np.flatnonzero(groups)]
+        members = [rows[row][0].tolist() for row in np.flatnonzero(groups).tolist()]
         return cls(count, members, list(zip(items, prerequisites, strict=True)), groups | needs)
 
     @cached_property

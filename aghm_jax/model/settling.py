@@ -40,7 +40,7 @@ def settle(profits: np.ndarray, demands: Demands, rules: Rules, labels: Labels) 
 
 def _blocked(links: Links, forced: np.ndarray, loads: np.ndarray, room: np.ndarray) -> np.ndarray:
     """The rivals of forced items, and items that bring rivals or more than fits."""
-    blocked = mask_of(links.count, [rival for item in np.flatnonzero(forced) for rival in links.rivals(item)])
+    blocked = mask_of(links.count, [rival for item in np.flatnonzero(forced).tolist() for rival in links.rivals(item)])
     for item, brought in enumerate(links.brings):
         if len(brought) > 1:
             groups = [group for member in brought for group in links.groups_of[member]]

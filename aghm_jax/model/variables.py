@@ -1,4 +1,4 @@
-"""How items become 0/1 variables: the items themselves, then further units, then the values that an objective counts."""
+"""How items become 0/1 variables: the items themselves, then further units, then distinct values."""
 
 import graphlib
 from collections.abc import Iterator, Sequence

@@ -31,6 +31,7 @@ class Prover:
         self._ledger = Ledger(instance, relaxations, bool(problem.labels.limits), clock.reason_to_stop)
         most = max(job.settings.archive_limit, 100_000)
         self._proof = Proof(self._ledger, min(most, _MOST_KNOWN_BITS // len(instance.free)), progress.proving)
+        self._start = job.start_selections
         self._searched = Outcome(self.selections, None, "converged")
         self._reason: str | None = OUT_OF_WORK  # why there is no proof
 
@@ -40,7 +41,11 @@ class Prover:
 
     def list_on_host(self) -> bool:
         """Whether that was the whole run."""
-        if self._problem.instance.free.sum() <= _MOST_LISTED_UNASKED:
+        instance = self._problem.instance
+        if self._start is not None:
+            earlier = self._start & instance.free
+            self._ledger.learn(earlier[instance.feasible(earlier)])
+        if instance.free.sum() <= _MOST_LISTED_UNASKED:
             with self._clock.narrowed(_HOST_SHARE):
                 self._reason = self._proof.advance(min(self._allowance, _HOST_ALLOWANCE), hasty=True)
         if self._reason is None and not len(self._ledger.known.points):

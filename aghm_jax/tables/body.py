@@ -50,7 +50,8 @@ class _Body:
                 body.append(padded)
             elif self._is_heading(padded):
                 remarks.leave_out(row.number, "no numbers")
-                remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
+                if not (self._found.in_section and is_section_mark(row)):
+                    remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
                 before = heading = row
                 continue
             elif body and apart and self._begins_another_table(padded, row, heading):

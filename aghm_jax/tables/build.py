@@ -138,7 +138,7 @@ def _note_negative_costs(
     table: Table, uses: Uses, columns: Mapping[int, list[Number]], capacities: Sequence[tuple[int, Number]]
 ) -> None:
     minimised = [place for place, distinct in uses.objectives[len(table.request.maximize) :] if not distinct]
-    effects = defaultdict(list)
+    effects: dict[int, list[str]] = defaultdict(list)
     for place, capacity in capacities:
         effects[place] += ["its limit holds nothing back"] * (capacity >= 0)
     for place in minimised:
@@ -147,7 +147,8 @@ def _note_negative_costs(
         if effect and max(columns[place]) <= 0 > min(columns[place]):
             column = table.spellings[place]
             table.remarks.note(
-                f"All of column {column} is negative, so {' and '.join(effect)}. If these are costs, give --negate {column!r}."
+                f"All of column {column} is negative, so {' and '.join(effect)}. "
+                f"If these are costs, give --negate {column!r}."
             )
 
 

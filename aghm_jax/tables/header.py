@@ -69,7 +69,8 @@ class Header:
     def lacking(self, column: str) -> str:
         names = [repr(name[:40]) for name in self.titles if name][:30]
         hint = " If these should be several columns, give --separator." if len(names) == 1 else ""
-        return f"There is no column {column!r}. The columns are: {', '.join(names)}.{did_you_mean(column, self.titles)}{hint}"
+        hint = did_you_mean(column, self.titles) + hint
+        return f"There is no column {column!r}. The columns are: {', '.join(names)}.{hint}"
 
 
 def goes_on(cells: Sequence[object], below: Sequence[object]) -> bool:

@@ -58,7 +58,7 @@ class _Search:
 
     def among(self, sheets: Sequence[Sheet], deep: bool) -> list[Found]:
         """`deep`: at the start of each section, however far down."""
-        found = []
+        found: list[Found] = []
         for sheet in sheets:
             try:
                 found += filter(None, [self._in(sheet, deep)])

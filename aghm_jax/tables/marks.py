@@ -1,6 +1,7 @@
 """Which of the dot and the comma marks decimals. The cells decide where they can; otherwise the user is asked."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, exact_number
@@ -53,14 +54,22 @@ class Marks:
         if not values:
             raise InputError(f"{place}: {str(given)[:40]!r} is not a finite number.")
         if len(set(values.values())) > 1 and not self._stated:
-            dotted, sizes = "." in str(given), [abs(value) for value in column if value]
+            dotted, sizes = "." in str(given), [Decimal(value).copy_abs() for value in column if value]
             whole = bool(sizes) and all(size == int(size) for size in sizes)
-            if whole and dotted and self._marks != {"."} and abs(values["."]) < min(sizes) <= abs(values[","]):
+            if (
+                whole
+                and dotted
+                and self._marks != {"."}
+                and Decimal(values["."]).copy_abs() < min(sizes) <= Decimal(values[","]).copy_abs()
+            ):
                 self._table.remarks.note(
-                    f"{place} was read as {values[',']}: with a decimal point, no item would fit. If it is one, give --decimal ."
+                    f"{place} was read as {values[',']}: with a decimal point, no item would fit. "
+                    "If it is one, give --decimal ."
                 )
                 return exact_number(values[","], place)
-            if self._marks == {","} or (dotted and sizes and abs(values["."]) < min(sizes) <= abs(values[","])):
+            if self._marks == {","} or (
+                dotted and sizes and Decimal(values["."]).copy_abs() < min(sizes) <= Decimal(values[","]).copy_abs()
+            ):
                 raise InputError(
                     f"{place} could be {values['.']} or {values[',']}. Leave out thousands marks, or give --decimal."
                 )

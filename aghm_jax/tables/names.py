@@ -78,7 +78,8 @@ class Names:
 
     def complaint(self, name: str) -> str:
         if found := self.matches(name):
-            return f"{name[:60]!r} names rows {self._numbers[found[0]]} and {self._numbers[found[1]]}. Write {self._name(found[0])!r}, or an ID."
+            one, other = self._numbers[found[0]], self._numbers[found[1]]
+            return f"{name[:60]!r} names rows {one} and {other}. Write {self._name(found[0])!r}, or an ID."
         return f"there is no item named {name[:60]!r}.{did_you_mean(name, (self.names or ())[:5000])}"
 
     def require_column(self, place: str) -> None:
@@ -117,7 +118,10 @@ def _told_apart(table: Table, place: int, written: list[str]) -> list[str]:
     certain = bool(table.request.name) or key_of(table.header.titles[place]) == "name"
     for row, name in zip(table.rows, written, strict=True):
         if not name and certain:
-            advice = "Give [it|each] one, choose the names' column with --name, or leave [it|them] out with --skip-rows {rows}."
+            advice = (
+                "Give [it|each] one, choose the names' column with --name, "
+                "or leave [it|them] out with --skip-rows {rows}."
+            )
             table.remarks.fault(f"[has|have] no name. {advice}", row.number)
         elif not name:
             table.remarks.note(

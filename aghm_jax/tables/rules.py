@@ -46,10 +46,10 @@ class RuleBinder:
         parts = [Part("", tuple(sorted(matching)))]
         if parsed.per is not None:
             parts = [
-                Part(f"{table.spellings[parsed.per]} = {group.value}", items)
+                Part(f"{table.spellings[parsed.per]} = {group.value}", members)
                 for key, group in self._groups(parsed.per).items()
                 if (allowed is None or key in allowed)
-                and (items := tuple(item for item in group.items if item in matching))
+                and (members := tuple(item for item in group.items if item in matching))
             ]
         return Rule(parsed.text, parsed.kind, parsed.sense, self._bound(parsed, amounts), amounts, tuple(parts))
 

@@ -115,7 +115,8 @@ class _Judge:
     def _kept(self, entries: list[Sum]) -> set[int]:
         for entry in entries:
             self._table.remarks.note(
-                "[equals|equal] the sum of the rows next to [it, and was kept as an item|them, and were kept as items]. "
+                "[equals|equal] the sum of the rows next to [it, and was kept as an item|"
+                "them, and were kept as items]. "
                 "If [it is a total|they are totals], give --skip-rows {rows}.",
                 self._table.rows[entry.row].number,
                 self._labels[entry.row],

@@ -60,7 +60,8 @@ class Table(NamedTuple):
 
     def groups(self, place: int) -> dict[str, Group]:
         """By the key of each value. A cell with semicolons lists several."""
-        members, written = defaultdict(list), {}
+        members: dict[str, list[int]] = defaultdict(list)
+        written: dict[str, str] = {}
         for item, text in enumerate(self.texts(place)):
             for key, value in dict(_values(text)).items():
                 members[key].append(item)

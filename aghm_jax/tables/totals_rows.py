@@ -64,7 +64,8 @@ def without_footer(table: Table, rows: list[int], columns: Sequence[Values], nam
     for row in rows[end:]:
         table.remarks.leave_out(table.rows[row].number, "under the table")
         table.remarks.note(
-            "[stands|stand] under the table, and [was|were] left out. If [it is an item|they are items], give --totals keep.",
+            "[stands|stand] under the table, and [was|were] left out. "
+            "If [it is an item|they are items], give --totals keep.",
             table.rows[row].number,
             label_of(table, row, name_place),
         )
@@ -89,7 +90,8 @@ def without_weights(table: Table, rows: list[int], columns: Sequence[Values], na
             table.remarks.leave_out(table.rows[row].number, "weights")
         else:
             table.remarks.fault(
-                "may hold the criteria's weights. Give --skip-rows {rows} to leave it out, or --totals keep if it is an item.",
+                "may hold the criteria's weights. "
+                "Give --skip-rows {rows} to leave it out, or --totals keep if it is an item.",
                 table.rows[row].number,
                 label_of(table, row, name_place),
             )

@@ -87,7 +87,7 @@ def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, 
 
 
 def _most_promising(parent: Array, own: Array, keys: Array, slacks: Array, items: Items, ties: Ties) -> Array:
-    """The items to flip, side by side. A flip's gain and growth count its own and those of the first menders it calls."""
+    """The items to flip, side by side. A flip's gain and growth include those of its first menders."""
     width, menders = len(parent), ties.menders(parent, keys)
     prices = jnp.where(menders == NO_KEY, -jnp.inf, take(own, variable_of(menders[:, 0], width)))
     gain, growth = (own + ties.breaks(parent, slacks, prices)).T

@@ -63,7 +63,7 @@ class Ties(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, width: int, kind: type) -> "Ties":
-        count, factors = rounded_up(len(rows)), rows.factors.astype(kind)
+        count, factors = rounded_up(len(rows)), np.asarray(rows.factors, np.dtype(kind))
         bounds = np.minimum(rows.bounds, rows.sums(np.maximum(rows.factors, 0)))
         lists = (
             Lists.of(rows.owners, rows.variables, factors, count),
@@ -99,7 +99,7 @@ class Ties(NamedTuple):
         Also returns the slacks, which say whether that was enough.
         """
 
-        def mend(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+        def mend(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             now, slacks, turn = carry
             called = jnp.where(slacks < 0, self.menders(now, jnp.where(now == selections, keys, NO_KEY)), NO_KEY)
             called = jnp.where(called == NO_KEY, -1, variable_of(called, len(now)))

@@ -1,0 +1,156 @@
+"""A command kept in a TOML file: the table's path, and the same words as the flags."""
+
+import json
+import os
+import re
+import tomllib
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from aghm_jax.cli.arguments import parser
+from aghm_jax.files.atomic import write_text
+from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import did_you_mean, key_of
+
+FORMAT_VERSION = 1
+_NOT_KEPT = ("command", "save_plan", "coordinator", "processes", "process_id")
+_PATHS = ("file", "output", "plot", "checkpoint", "start")
+_BY_COLUMN = ("limit", "scale")
+_SPELLINGS = {"table": "file", "rule": "rules", "limits": "limit", "maximise": "maximize", "minimise": "minimize"}
+
+
+def is_plan(path: str) -> bool:
+    return path.lower().endswith(".toml")
+
+
+def with_plan(given: Namespace) -> tuple[Namespace, list[str]]:
+    """The plan's arguments, overridden by the flags; and notes on the lists that those replace."""
+    data = read_bytes(given.file, limits.INPUT_BYTES)
+    with naming(given.file):
+        merged = parser().parse_args(["solve", *_words(_document(data), Path(given.file).parent)])
+    notes = []
+    for name, value in _stated(given).items():
+        planned = getattr(merged, name)
+        if name in _BY_COLUMN:
+            value = list({key_of(column): (column, amount) for column, amount in [*(planned or ()), *value]}.values())
+        elif isinstance(planned, list) and (lost := [entry for entry in planned if entry not in value]):
+            notes.append(f"{_flag(name)} replaces the plan's own, so this run leaves out: {'; '.join(lost)}.")
+        if name in ("seed", "seeds"):
+            merged.seed = merged.seeds = None
+        if name != "file":
+            setattr(merged, name, value)
+    return merged, notes
+
+
+def save_plan(arguments: Namespace, path: str) -> None:
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    for name, value in _stated(arguments).items():
+        if name in _PATHS:
+            value = _each(value, lambda own: _seen_from(Path(path).parent, own))
+        if name not in _NOT_KEPT:
+            key = "table" if name == "file" else _flag(name)[2:]
+            lines.append(f"{key} = {_toml(dict(value) if name in _BY_COLUMN else value)}")
+    write_text(path, [f"{line}\n" for line in lines])
+
+
+def _defaults() -> dict[str, Any]:
+    return vars(parser().parse_args(["solve", ""]))
+
+
+def _stated(arguments: Namespace) -> dict[str, Any]:
+    defaults = _defaults()
+    return {name: value for name, value in vars(arguments).items() if value != defaults[name]}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("rules", "rule").replace("_", "-")
+
+
+def _document(data: bytes) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(decode(data)[0], parse_float=lambda text: text.replace("_", ""))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is not valid TOML: {error!s:.200}.") from None
+    if (version := document.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"Its format version is {version!s:.20}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
+        )
+    return document
+
+
+def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
+    defaults, table = {name: value for name, value in _defaults().items() if name not in _NOT_KEPT}, None
+    for key, value in document.items():
+        name = key.strip().lower().removeprefix("--").replace("-", "_")
+        name = _SPELLINGS.get(name, name)
+        if name == "no_prove" and isinstance(value, bool):
+            name, value = "prove", not value
+        if name not in defaults:
+            raise InputError(
+                f"There is no key {key[:40]!r}.{did_you_mean(key, ['table', *(_flag(own)[2:] for own in defaults)])}"
+            )
+        if name in ("prove", "no_cache"):
+            if not isinstance(value, bool):
+                raise InputError(f"{key} must be true or false, not {value!r:.40}.")
+            yield from [_flag(name)] if value else ["--no-prove"] * (name == "prove")
+            continue
+        texts = _texts(key, value)
+        if name in _PATHS:
+            texts = [text if text == "-" else str(folder / text) for text in texts]
+        words = [f"{_flag(name)}={text}" for text in texts]
+        if len(texts) > 1 and (
+            name == "file" or not isinstance(vars(parser().parse_args(["solve", "", *words]))[name], list)
+        ):
+            raise InputError(f"{key} takes one value, not {len(texts)}.")
+        if name == "file":
+            table = next(iter(texts), None)
+        else:
+            yield from words
+    if table is None or is_plan(table):
+        raise InputError('It names no table. Add a line such as: table = "projects.csv"')
+    yield from ("--", table)
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    if isinstance(value, dict):
+        value = [f"{column}={_scale(own) if isinstance(own, dict) else own}" for column, own in value.items()]
+    listed = value if isinstance(value, list) else [value]
+    if not all(type(entry) in (str, int) for entry in listed):
+        raise InputError(f"{key} must be text or a number, or a list of them; it is {value!r:.40}.")
+    return list(map(str, listed))
+
+
+def _scale(words: dict[str, Any]) -> str:
+    return ",".join(f"{word}:{value}" for word, value in words.items())
+
+
+def _each(value: Any, change: Any) -> Any:
+    return list(map(change, value)) if isinstance(value, list) else change(value)
+
+
+def _seen_from(folder: Path, path: str) -> str:
+    try:
+        return (
+            path if path == "-" else Path(os.path.relpath(os.path.realpath(path), os.path.realpath(folder))).as_posix()
+        )
+    except ValueError:  # on another drive
+        return os.path.realpath(path)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(own)}" for key, own in value.items()) + " }"
+    if isinstance(value, list):
+        entries = list(map(_toml, value))
+        return (
+            f"[{', '.join(entries)}]"
+            if sum(map(len, entries)) < 80
+            else "[\n" + "".join(f"  {entry},\n" for entry in entries) + "]"
+        )
+    return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))

@@ -1,0 +1,74 @@
+"""Save a front or one of its plans, in the format that the file's name says."""
+
+import re
+from collections.abc import Iterator
+from numbers import Integral
+from typing import Any
+
+from aghm_jax.decision import workbooks
+from aghm_jax.decision.tabulation import Table, plan_table, plans_table, totals_row, totals_table
+from aghm_jax.files.atomic import check_suffix, write_text
+from aghm_jax.files.result_csv import BYTE_ORDER_MARK, csv_line, csv_pieces
+from aghm_jax.files.result_json import json_pieces
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.front import Front
+from aghm_jax.model.numbers import plain
+from aghm_jax.model.paths import PathLike
+
+FRONT_SUFFIXES, PLAN_SUFFIXES = (".json", ".csv", ".xlsx"), (".csv", ".xlsx")
+# Where a spreadsheet may start a cell, whichever separator it splits at.
+_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
+
+
+def save_front(front: Front, path: PathLike) -> None:
+    suffix = check_suffix(path, FRONT_SUFFIXES)
+    if suffix == ".xlsx":
+        workbooks.write_front(front, path)
+    else:
+        write_text(path, json_pieces(front) if suffix == ".json" else csv_pieces(front))
+
+
+def save_plan(front: Front, point: int, path: PathLike) -> None:
+    point = _checked(front, point)
+    if check_suffix(path, PLAN_SUFFIXES) == ".xlsx":
+        workbooks.write_plan(front, point, path)
+    else:
+        write_text(path, _plan_lines(front, point))
+
+
+def frame_of(front: Front, point: int | None) -> Any:
+    try:
+        import pandas  # noqa: PLC0415 - slow to load
+    except ImportError:
+        raise InputError("A data frame needs pandas, which is not installed.") from None
+
+    def frame(table: Table) -> Any:
+        rows = [
+            [cell if cell is None or isinstance(cell, str | int) else float(cell) for cell in row] for row in table.rows
+        ]
+        return pandas.DataFrame(rows, columns=table.header)
+
+    if point is None:
+        return frame(plans_table(front, range(len(front.objectives))))
+    point = _checked(front, point)
+    plan = frame(plan_table(front, point))
+    plan.attrs["totals"] = frame(totals_table(front, point)).to_dict("records")
+    return plan
+
+
+def _checked(front: Front, point: object) -> int:
+    count = len(front.objectives)
+    if not isinstance(point, Integral) or not -count <= int(point) < count:
+        raise InputError(f"point must be an index from 0 to {count - 1}, such as pick gives; it is {point!r}.")
+    return int(point) % count
+
+
+def _plan_lines(front: Front, point: int) -> Iterator[str]:
+    plan, totals = plan_table(front, point), totals_table(front, point)
+    width = max(len(plan.header), len(totals.header))
+    yield BYTE_ORDER_MARK
+    for row in (plan.header, *plan.rows, [], totals_row(front, point), [], totals.header, *totals.rows):
+        cells = [
+            "" if cell is None else _FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else plain(cell) for cell in row
+        ]
+        yield csv_line([*cells, *[""] * (width - len(cells))])

@@ -1,0 +1,54 @@
+"""How far a front can be trusted, in the words that the summary, the page and the workbooks share."""
+
+import math
+
+from aghm_jax.model.front import Front
+
+_STOPS = {
+    "converged": "no more points were being found",
+    "generations": "all the generations have run",
+    "time limit": "the time is up",
+    "interrupted": "this is the front so far",
+    "archive limit": "the front has more points than --archive-limit",
+}
+
+
+def verdict(front: Front) -> str:
+    return "proved" if front.proved else "interrupted" if front.stop_reason == "interrupted" else "not proved"
+
+
+def certainty(front: Front) -> list[str]:
+    if front.proved:
+        return ["The front is proved complete: no plan is missing, and none can be bettered."]
+    lines = ["Not proved: better plans, or further trade-offs, may exist."]
+    if front.gap_bound is not None and 0 < front.gap_bound < 100:
+        lines.append(
+            f"No plan beats this front by more than {_rounded_up(front.gap_bound)}% of the range in every objective."
+        )
+    if front.error_bound is not None:
+        lines.append(
+            f"Certified error: at most {_rounded_up(front.error_bound)}% of the best weighted total, for any weights."
+        )
+    return lines
+
+
+def stopping(front: Front) -> str:
+    return f"Stopped: {front.stop_reason} ({_STOPS[front.stop_reason]}), on {front.device}."
+
+
+def way_on(front: Front) -> str:
+    """For a front that is not proved."""
+    if front.thinned or front.stop_reason == "archive limit":
+        return "To keep more of the front, raise --archive-limit."
+    if any(objective.precision for objective in front.labels.objectives) or any(
+        "rounded" in note for note in front.notes
+    ):
+        return "A proof needs numbers with fewer digits: round them in the table."
+    timed = " and no --time-limit" * (front.stop_reason == "time limit")
+    return f"To finish the proof, run again with --prove{timed}; --start RESULT keeps what was found."
+
+
+def _rounded_up(bound: float) -> str:
+    """So that what is printed is still a bound."""
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 1) if bound else 1
+    return f"{math.ceil(bound / unit) * unit:.3g}"
