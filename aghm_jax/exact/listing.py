@@ -18,8 +18,9 @@ from aghm_jax.exact.join import Ranges, Side, ranges_of
 from aghm_jax.exact.known import Finds, Sieve, best_of
 
 _GAP_UNITS = 1 << 40
+_WIDER = 3
 _OVERHEAD = 4e-4
-_SECONDS_PER_COUNT = 2.0
+_SECONDS_PER_COUNT = 3.0
 
 
 class Effort(NamedTuple):
@@ -78,7 +79,10 @@ class Listing:
             most = max(min(effort.states, (1 << 23) // states.shape[1]), 16)
             halves.append(list_half(states, edges, reach, most, columns.rivalry, must_stop))
             reach = halves[-1].gap
-        left, right, ranges, reach, work = _paired(halves, columns, reach, effort.pairs)
+        # Halves that fell short prove only their own gap, but their dearer pairs still bring the front much nearer.
+        wide = reach if reach < 0 else min(_GAP_UNITS, _WIDER * reach)
+        left, right, ranges, paired, work = _paired(halves, columns, wide, effort.pairs)
+        reach = min(reach, paired)
         lefts, rights, tested = _worth_keeping(left, right, ranges, columns, sieve, must_stop)
         pairs = int(ranges.counts.sum())
         work += _OVERHEAD + choices.gains.size * 4e-9 + sum(half.work for half in halves) + pairs * 1e-8 + tested * 3e-7

@@ -16,6 +16,7 @@ from aghm_jax.model.rows import Row, Rows
 
 LARGEST_FACTOR = 1 << 15
 _DIGIT_BITS = 10
+_ROOT_PIVOTS = 600  # the first ones come with rounds of cuts, and cost more
 UNBOUNDED = np.iinfo(np.int64).max
 
 
@@ -60,7 +61,7 @@ class Milp:
         padded = np.append(gains, np.zeros(len(self._carries)))
         status, values, nodes, pivots = self._local.programme.whole(padded, digits, self._must_stop, **options)
         size = len(self._digits.factors) + len(self._upper)
-        work = 0.004 + size * 1e-5 + (pivots + 4 * nodes) * (1.5e-5 + size * 1e-8)
+        work = 0.003 + size * 3e-6 + (2 * min(pivots, _ROOT_PIVOTS) + pivots + 4 * nodes) * (size**0.75 * 5e-7)
         if values is None or status == "infeasible":
             return Answer("unfinished" if status == "optimal" else status, None, work)
         selection = values[: self._count] > 0.5

@@ -9,7 +9,7 @@ from aghm_jax.exact.corner_solver import CornerSolver
 from aghm_jax.exact.highs import MOST_NODES
 from aghm_jax.exact.ledger import Ledger
 
-_FIRST_NODES = 500
+_FIRST_NODES = 100
 
 
 class Programmes:

@@ -11,6 +11,8 @@ from aghm_jax.exact.rounds import Rounds
 
 OUT_OF_WORK, TOO_MANY_POINTS = "out of work", "archive limit"
 _SMALL_ROUND = 1.0  # of work: such a round is run without asking whether there is a better way
+_SURE_LISTING, _HOPEFUL_LISTING = 60.0, 1e5  # forecasts, below which any round, or a modest one, is run likewise
+_HASTY_WORK = 8.0  # about what loading and compiling the search would cost
 _SAMPLE, _SAMPLE_SHARE = 8, 1 / 12  # programmes that show what the rest would cost, and their share of a round's work
 _DOUBT = 30  # forecasts run high, so the proof gives up only at this many times what it has left
 
@@ -25,7 +27,7 @@ class Proof:
     def advance(self, allowance: float, hasty: bool = False) -> str | None:
         """Go on until the front is proved, or return why not: one of the two names above, or the clock's reason.
 
-        `allowance` is of all work so far. If `hasty`, begin nothing that looks dearer than what is left of it.
+        `allowance` is of all work so far. If `hasty`, stop early unless the end is in sight.
         """
         ledger, programmes = self.ledger, self._programmes
         while True:
@@ -41,17 +43,22 @@ class Proof:
                 return OUT_OF_WORK
             rounds = self._rounds
             coming, listing = (math.inf, math.inf) if rounds is None else (rounds.coming, rounds.foreseen)
-            if rounds is not None and coming < _SMALL_ROUND:
+            spare = min(left, _HASTY_WORK - ledger.work) if hasty else left
+            if rounds is not None and (coming < _SMALL_ROUND or listing < min(_SURE_LISTING, 3 * left)):
+                rounds.run(allowance)
+            elif spare <= 0:
+                return OUT_OF_WORK
+            elif rounds is not None and listing < _HOPEFUL_LISTING and coming < min(_HASTY_WORK, left):
                 rounds.run(allowance)
             elif (
                 programmes.decided < _SAMPLE
-                and programmes.work < min(coming, left) * _SAMPLE_SHARE
+                and programmes.work < min(coming, spare) * _SAMPLE_SHARE
                 and not programmes.stalled
             ):
                 programmes.run(allowance, 2)
-            elif rounds is not None and _worth_a_round(coming, listing, programmes.foreseen, left):
+            elif rounds is not None and _worth_a_round(coming, listing, programmes.foreseen, spare):
                 rounds.run(allowance)
-            elif programmes.foreseen < left * (1 if hasty else _DOUBT):
+            elif programmes.foreseen < spare * (1 if hasty else _DOUBT):
                 programmes.run(allowance, max(_SAMPLE, targets // 4))
             else:
                 return OUT_OF_WORK

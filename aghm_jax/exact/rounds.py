@@ -14,10 +14,12 @@ from aghm_jax.exact.ledger import Ledger
 from aghm_jax.exact.listing import Effort, Listing
 from aghm_jax.exact.relaxation import margins
 
-_FIRST_EFFORT = Effort(states=512, pairs=1 << 13)
+# The first round only builds the front. That leaves narrow gaps, which the second can mostly cover.
+_FIRST_EFFORT, _SECOND_EFFORT = Effort(states=256, pairs=1 << 15), Effort(states=4096, pairs=1 << 18)
 _GROWTH = Effort(states=4, pairs=8)
 _FREE_MOVES = 24  # a listing of so few costs little more than its set-up
-_THREADS_PAY_FROM = 1 << 18  # pairs
+_THREADS_PAY_FROM = 1 << 15  # pairs
+_FINEST_GRID_FROM = 600  # variables; with fewer, half the directions of two objectives are quicker
 _MOST_STATES = 1 << 23
 
 
@@ -42,13 +44,21 @@ class Rounds:
         gains = choices.gains.astype(float)
         best = [np.maximum.reduceat(gains @ weights, choices.starts).sum() for weights in self._weights]
         self._bounds = best + duals[:, choices.rows] @ choices.room
+        if (
+            relaxations.steps > 64
+            and relaxations.directions.shape[1] == 2
+            and len(ledger.instance.free) < _FINEST_GRID_FROM
+            and len(choices.room) == 1
+        ):
+            self._bounds[1::2] = np.inf
 
     @property
     def coming(self) -> float:
         """About the work of the next round."""
         if self.stalled:
             return math.inf
-        return min(sum(short.work for short in self._shortfalls.values()) * _GROWTH.states, self.foreseen)
+        growth = _GROWTH.states * (2 if self._effort == _SECOND_EFFORT else 1)
+        return min(sum(short.work for short in self._shortfalls.values()) * growth, self.foreseen)
 
     @property
     def foreseen(self) -> float:
@@ -82,6 +92,7 @@ class Rounds:
         ledger.join(finds)
         if len(finds) == len(plan):
             self._effort = Effort(*(min(size * factor, 1 << 50) for size, factor in zip(effort, _GROWTH, strict=True)))
+            self._effort = max(self._effort, _SECOND_EFFORT)
             self.stalled = self._effort.states >= _MOST_STATES and not (ledger.ceilings < before).any()
 
     def _gaps(self) -> tuple[np.ndarray, np.ndarray]:

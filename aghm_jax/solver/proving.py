@@ -17,7 +17,6 @@ from aghm_jax.solver.feasibility import refuse
 from aghm_jax.solver.progress import Progress
 
 ALLOWANCE = 30.0  # of work, which is about seconds of one core
-_HOST_ALLOWANCE = 8.0  # about what loading and compiling the search would cost
 _HOST_SHARE, _HANDOVER_SHARE = 0.3, 0.7  # of the time left
 _MOST_LISTED_UNASKED = 5000  # free variables
 _MOST_KNOWN_BITS = limits.RESULT_CELLS // 8
@@ -47,7 +46,7 @@ class Prover:
             self._ledger.learn(earlier[instance.feasible(earlier)])
         if instance.free.sum() <= _MOST_LISTED_UNASKED:
             with self._clock.narrowed(_HOST_SHARE):
-                self._reason = self._proof.advance(min(self._allowance, _HOST_ALLOWANCE), hasty=True)
+                self._reason = self._proof.advance(self._allowance, hasty=True)
         if self._reason is None and not len(self._ledger.known.points):
             refuse(self._problem, self._clock)
         return self._reason is None or (self._clock.interrupted and len(self._ledger.known.points) > 0)
