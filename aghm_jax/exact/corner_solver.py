@@ -11,13 +11,14 @@ from aghm_jax.model.rows import Rows
 
 
 class Verdict(NamedTuple):
-    selection: np.ndarray | None
-    empty: np.ndarray | None  # a corner at or beyond which nothing is feasible
-    decided: bool
+    selections: list[np.ndarray]
+    closed: list[np.ndarray]  # targets at or beyond which nothing better than those is left
     work: float
 
 
 class CornerSolver:
+    share, threaded, first_nodes = 1, True, 100
+
     def __init__(self, instance: Instance, must_stop: Callable[[], object]) -> None:
         self._instance, profits = instance, instance.profits
         floors = Rows.of_columns(-profits, np.full(profits.shape[1], UNBOUNDED))
@@ -30,21 +31,24 @@ class CornerSolver:
         if not self._trusted:
             self._gains = (profits / instance.spans).sum(1) * len(profits)
 
-    def beyond(self, corner: np.ndarray, nodes: int) -> Verdict:
+    def close(self, targets: np.ndarray, costs: np.ndarray | None, nodes: int) -> Verdict:
+        (target,) = targets
+        return self._beyond(target, nodes) if costs is None else self._cheaper(target, int(costs[0]), nodes)
+
+    def _beyond(self, corner: np.ndarray, nodes: int) -> Verdict:
         """A selection that is at least as good as the corner, or the proof that there is none."""
         status, selection, work = self._milp.solve(self._gains, self._bounds(corner), mip_max_nodes=nodes)
-        empty = corner.copy() if status == "infeasible" else None
-        if status == "optimal" and self._trusted:
-            empty = corner.copy()
-            empty[self._lead] = selection @ self._instance.profits[:, self._lead] + 1
-        return Verdict(selection, empty, empty is not None or selection is not None, work)
+        closed = [corner.copy()] if status == "infeasible" or (status == "optimal" and self._trusted) else []
+        if closed and selection is not None:
+            closed[0][self._lead] = selection @ self._instance.profits[:, self._lead] + 1
+        return Verdict([] if selection is None else [selection], closed, work)
 
-    def cheaper(self, point: np.ndarray, cost: int, nodes: int) -> Verdict:
+    def _cheaper(self, point: np.ndarray, cost: int, nodes: int) -> Verdict:
         """A selection that reaches the point with less of the first row, or the proof that there is none."""
         bounds, weights = self._bounds(point), self._instance.weights[:, 0]
         bounds[0] = cost - 1
         status, selection, work = self._milp.solve(-weights / np.abs(weights).max(), bounds, mip_max_nodes=nodes)
-        return Verdict(selection, None, status == "infeasible" or selection is not None, work)
+        return Verdict([] if selection is None else [selection], [point] * (status == "infeasible"), work)
 
     def _bounds(self, floors: np.ndarray) -> np.ndarray:
         return np.append(self._instance.rows.bounds, -floors)

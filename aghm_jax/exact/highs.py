@@ -1,4 +1,4 @@
-"""HiGHS, behind the two calls that we make of it."""
+"""HiGHS, behind the few calls that we make of it."""
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
@@ -22,6 +22,7 @@ _INTEGER_OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
 }
 MOST_NODES = 2**31 - 1
+_FARTHEST_PUSH = 1e6
 
 
 class Relaxed(NamedTuple):
@@ -62,6 +63,29 @@ class Programme:
             return None
         solution = self._highs.getSolution()
         return Relaxed(np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0))
+
+    def push_along(self, rows: np.ndarray, rates: np.ndarray) -> None:
+        """Add a last variable, to be maximised, which uses up these rows at these rates."""
+        self._highs.addCol(-1.0, -np.inf, _FARTHEST_PUSH, len(rows), rows.astype(np.int32), rates)
+
+    def confine(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
+
+    def pushed(self, rows: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray | None, float, np.ndarray, int]:
+        """With new bounds for these rows: the values, the last one apart, the duals and the pivots.
+
+        If there is no solution, the duals are a ray that says why, or zeros.
+        """
+        for row, bound in zip(rows.tolist(), bounds.tolist(), strict=True):
+            self._highs.changeRowBounds(row, -np.inf, bound)
+        self._highs.run()
+        pivots = max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
+        if self._highs.getModelStatus() == self._statuses.kOptimal:
+            solution = self._highs.getSolution()
+            *values, reach = solution.col_value
+            return np.array(values), reach, np.maximum(-np.array(solution.row_dual), 0), pivots
+        _, found, ray = self._highs.getDualRay()
+        return None, 0.0, np.maximum(-np.nan_to_num(ray), 0) if found else np.zeros(self._highs.getNumRow()), pivots
 
     def whole(self, gains: np.ndarray, bounds: np.ndarray, must_stop: Callable[[], object], **options: Any) -> Whole:
         """With new bounds for the rows. No answer depends on an earlier one."""

@@ -61,6 +61,12 @@ class Ledger:
     def selections(self) -> np.ndarray:
         return np.unpackbits(self.known.packed, 1, len(self.instance.free)).view(bool)
 
+    @property
+    def ranges(self) -> np.ndarray:
+        """About those of the whole front."""
+        points = self.known.points
+        return np.ptp(points, axis=0) if len(points) > 1 else self.instance.spans
+
     def learn(self, selections: np.ndarray) -> None:
         """They must be feasible."""
         totals = exact_totals(selections, np.column_stack([self.instance.profits, self.instance.weights[:, 0]]))
