@@ -78,8 +78,8 @@ class _Conflict:
             return None
         rule, part = self._gauge(*source.gauge)
         bounds, found = self._bounds([other for other in blamed if other != source]), []
-        for row, sign in zip(self._rows_of[source], SIGNS[rule.sense], strict=False):
-            # An equation is approached from each side in turn.
+        # An equation is approached from each side in turn.
+        for row, sign in itertools.product(self._rows_of[source], SIGNS[rule.sense]):
             sided = bounds.copy()
             others = [other for other in self._rows_of[source] if other != row]
             sided[others] = self._rows.bounds[others]

@@ -42,7 +42,7 @@ def account_of(
         else:
             facts = f"filled in {sum(map(bool, map(text_of, table.column(place)))):,} rows"
         for capacity in (capacity for own, capacity in capacities if own == place):
-            share = f" is {Decimal(capacity) / totals[place] * 100:,.3g}% of it" if totals[place] > 0 else ""
+            share = f" is {float(Decimal(capacity) / totals[place] * 100):.3g}% of it" if totals[place] > 0 else ""
             facts += f"; the limit {_short(capacity)}{share if 'e' not in share.lower() else ' is far from it'}"
         entries.append((", ".join(dict.fromkeys(role)), _title(table, place), facts))
     widths = [max(len(entry[index]) for entry in entries) for index in (0, 1)]

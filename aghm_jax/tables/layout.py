@@ -71,7 +71,9 @@ class _Search:
             return self._failure
         if not any(self._closest.titles):
             return InputError("The table is empty.")
-        missing = next(column for column in self._columns if not self._closest.has(column))
+        missing = next((column for column in self._columns if not self._closest.has(column)), None)
+        if missing is None:
+            return self._failure or InputError("The table has a header but no rows of numbers.")
         return InputError(self._closest.lacking(self._closest.counted(missing) or missing))
 
     def _in(self, sheet: Sheet, deep: bool) -> Found | None:

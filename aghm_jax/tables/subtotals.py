@@ -42,6 +42,12 @@ class _Judge:
         marked = {entry.row for entry in found if self._is_marked(entry)}
         named = [entry for entry in found if entry.row not in marked]
         bits = sum(entry.bits for entry in found)
+        summed = self._totals | {entry.row for entry in found}
+        leaves = [row for row in self._rows if row not in summed]
+        # A grand total that counts only the other rows is witness enough.
+        bits += _SURE * any(
+            self._sums.is_total(row, leaves) for row in (self._rows[0], self._rows[-1]) if row in self._totals
+        )
         if len(found) > 1 and named and bits >= _LIKELY and sum(len(entry.members) > 1 for entry in found):
             self._judged = {entry.row for entry in named}
             if all(_BUNDLE.search(key_of(self._labels[entry.row])) for entry in named):

@@ -74,6 +74,12 @@ class Sums:
                 known[total] = len(leaves)
         return found
 
+    def is_total(self, row: int, members: Sequence[int]) -> bool:
+        totals = [sum(self._rows[member][column] or 0 for member in members) for column in range(len(self._rows[row]))]
+        return any(self._rows[row]) and all(
+            value in (None, total) for value, total in zip(self._rows[row], totals, strict=True)
+        )
+
     def _match(self, row: int, leaves: list[int], running: list[list[int]], start: int) -> Sum | None:
         """Most columns must add up. The others may hold a mean."""
         agreeing, others = [], 0

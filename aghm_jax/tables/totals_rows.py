@@ -113,7 +113,8 @@ def without_totals(table: Table, rows: list[int], columns: Sequence[Values], nam
         nameless = name_place is not None and not table.text(name_place, row)
         hinted = bool(matched and mentioned)
         mostly = 2 * matched + at_edge > sum(map(bool, values)) and others.rows >= 2
-        if (matched and labelled) or (hinted and mostly) or (adds_up and nameless):
+        empty = all(value is None for value in values)
+        if (labelled and (matched or empty)) or (hinted and mostly) or (adds_up and nameless):
             doubt = None
         elif labelled or (hinted and at_edge):
             doubt = "[is|are] labelled as a total, but [is|are] not the sum of the other rows"

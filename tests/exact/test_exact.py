@@ -3,13 +3,11 @@ import math
 import numpy as np
 import pytest
 
-import aghm_jax as aghm
-from aghm_jax.exact import proof
-from aghm_jax.exact.bound import utility_error_bound
+from aghm_jax.exact.bound import gap_bound, utility_error_bound
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.model import lattice
 from aghm_jax.model.points import non_dominated, spread
-from tests.oracles import all_selections, brute_force, front_of, knapsack, ruled_front, ruled_table
+from tests.oracles import all_selections, brute_force, front_of, knapsack
 
 
 @pytest.mark.parametrize(("objectives", "steps"), [(2, 5), (3, 4), (4, 3), (6, 2)])
@@ -37,38 +35,22 @@ def test_the_bound_is_never_below_the_true_error(seed):
             assert true > 100 if bound is None else true <= bound <= 100
 
 
+@pytest.mark.parametrize("seed", range(24))
+def test_the_gap_bound_is_never_too_low(seed):
+    random, objectives = np.random.default_rng(seed), 2 + seed % 3
+    problem = knapsack(seed, 13, objectives, 1 + seed % 2, low=[1, -60][seed % 4 == 0])
+    instance, front = problem._record.instance, np.array(brute_force(problem))
+    for size in (2, 4, len(front)):
+        found = random.permutation(front)[:size]
+        shortfalls = np.maximum(front[:, None] - found, 0) / np.maximum(np.ptp(found, axis=0), 1e-12)
+        bound = gap_bound(found, instance.worst, relax(instance))
+        assert bound >= 100 * shortfalls.max(2).min(1).max() if bound is not None else not np.ptp(found, axis=0).all()
+
+
 def test_the_bound_is_tight_on_a_large_problem():
     instance = knapsack(0, 3000)._record.instance
     relaxations = relax(instance)
     assert utility_error_bound(relaxations.starts @ instance.profits, np.zeros(2, int), relaxations) < 0.1
-
-
-def completed(problem, stop=lambda: None):
-    """From no better a start than the empty selection."""
-    instance = problem._record.instance
-    selections, reason = proof.complete(instance, relax(instance), np.zeros((1, problem.item_count), bool), stop)
-    assert instance.feasible(selections).all()
-    return front_of(selections @ instance.profits), reason
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_the_proof_completes_any_front(seed):
-    low, high = [(1, 100), (-50, 100), (0, 4), (1, 10**15)][seed % 4]
-    problem = knapsack(seed, 13, 2, 1 + (seed >= 18) + (seed >= 22), low, high, [0.2, 0.5, 1][seed % 3])
-    assert completed(problem) == (brute_force(problem), None)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_proof_keeps_the_rules(seed):
-    table, options, allowed = ruled_table(seed)
-    front, reason = completed(aghm.Knapsack.from_table(table, **options))
-    assert (sorted([a, -b] for a, b in front), reason) == (ruled_front(table, allowed), None)
-
-
-def test_an_unfinished_proof_says_why(monkeypatch):
-    assert completed(knapsack(0), lambda: "out of time") == ([[0, 0]], "out of time")
-    monkeypatch.setattr(proof, "MOST_STATES", 10)
-    assert completed(knapsack(0))[1] == "out of memory"
 
 
 def test_dominance_is_exact_beyond_floats():

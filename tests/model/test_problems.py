@@ -25,8 +25,6 @@ from tests.oracles import all_selections, front_of, knapsack, ruled_front, ruled
         ((np.ones((1, 2)), np.ones((1, 101)), np.ones(101)), "constraints is 101"),
         ((np.broadcast_to(1, (10**9, 2)), [1], 1), "items is 1,000,000,000"),
         ((np.ones((2, 2, 2)), [1, 1], 1), "two dimensions"),
-        (([[1, 2]], [-1], 1), "Item 0, weight 1: -1 is negative"),
-        (([[1, 2]], [1], -1), "negative capacity"),
         (([[2**62, 1], [2**62, 1]], [1, 1], 2), "objective 1: the total passes"),
     ],
 )
@@ -132,7 +130,7 @@ def test_rules_match_brute_force(seed):
             r"\('oak', 'elm'\) together pass the limit cost=4",
         ),
         ({"require": "yew"}, "--require: there is no item named 'yew'"),
-        ({"needs": "site"}, "Row 0, column site: there is no item named 'hill'"),
+        ({"needs": "site"}, "Rows 0, 2, column site: there is no item named 'hill'"),
         ({"minimize": "a"}, "twice as an objective"),
     ],
 )

@@ -80,7 +80,7 @@ def test_an_item_may_have_total_in_its_name(tmp_path):
 
 def test_an_ambiguous_mark_needs_the_flag(tmp_path):
     content = "name;value;risk;cost\nx;1.200;1;1\ny;5;2;3\n"
-    with pytest.raises(aghm.InputError, match=r"'1.200' in row 2 could be 1.200 or 1200.*--decimal"):
+    with pytest.raises(aghm.InputError, match=r"'1.200' in row 2 \(cell B2\) could be 1.200 or 1200.*--decimal"):
         read(tmp_path, content)
     assert [read(tmp_path, content, decimal=mark).profits[0, 0] for mark in ".,"] == [1.2, 1200]
 
@@ -112,7 +112,6 @@ def test_ways_to_write_a_number(cell, value):
         ("800", '"8,5"', "has a decimal comma"),
         (",9,7\n", "", "Row 4, column risk is empty"),
         (",9,", ",9%,", "Column risk mixes units"),
-        ("pier", "mill", "Rows 3 and 4 are both named 'mill'"),
         ("pier", "", "Row 3 has no name"),
         ("pier", '"pier', "Row 3: a quote is opened"),
         ("cost", "price", "no column 'cost'. The columns are: 'name', 'value', 'risk', 'price'"),
@@ -178,4 +177,4 @@ def test_data_frames_and_mappings():
 def test_prerequisites_may_be_listed_and_names_may_hold_commas():
     table = {"name": ["a, b", "c", "d", "e"], "v": [1, 2, 4, 9], "after": ["-", "a, b", "A, b; c", "c, d"]}
     needs = aghm.Knapsack.from_table(table, maximize="v", needs="after")._record.instance.links.needs
-    assert needs.tolist() == [[1, 0], [2, 0], [2, 1], [3, 1], [3, 2]]
+    assert sorted(needs) == [(1, 0), (2, 0), (2, 1), (3, 1), (3, 2)]

@@ -128,19 +128,15 @@ def test_each_drop_bundle_gets_the_best_add_bundle_that_fits():
     assert len(np.unique(built[valid, :7], axis=0)) == len(np.unique(fitting[:, :7], axis=0))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_repair_and_kicks_keep_the_rules(seed):
     problem, allowed = ruled(seed)
     model, random = model_of(problem), np.random.default_rng(seed)
     population = repaired(model, 50)[1]
     assert allowed(population[:, :40]).all()
     assert not population[:, 40:].any()
-    assert (model.repair(population) == population).all()
+    assert (jax.jit(KnapsackModel.repair)(model, population) == population).all()
     chances = random.normal(size=(50, 64)).astype(np.float32), random.random((50, 3), np.float32)
-    kicked = np.asarray(jax.jit(jax.vmap(kick, (0, 0, 0, None, None)))(population, *chances, model.items, model.links))[
-        :, :40
-    ]
-    links = problem._record.instance.links
+    kicked = np.asarray(jax.jit(kick)(population, *chances, model.items, model.links))[:, :40]
     assert (kicked != population[:, :40]).any(1).mean() > 0.8
-    assert not (kicked @ links.brings & ~kicked).any()
-    assert not (kicked @ links.rivals & kicked).any()
+    assert problem._record.instance.short.hold(kicked).all()

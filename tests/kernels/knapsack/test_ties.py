@@ -1,0 +1,62 @@
+import jax
+import numpy as np
+import pytest
+
+import aghm_jax as aghm
+from aghm_jax.api.pure import _knapsack_model
+from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
+from aghm_jax.model.rows import Row, Rows
+from benchmarks.planners import PLANNERS
+from tests.kernels.knapsack.test_kernels import expanded, repaired
+
+
+def random_rows(seed, width=64):
+    random = np.random.default_rng(seed)
+    members = [random.choice(width, length, replace=False) for length in random.choice([1, 2, 2, 2, 3, 7, 40], 30)]
+    return Rows.of([Row(own, random.choice([-3, -1, 1, 2], len(own)), random.integers(0, 4)) for own in members])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_slacks_menders_and_breaks_match_dense_arithmetic(seed):
+    rows, random = random_rows(seed), np.random.default_rng(seed)
+    ties, dense = Ties.of(rows, 64, np.int32), rows.columns(64)
+    x, scores = random.random((64, 5)) < 0.5, random.permutation(64).astype(np.float32)[:, None] - 30
+
+    @jax.jit
+    def measured(ties):
+        slacks = ties.slacks(x)
+        return slacks, ties.menders(x, keys_of(scores)), ties.breaks(x, slacks, np.ones(slacks.shape, np.int32))
+
+    slacks, menders, breaks = map(np.asarray, measured(ties))
+    expected = np.minimum(rows.bounds, np.maximum(dense, 0).sum(0))[:, None] - dense.T @ x
+    assert (slacks[:30] == expected).all()
+    rises = dense[:, :, None] * np.where(x, -1, 1)[:, None]
+    best = np.where((rises < 0).any(0), np.where(rises < 0, scores[:, None], -np.inf).argmax(0), -1)
+    assert (np.where(menders == NO_KEY, -1, variable_of(menders, 64))[:30] == best).all()
+    assert (breaks == (rises > np.maximum(expected, 0)).sum(1)).all()
+
+
+def test_mending_follows_a_chain_and_stops_at_what_is_fixed():
+    ties = Ties.of(Rows.of([Row((item, item + 1), (1, -1), 0) for item in range(9)]), 64, np.int32)
+    x, keys = np.tile(np.arange(64)[:, None] == 0, 2), np.tile(keys_of(np.ones((64, 1))), 2)
+    keys[0], keys[5, 1] = NO_KEY, NO_KEY
+    mended, slacks = jax.jit(Ties.mended, static_argnums=3)(ties, x, keys, 20)
+    assert (mended.sum(0).tolist(), (slacks >= 0).all(0).tolist()) == ([10, 5], [True, False])
+
+
+@pytest.mark.parametrize("kind", ["lineup", "reserve"])
+def test_only_feasible_selections_score_or_win(kind):
+    table, options = PLANNERS[kind](np.random.default_rng(0), 60)
+    problem = aghm.Knapsack.from_table(table, **options)
+    model, instance = jax.device_put(_knapsack_model(problem)), problem._record.instance
+    population = repaired(model, 40)[1].copy()
+    population[::2] ^= np.arange(64) == np.flatnonzero(instance.free)[:20, None]
+    feasible, points = instance.feasible(population[:, :60]), np.asarray(model.evaluate(population)).T
+    assert 0 < feasible.sum() < 40
+    assert (points[feasible] == population[feasible, :60] @ instance.profits).all()
+    assert (points[~feasible] < instance.worst).all()
+    parents = np.concatenate([population[feasible][:4], population[~feasible][:4]])
+    points, valid, built = map(np.asarray, expanded(model, parents, 0, np.arange(8, dtype=np.int32) % 4))
+    assert valid.sum() > 20
+    assert instance.feasible(built[valid, :60]).all()
+    assert (built[valid, :60] @ instance.profits == points[valid]).all()
