@@ -15,6 +15,7 @@ import numpy as np
 
 import aghm_jax as aghm
 from aghm_jax.files.results import read_front
+from aghm_jax.model.random_problem import random_knapsack
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("AGHM_INSTANCES", ROOT.parent / "shared" / "instances"))
@@ -22,6 +23,15 @@ OUTPUT = ROOT / "benchmarks" / "output"
 TUYTTENS = [f"tuyttens/2KP{items}-1A.dat" for items in range(50, 501, 50)]
 ZITZLER_THIELE = [f"zitzler-thiele/knapsack.{items}.2" for items in (100, 250, 500, 750)]
 HEADLINE = TUYTTENS[-1]
+
+
+def sized(full: Any, tiny: Any) -> Any:
+    """The tests run every benchmark at a size that measures nothing."""
+    return tiny if os.environ.get("AGHM_BENCHMARK_TINY") else full
+
+
+def generated(items: int, objectives: int = 2) -> "aghm.Knapsack":
+    return aghm.Knapsack._wrapping(random_knapsack(items, objectives, 1, seed=0))
 
 
 def instance(name: str) -> tuple["aghm.Knapsack", np.ndarray]:

@@ -18,10 +18,12 @@ def supervise(argv: Sequence[str]) -> int:
     """The child's exit status, negative for a signal."""
     line = [sys.executable, "-m", "aghm_jax", *argv]
     # In its own session the child gets Ctrl-C once, from here, and not also from the terminal.
+    # Windows has no sessions: there the console tells the child itself.
+    posix = os.name == "posix"
     with subprocess.Popen(
-        line, stdin=subprocess.PIPE, env=os.environ | {CHILD_MARK: "1"}, start_new_session=True
+        line, stdin=subprocess.PIPE, env=os.environ | {CHILD_MARK: "1"}, start_new_session=posix
     ) as child:
-        signal.signal(signal.SIGINT, lambda number, _: child.send_signal(number))
+        signal.signal(signal.SIGINT, lambda number, _: child.send_signal(number) if posix else None)
         return child.wait()
 
 

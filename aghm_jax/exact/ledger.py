@@ -16,8 +16,8 @@ import numpy as np
 
 from aghm_jax.exact.corners import corners_of, nearest
 from aghm_jax.exact.known import Finds, Known
-from aghm_jax.model.clock import cores
 from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.model.machine import cores
 from aghm_jax.model.outcome import Doubts
 from aghm_jax.model.relaxations import Relaxations
 

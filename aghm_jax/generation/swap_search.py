@@ -8,7 +8,7 @@ from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.arrays.bits import SetBits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import repeat, span, take
+from aghm_jax.kernels.arrays.folds import over_lanes, repeat, span, take
 from aghm_jax.kernels.arrays.ordering import sort_order
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive
@@ -33,6 +33,7 @@ def search(draws: Draws, found: Archive, model: Model, parameters: Parameters, d
         found, turn = carry
         found = archives.tidy(found)
         kept, real = one_per_slice(draws.branch(turn), found.points, unexplored(found), parameters.swap_paths)
+        real &= going(carry)
         parents = take(found.words, kept)
         found = found._replace(progress=found.progress.at[0, kept].max(real.astype(jnp.int32)))
         drops, adds = (jax.vmap(SetBits.of)(side & real[:, None]) for side in sides_of(parents))
@@ -41,7 +42,7 @@ def search(draws: Draws, found: Archive, model: Model, parameters: Parameters, d
     def going(carry: tuple[Archive, Array]) -> Array:
         return due & (carry[1] < parameters.swap_rounds) & unexplored(carry[0]).any()
 
-    return lax.while_loop(going, explore, (found, jnp.int32(0)))[0]
+    return lax.while_loop(lambda carry: over_lanes(going(carry)), explore, (found, jnp.int32(0)))[0]
 
 
 def _offer_swaps(found: Archive, parents: Array, drops: SetBits, adds: SetBits, model: Model) -> Archive:
@@ -54,9 +55,8 @@ def _offer_swaps(found: Archive, parents: Array, drops: SetBits, adds: SetBits, 
     def offer_tile(tile: Array, carry: tuple[Archive, Staircase]) -> tuple[Archive, Staircase]:
         dropped, real_drop = block(drops, tile // columns, _SIDE)
         added, real_add = block(adds, tile % columns, 2 * _SIDE)
-        return offer(*carry, model.score_swaps(parents, dropped, added, real_drop[:, :, None] & real_add[:, None, :]))[
-            :2
-        ]
+        valid = real_drop[:, :, None] & real_add[:, None, :] & (tile < rows * columns)
+        return offer(*carry, model.score_swaps(parents, dropped, added, valid))[:2]
 
     return repeat(rows * columns, offer_tile, (found, staircase_of(found)))[0]
 

@@ -11,7 +11,7 @@ from aghm_jax.generation.model import Model, Reach
 from aghm_jax.generation.state import Effort
 from aghm_jax.kernels.arrays.bits import WORD, SetBits
 from aghm_jax.kernels.arrays.draws import Draws, mix
-from aghm_jax.kernels.arrays.folds import fold, highest, span, take, window
+from aghm_jax.kernels.arrays.folds import fold, highest, over_lanes, span, take, window
 from aghm_jax.kernels.pareto.archive import WINNERS, Archive, Candidates
 from aghm_jax.kernels.pareto.memory import hash_of
 from aghm_jax.kernels.pareto.sieve import Staircase, margin, offer, staircase_of
@@ -66,19 +66,21 @@ def search(
 
     wanted = jnp.minimum(wanted, max(model.reach.step_jobs, 1))
 
+    def going(carry: tuple[Archive, Staircase, Array, Array]) -> Array:
+        return (carry[2] < wanted) & (carry[3] < _ENOUGH_CANDIDATES)
+
     def run_batch(carry: tuple[Archive, Staircase, Array, Array]) -> tuple[Archive, Staircase, Array, Array]:
         archive, staircase, done, tested = carry
         these, their_tiles = window(parents, done, batch, 0), window(tiles, done, batch)
         candidates = model.expand(draws.branch(done), these, family, their_tiles, partial(margin, archive, staircase))
         if children is not None:
             candidates = _joined(candidates, children, done == 0)
-        archive, staircase, passed = offer(archive, staircase, candidates)
-        return archive, staircase, done + batch, tested + passed
+        live = going(carry)
+        archive, staircase, passed = offer(archive, staircase, candidates._replace(valid=candidates.valid & live))
+        return archive, staircase, done + jnp.where(live, jnp.int32(batch), 0), tested + passed
 
     start = archive, staircase_of(archive), jnp.int32(0), jnp.int32(0)
-    archive, _, done, _ = lax.while_loop(
-        lambda carry: (carry[2] < wanted) & (carry[3] < _ENOUGH_CANDIDATES), run_batch, start
-    )
+    archive, _, done, _ = lax.while_loop(lambda carry: over_lanes(going(carry)), run_batch, start)
     finished = is_member & (span(JOBS_PER_STEP) < done)
     return archive._replace(progress=archive.progress.at[family, members].add(finished.astype(jnp.int32)))
 

@@ -19,6 +19,7 @@ def cache_directory() -> Path | None:
         status = directory.stat()
     except (OSError, RuntimeError):
         return None
+    # Windows has no such modes. Its default folder is in the user's own profile.
     if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
         return None
     return directory

@@ -1,6 +1,6 @@
 """What the host loop asks of the devices: begin, adopt, advance, and move states back and forth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from jax.experimental import multihost_utils
 from aghm_jax.generation import adoption, islands, room, step
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Layout, Parameters, State, Status
+from aghm_jax.kernels.arrays.folds import over_lanes
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.runtime.placement import Placement, batch_for
 from aghm_jax.runtime.programs import Program, abstract, compiled, sharding_of, state_shapes
@@ -27,10 +28,11 @@ class Orders(NamedTuple):
     until: Any  # generation
     most_members: Any
     may_converge: Any
+    live: Any  # otherwise the host has this lane's last state, and ignores what becomes of it
 
 
 def advance(state: State, orders: Orders, model: Model, parameters: Parameters, layout: Layout) -> tuple[State, Status]:
-    """Run generations until the orders say stop, or the archive might not hold another."""
+    """Run generations until the orders say stop, or the archive might not hold another. Vmapped lanes stop together."""
     axes = layout.axes
     spare = room.headroom(len(state.points), parameters, layout.batch) * (lax.axis_size(axes) if axes else 1)
 
@@ -38,7 +40,9 @@ def advance(state: State, orders: Orders, model: Model, parameters: Parameters, 
         archive = state.archive
         stop = (state.generation >= orders.until) | (state.converged & orders.may_converge)
         stop |= (archive.used + spare > len(archive.alive)) | (archives.size(archive) > orders.most_members)
-        return islands.greatest(stop.astype(jnp.int32), axes) == 0
+        return (over_lanes(islands.greatest((stop & orders.live).astype(jnp.int32), axes)) == 0) & over_lanes(
+            orders.live
+        )
 
     state = lax.while_loop(going, lambda state: step.step(state, model, parameters, layout), state)
     return state, Status(state.generation, archives.size(state.archive), state.archive.used, state.converged)
@@ -75,9 +79,12 @@ class Engine:
         keys = np.array([(island, seed) for seed, island in lanes], np.uint32)
         return self._call(step.init, (self.put(keys),), (), capacity=capacity)
 
-    def orders(self, until: np.ndarray, most_members: int, may_converge: bool) -> Orders:
+    def orders(self, until: np.ndarray, most_members: int, may_converge: bool, ended: Sequence[int] = ()) -> Orders:
         lanes = self.placement.lanes
-        return Orders(until.astype(np.int32), np.full(lanes, most_members, np.int32), np.full(lanes, may_converge))
+        live = ~np.isin(np.arange(lanes), ended)
+        return Orders(
+            until.astype(np.int32), np.full(lanes, most_members, np.int32), np.full(lanes, may_converge), live
+        )
 
     def advance(self, states: State, orders: Orders) -> tuple[State, Status]:
         states, status = self._call(advance, (states, self.put(orders)), (), **self._advancing)

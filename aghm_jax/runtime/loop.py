@@ -22,6 +22,7 @@ _THINNED_SHARE = 0.9
 _FIRST_LOOK = 8  # generation
 _SLOW_GROWTH = 1.03  # of the archive between two looks, which are half as many generations again apart
 
+Ended = dict[int, tuple[Lane, Status]]
 Report = Callable[[int, int], None]  # generation, points
 HandOver = Callable[[Outcome], bool]  # takes the front so far, and says whether that was enough
 
@@ -57,11 +58,17 @@ class Loop:
         last = LARGEST_COUNT if self.job.settings.generations is None else self.job.settings.generations
         until, chunk = np.zeros(self.engine.placement.lanes), 0
         look, seen = _FIRST_LOOK if self.hand_over else LARGEST_COUNT, 0
+        ended: Ended = {}  # a vmapped lane cannot stand still while the others go on
         while True:
             began = time.monotonic()
-            orders = self.engine.orders(until, self.room.most_members, self.job.settings.generations is None)
+            orders = self.engine.orders(
+                until, self.room.most_members, self.job.settings.generations is None, list(ended)
+            )
             states, status = self.engine.advance(states, orders)
-            steps = max(chunk - int((until - status.generation).min()), 1)
+            for place, (_, then) in ended.items():
+                for now, value in zip(status, then, strict=True):
+                    now[place] = value[place]
+            steps = max(chunk - int((until - status.generation)[orders.live].min()), 1)
             pace = (time.monotonic() - began) / steps if chunk else 0.0
             self.report(int(status.generation.max()), int(status.members.max()))
 
@@ -69,11 +76,11 @@ class Loop:
             if self.hand_over and status.generation[0] >= look and not all(reasons):
                 look, slow, seen = look * 3 // 2, status.members[0] <= seen * _SLOW_GROWTH, status.members[0]
                 if slow:
-                    (lane,), look = self._record(indices, states), LARGEST_COUNT
+                    (lane,), look = self._record(indices, states, ended), LARGEST_COUNT
                     if self.hand_over(lanes.outcome_of(lane, self.job.problem.bit_count, "converged", "")):
                         return [lane], ["converged"]
-            cramped = bool(status.used.max() + self.room.headroom > states.archive.alive.shape[1])
-            crowded = self._spends_its_budget and bool(status.members.max() > self.room.most_members)
+            cramped = bool(status.used[orders.live].max() + self.room.headroom > states.archive.alive.shape[1])
+            crowded = self._spends_its_budget and bool(status.members[orders.live].max() > self.room.most_members)
             left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * _COMPILE_SECONDS
             fitting = min(_CHUNK_SECONDS, left) / max(pace, 1e-6)
             interrupted, late, due, fewest = hosts.agree(
@@ -84,12 +91,15 @@ class Loop:
                 -int(min(max(fitting, 1), 4 * chunk or 1)),
             )
             if all(reasons) or interrupted or late:
-                final = self._record(indices, states)
+                final = self._record(indices, states, ended)
                 return final, [reason or ("interrupted" if interrupted else "time limit") for reason in reasons]
+            if self.engine.placement.per_device > 1 and sum(map(bool, reasons)) > len(ended):
+                current = lanes.split(self.engine.fetch(states))
+                ended = {place: (current[place], status) for place, reason in enumerate(reasons) if reason} | ended
             if due:
-                self._record(indices, states)
+                self._record(indices, states, ended)
             if crowded or cramped:
-                states = self._resized(states)
+                states = self._resized(states, ended)
             chunk = -fewest
             until = np.minimum(status.generation.astype(np.int64) + chunk, min(last, look))
 
@@ -127,14 +137,17 @@ class Loop:
             fresh = lanes.split(self.engine.fetch(states))
         return self._joined([lane or fresh[place] for place, lane in enumerate(stored)])
 
-    def _record(self, indices: list[int], states: State) -> list[Lane]:
-        current = lanes.split(self.engine.fetch(states))[: len(indices)]
+    def _fetched(self, states: State, ended: Ended) -> list[Lane]:
+        current = lanes.split(self.engine.fetch(states))
+        return [ended[place][0] if place in ended else lane for place, lane in enumerate(current)]
+
+    def _record(self, indices: list[int], states: State, ended: Ended) -> list[Lane]:
+        current = self._fetched(states, ended)[: len(indices)]
         self.saver.record(dict(zip(indices, current, strict=True)))
         return current
 
-    def _resized(self, states: State) -> State:
-        most = self.room.most_members
-        current = lanes.split(self.engine.fetch(states))
+    def _resized(self, states: State, ended: Ended) -> State:
+        most, current = self.room.most_members, self._fetched(states, ended)
         if self._spends_its_budget:
             current = [
                 lanes.thinned(lane, int(_THINNED_SHARE * most)) if lane["archive.alive"].sum() > most else lane

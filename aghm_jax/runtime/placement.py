@@ -1,17 +1,14 @@
 """Where searches run, how many at once, and whether they fit in memory."""
 
-import contextlib
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import jax
 
 from aghm_jax.generation.state import ALONE, Parameters
 from aghm_jax.generation.widening_search import JOBS_PER_STEP
-from aghm_jax.model.clock import cores
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.machine import cores, host_memory
 
 _MEMORY_SHARE = 0.6
 _BYTES_PER_BIT = 8  # copies of the population alive at once, with a margin
@@ -91,18 +88,7 @@ def lane_bytes(parameters: Parameters, width: int, objectives: int, slots: int, 
 
 
 def available_bytes(device: Any) -> int:
-    if limit := (device.memory_stats() or {}).get("bytes_limit"):
-        return int(limit)
-    sizes = []
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with contextlib.suppress(OSError, ValueError):
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with contextlib.suppress(ImportError):
-        import resource  # noqa: PLC0415 - Windows has none
-
-        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((size for size in sizes if size > 0), default=8 << 30)
+    return int((device.memory_stats() or {}).get("bytes_limit") or host_memory())
 
 
 def _refuse_oversize(lane_bytes: int, sharing: int, room: int, parameters: Parameters, width: int) -> None:

@@ -59,11 +59,7 @@ def compiled(program: Program, structure: Any, shapes: tuple[Any, ...]) -> Any:
             name = f"{program.function.__name__} {program.options} {program.wide}"
             function = traced_once(function, arguments, name, compile_cache.in_use)
         jitted = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated)
-        lowered = jitted.lower(*arguments)
-        try:
-            return lowered.compile(dict(program.tuning))
-        except jax.errors.JaxRuntimeError:
-            return lowered.compile()  # another release of XLA may not know the options; they change only speed
+        return jitted.lower(*arguments).compile(dict(program.tuning))
 
 
 def abstract(tree: Any) -> tuple[Any, tuple[Any, ...]]:

@@ -1,6 +1,9 @@
 """Options for XLA. Only speed depends on them."""
 
+import functools
 from typing import Any
+
+import jax
 
 from aghm_jax.generation.state import Parameters
 
@@ -20,4 +23,20 @@ def compiler_options(platform: str, parameters: Parameters, width: int) -> tuple
         # The older emitters compile faster. The newer ones are better at long rows of booleans.
         "xla_cpu_use_fusion_emitters": large or parameters.search != "bundles",
     }
-    return tuple(options.items())
+    return tuple(option for option in options.items() if is_accepted(*option))
+
+
+@functools.cache
+def is_accepted(name: str, value: Any) -> bool:
+    """XLA's releases drop options, and one that it does not know fails the whole set. So each is tried alone."""
+    try:
+        _nothing().compile({name: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+@functools.cache
+def _nothing() -> Any:
+    on_cpu = jax.sharding.SingleDeviceSharding(jax.local_devices(backend="cpu")[0])
+    return jax.jit(lambda value: value).lower(jax.ShapeDtypeStruct((), bool, sharding=on_cpu))

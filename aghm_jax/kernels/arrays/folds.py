@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_batching import custom_vmap
 
 FUSED_LENGTH = 32
 _SHORT_AXIS = 160
@@ -24,6 +25,11 @@ def fold(reduce: Callable[..., Array], values: Array) -> Array:
             reduce(values.reshape(*leading, length // FUSED_LENGTH, FUSED_LENGTH), axis=-1)
         )
     return reduce(values, axis=-1)
+
+
+def fold_first(reduce: Callable[..., Array], values: Array) -> Array:
+    """The same along the first axis, whose length is a multiple of 32. Every release of XLA vectorises this form."""
+    return reduce(lax.optimization_barrier(reduce(values.reshape(-1, FUSED_LENGTH, *values.shape[1:]), axis=1)), axis=0)
 
 
 def suffix_max(table: Array, axis: int) -> Array:
@@ -82,8 +88,37 @@ def with_window(array: Array, values: Array, first: Array, axis: int = -1) -> Ar
 
 
 def repeat(times: Array | int, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:
-    """`fori_loop` with an int32 counter, whether or not 64-bit types are on."""
-    return lax.fori_loop(jnp.int32(0), jnp.asarray(times, jnp.int32), body, carry)
+    """`fori_loop` with an int32 counter, whether or not 64-bit types are on.
+
+    Under `vmap` every lane makes the longest lane's trips, so a trip too many must change nothing.
+    """
+    if not isinstance(times, int):
+        return lax.fori_loop(jnp.int32(0), over_lanes(times.astype(jnp.int32)), body, carry)
+    return lax.scan(lambda state, _: ((state[0] + 1, body(*state)), None), (jnp.int32(0), carry), length=times)[0][1]
+
+
+@custom_vmap
+def over_lanes(value: Array) -> Array:
+    """The value; under `vmap`, the greatest of all lanes. A loop whose lanes may disagree on its end selects between
+    its old and new carry on every trip, and a carry may be a whole archive."""
+    return value
+
+
+@over_lanes.def_vmap
+def _over_lanes_batched(size: int, batched: list[bool], values: Array) -> tuple[Array, bool]:
+    return over_lanes(values.max(0) if batched[0] else values), False
+
+
+def unmerged(counter: Array) -> Array:
+    """The counter, in a form that keeps the loops around it from being compiled as one kernel.
+
+    From JAX 0.11 on, XLA's CPU backend does that to loops of any size, and then vectorises nothing. A sort stops it.
+    """
+    return lax.platform_dependent(
+        counter,
+        cpu=lambda counter: lax.sort(jnp.stack([counter + 1, counter]), is_stable=False)[0],
+        default=lambda counter: counter,
+    )
 
 
 def take(values: Array, indices: Array | tuple) -> Array:

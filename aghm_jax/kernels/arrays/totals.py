@@ -1,8 +1,15 @@
 """Exact products of selections and integer values, on every platform."""
 
+from functools import partial
+
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Int
+
+from aghm_jax.kernels.arrays.folds import fold
+
+_MOST_OPERANDS = 8
 
 
 def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns items"]) -> Int[Array, "columns rows"]:
@@ -11,8 +18,21 @@ def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns it
 
 
 def by_masking(selections: Array, values: Array) -> Array:
-    """A product vectorises; `where` on booleans branches."""
-    return jnp.sum(selections.astype(values.dtype) * values[:, None], axis=-1, dtype=values.dtype)
+    """A product vectorises; `where` on booleans branches.
+
+    XLA stores the terms of a long reduction unless it has several operands. So a lone column is summed in halves.
+    """
+    kind, half = values.dtype, values.shape[1] // 2
+    if len(values) > _MOST_OPERANDS or (len(values) == 1 and values.shape[1] % 2):
+        return fold(partial(jnp.sum, dtype=kind), selections.astype(kind) * values[:, None])
+    pairs = [(selections, column) for column in values]
+    if len(values) == 1:
+        pairs = [(selections[:, part], values[0, part]) for part in (slice(half), slice(half, None))]
+    terms = [bits.astype(kind) * column for bits, column in pairs]
+    sums = lax.reduce(
+        terms, [np.zeros((), kind)] * len(terms), lambda ones, others: list(map(lax.add, ones, others)), [1]
+    )
+    return jnp.stack(sums) if len(values) > 1 else (sums[0] + sums[1])[None]
 
 
 def by_bytes(selections: Array, values: Array) -> Array:

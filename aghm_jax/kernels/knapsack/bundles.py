@@ -19,7 +19,7 @@ from jaxtyping import Bool, Int, UInt32
 
 from aghm_jax.kernels.arrays.bits import WORD, pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import count, fold, span, take, window
+from aghm_jax.kernels.arrays.folds import count, fold_first, span, take, window
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
 from aghm_jax.kernels.knapsack.data import Guide, Items, Linkage
@@ -42,7 +42,7 @@ class Job(NamedTuple):
 
 class Tile(NamedTuple):
     profits: Int[Array, "objectives 2 bundles"]  # what each side's bundles change
-    allowed: Bool[Array, "bundles bundles"]  # [drop, add]: within every capacity and rule
+    allowed: Bool[Array, "bundles bundles"]  # [add, drop]: within every capacity and rule
 
 
 class Winners(NamedTuple):
@@ -155,11 +155,11 @@ def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
     if job.moves.clashes is None:
         sums += take(changes, (slice(None), span(2)[:, None], further.astype(jnp.int32)))
     profits, weights = jnp.split(sums, [len(job.point)])
-    allowed = at_least((job.slack[:, None] - weights[:, 0])[:, :, None], weights[:, 1, None])
+    allowed = at_least((job.slack[:, None] - weights[:, 0])[:, None], weights[:, 1, :, None])
     if job.moves.clashes is not None:
         excluded = jnp.bitwise_or.reduce(of_members(job.moves.clashes), axis=-1)
-        allowed &= (masks[0] & excluded[0, 0] == 0)[:, None] & (masks[1] & excluded[1, 1] == 0)
-        allowed &= (excluded[1, 0, :, None] & masks[1] == 0) & job.moves.sound
+        allowed &= (masks[0] & excluded[0, 0] == 0) & (masks[1] & excluded[1, 1] == 0)[:, None]
+        allowed &= (excluded[1, 0] & masks[1, :, None] == 0) & job.moves.sound
     return Tile(profits, allowed)
 
 
@@ -182,14 +182,16 @@ def _wide(job: Job, firsts: Array, table: Array) -> Winners:
     tile = _tile(job, firsts, WINNERS, table)
     gains = _weighted(job.direction, tile.profits[:, 1])
     keys = _keys(gains - gains.min() + 1e-30, span(WINNERS))
-    return _winners(job, tile, fold(jnp.max, jnp.where(tile.allowed, keys, 0)))
+    return _winners(job, tile, fold_first(jnp.max, jnp.where(tile.allowed, keys[:, None], 0)))
 
 
 def _close(job: Job, firsts: Array, table: Array, margin: Callable[[Array], Array]) -> Winners:
     tile = _tile(job, firsts, _CLOSE_SIDE, table)
-    points = (job.point[:, None] + tile.profits[:, 0])[:, :, None] + tile.profits[:, 1, None]
-    keys = jnp.where(tile.allowed, _keys(margin(points), span(_CLOSE_SIDE)), 0)
-    return _winners(job, tile, keys.reshape(WINNERS, -1).max(1))
+    points = (job.point[:, None] + tile.profits[:, 0])[:, None] + tile.profits[:, 1, :, None]
+    keys = jnp.where(tile.allowed, _keys(margin(points), span(_CLOSE_SIDE)[:, None]), 0)
+    return _winners(
+        job, tile, lax.optimization_barrier(keys).reshape(WINNERS // _CLOSE_SIDE, -1, _CLOSE_SIDE).max(1).T.ravel()
+    )
 
 
 def _keys(scores: Array, columns: Array) -> Array:

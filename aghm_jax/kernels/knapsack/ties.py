@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.folds import span, take, unmerged
 from aghm_jax.model.rows import Rows
 
 NO_KEY = np.int32(-(2**31))
@@ -53,7 +53,9 @@ class Lists(NamedTuple):
             terms = term(members, factors[..., None], owners[:, None])
             return lax.reduce(terms, np.array(start, terms.dtype), join, [0])
 
-        return take(jnp.concatenate(list(map(of_block, self.members, self.factors, self.owners))), self.places)
+        # Unless stored, a block is worked out again inside each lookup, and not as vectors.
+        blocks = lax.optimization_barrier(list(map(of_block, self.members, self.factors, self.owners)))
+        return take(lax.optimization_barrier(jnp.concatenate(blocks)), self.places)
 
 
 class Ties(NamedTuple):
@@ -103,9 +105,10 @@ class Ties(NamedTuple):
             now, slacks, turn = carry
             called = jnp.where(slacks < 0, self.menders(now, jnp.where(now == selections, keys, NO_KEY)), NO_KEY)
             called = jnp.where(called == NO_KEY, -1, variable_of(called, len(now)))
+            called = lax.optimization_barrier(called)
             flips = self.variables.reduced(lax.bitwise_or, False, lambda rows, _, own: take(called, rows) == own)
             now ^= flips
-            return now, self.slacks(now), jnp.where(flips.any(), turn + 1, rounds)
+            return now, self.slacks(now), jnp.where(flips.any(), unmerged(turn) + 1, rounds)
 
         start = selections, self.slacks(selections), jnp.int32(0)
         return lax.while_loop(lambda carry: (carry[2] < rounds) & (carry[1] < 0).any(), mend, start)[:2]

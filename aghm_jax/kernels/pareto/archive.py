@@ -5,20 +5,34 @@ and no result depends on it.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.kernels.arrays.bits import SetBits, pack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import count, fold, lowest, repeat, running_sums, span, take, window, with_window
+from aghm_jax.kernels.arrays.folds import (
+    Carry,
+    count,
+    fold,
+    lowest,
+    repeat,
+    running_sums,
+    span,
+    take,
+    unmerged,
+    window,
+    with_window,
+)
 from aghm_jax.kernels.pareto import memory as memories
 from aghm_jax.kernels.pareto.dominance import at_least, undominated
 
 BLOCK = 512  # slots compared at once; capacities are multiples of it
-CHUNK = 64  # candidates inserted at once
+_WIDE_BLOCK = 1 << 15
+CHUNK, WIDE_CHUNK = 64, 1024  # candidates inserted at once
 COUNTERS = 2
 WINNERS = 256  # candidates that one job of the widening search offers
 
@@ -55,12 +69,25 @@ def empty(capacity: int, objectives: int, words: int, dtype: jnp.dtype, remember
     )
 
 
-def block_of(array: Array, block: Array) -> Array:
-    return window(array, block * BLOCK, BLOCK)
+def blocks_in_use(archive: Archive, length: int = BLOCK) -> Array:
+    return -(-archive.used // length)
 
 
-def blocks_in_use(archive: Archive) -> Array:
-    return -(-archive.used // BLOCK)
+def over_blocks(
+    archive: Archive, visit: Callable[[Array, int, Carry], Carry], carry: Carry, needed: Array | bool = True
+) -> Carry:
+    """`visit` takes the first slot and the length of each block in use. A block that is not must change nothing."""
+    capacity = len(archive.alive)
+
+    def by(length: int, carry: Carry) -> Carry:
+        trips = jnp.where(needed, blocks_in_use(archive, length), 0)
+        return repeat(trips, lambda block, carry: visit(block * length, length, carry), carry)
+
+    def widely(carry: Carry) -> Carry:
+        """On an accelerator each trip waits for the host."""
+        return visit(jnp.int32(0), capacity, carry) if capacity <= _WIDE_BLOCK else by(_WIDE_BLOCK, carry)
+
+    return lax.platform_dependent(carry, cpu=partial(by, BLOCK), default=widely)
 
 
 def size(archive: Archive) -> Array:
@@ -70,12 +97,12 @@ def size(archive: Archive) -> Array:
 def covers(archive: Archive, points: Num[Array, "objectives points"], strictly: bool = False) -> Bool[Array, " points"]:
     """Whether a member is at least as good. The dead may count, since a living member beats each of them."""
 
-    def compare(block: Array, covered: Array) -> Array:
-        members, others = block_of(archive.points, block)[:, None], points[:, :, None]
+    def compare(first: Array, length: int, covered: Array) -> Array:
+        members, others = window(archive.points, first, length)[:, None], points[:, :, None]
         matched = at_least(members, others)
-        return covered | jnp.any(matched & ~at_least(others, members) if strictly else matched, axis=1)
+        return covered | fold(jnp.any, matched & ~at_least(others, members) if strictly else matched)
 
-    return repeat(blocks_in_use(archive), compare, jnp.zeros(points.shape[1], bool))
+    return over_blocks(archive, compare, jnp.zeros(points.shape[1], bool))
 
 
 def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wanted"], Bool[Array, " wanted"]]:
@@ -99,11 +126,11 @@ def append(archive: Archive, points: Array, words: Array, keep: Array) -> Archiv
     slots = jnp.where(stored, slots, capacity + span(len(keep)))
     rivals = jnp.where(stored, points, lowest(points.dtype))
 
-    def bury(block: Array, alive: Array) -> Array:
-        beaten = jnp.any(at_least(rivals[:, None], block_of(archive.points, block)[:, :, None]), axis=1)
-        return with_window(alive, block_of(alive, block) & ~beaten, block * BLOCK)
+    def bury(first: Array, length: int, alive: Array) -> Array:
+        beaten = jnp.any(at_least(rivals[:, None], window(archive.points, first, length)[:, :, None]), axis=1)
+        return with_window(alive, window(alive, first, length) & ~beaten, first)
 
-    alive = repeat(jnp.where(stored.any(), blocks_in_use(archive), 0), bury, archive.alive)
+    alive = over_blocks(archive, bury, archive.alive, stored.any())
     return archive._replace(
         points=archive.points.at[:, slots].set(points, mode="drop", unique_indices=True),
         words=archive.words.at[slots].set(words, mode="drop", unique_indices=True),
@@ -114,12 +141,12 @@ def append(archive: Archive, points: Array, words: Array, keep: Array) -> Archiv
     )
 
 
-def insert(archive: Archive, candidates: Candidates) -> Archive:
+def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Archive:
     """Admit the valid candidates that nothing covers, and bury the members that they beat."""
     waiting = SetBits.of(candidates.valid)
 
     def insert_chunk(chunk: Array, archive: Archive) -> Archive:
-        ranks = chunk * CHUNK + span(CHUNK)
+        ranks = unmerged(chunk) * at_once + span(at_once)
         chosen = jnp.minimum(waiting.find(ranks), len(candidates.valid) - 1)
         points = take(candidates.points, (slice(None), chosen))
         keep = undominated(points, (ranks < waiting.total) & ~covers(archive, points))
@@ -127,13 +154,19 @@ def insert(archive: Archive, candidates: Candidates) -> Archive:
             archive = archive._replace(memory=memories.remember(archive.memory, points, ranks < waiting.total))
         return append(archive, points, candidates.build(chosen), keep)
 
-    return repeat(-(-waiting.total // CHUNK), insert_chunk, archive)
+    return repeat(-(-waiting.total // at_once), insert_chunk, archive)
 
 
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:
     """`insert` for a population, of which few members are usually new."""
-    fresh = ~covers(archive, points)
-    return insert(archive, Candidates(points, fresh, lambda chosen: pack(take(population, chosen))))
+    candidates = Candidates(points, ~covers(archive, points), lambda chosen: pack(take(population, chosen)))
+    if len(population) <= WIDE_CHUNK:
+        return insert(archive, candidates)
+    return lax.platform_dependent(
+        archive,
+        cpu=lambda archive: insert(archive, candidates),
+        default=lambda archive: insert(archive, candidates, WIDE_CHUNK),
+    )
 
 
 def tidy(archive: Archive) -> Archive:
@@ -142,20 +175,23 @@ def tidy(archive: Archive) -> Archive:
     old_blocks = jnp.where(wanted, blocks_in_use(archive), 0)
 
     def move(block: Array, archive: Archive) -> Archive:
-        living = SetBits.of(block_of(archive.alive, block))
+        # Under `vmap` a lane may make trips that it did not ask for. In those, every slot moves to itself.
+        idle = block >= old_blocks
+        living = SetBits.of(window(archive.alive, block * BLOCK, BLOCK) | idle)
         source, kept = block * BLOCK + living.find(span(BLOCK)), span(BLOCK) < living.total
+        target = jnp.where(idle, block * BLOCK, archive.used)
 
         def shift(array: Array, blank: Array | int) -> Array:
             moved = jnp.where(kept, take(array, (..., source)), blank)
             array = with_window(array, jnp.full_like(moved, blank), block * BLOCK)
-            return with_window(array, moved, archive.used)
+            return with_window(array, moved, target)
 
         return archive._replace(
             points=shift(archive.points, lowest(archive.points.dtype)),
-            words=with_window(archive.words, take(archive.words, source), archive.used, 0),
+            words=with_window(archive.words, take(archive.words, source), target, 0),
             alive=shift(archive.alive, False),
             progress=shift(archive.progress, 0),
-            used=archive.used + living.total,
+            used=archive.used + jnp.where(idle, 0, living.total),
         )
 
     return repeat(old_blocks, move, archive._replace(used=jnp.where(wanted, 0, archive.used)))

@@ -1,6 +1,7 @@
 """Non-dominated sorting in memory linear in the number of points."""
 
 import chex
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Int, Num
@@ -10,15 +11,14 @@ from aghm_jax.kernels.pareto.dominance import at_least, dominance_matrix
 
 BLOCK = 256
 _EARLIER_BLOCK = 8 * BLOCK
+_CHAIN_BLOCK = 128  # so that a chain's length fits a byte
 
 
 def ranks_of_sorted(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
     """Rank 0 is the non-dominated set. The points must be in descending lexicographic order."""
     chex.assert_rank(points, 2)
-    if len(points) <= 2:
-        # The sweep is serial, which only a CPU does well.
-        return lax.platform_dependent(points, cpu=by_sweep, default=by_blocks)
-    return by_blocks(points)
+    # The first two do the least work, in many short steps. An accelerator wants few steps, and none that waits.
+    return lax.platform_dependent(points, cpu=by_sweep if len(points) <= 2 else by_blocks, default=by_chains)
 
 
 def by_sweep(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
@@ -73,6 +73,33 @@ def by_blocks(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
         return with_window(ranks, settled, block * BLOCK)
 
     return repeat(-(-length // BLOCK), rank_block, jnp.full(length + padding, -1, jnp.int32))[:length]
+
+
+def by_chains(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
+    """The longest chains inside all blocks at once, by max-plus squaring; then one pass of fixed length."""
+    length = points.shape[1]
+    padding = -length % _CHAIN_BLOCK
+    distinct = jnp.pad(jnp.cumsum(~_repeats(points), dtype=jnp.int32), (0, padding), constant_values=length + 1)
+    points = jnp.pad(points, [(0, 0), (0, padding)], constant_values=lowest(points.dtype))
+
+    def lengthen(_: Array, chains: Array) -> Array:
+        """[block, i, j]: the points on the longest chain that goes down from j to i, or zero."""
+        lower, upper = chains[:, :, None, :], chains.swapaxes(1, 2)[:, None]
+        return fold(jnp.max, jnp.where(jnp.minimum(lower, upper) > 0, lower + upper - 1, 0))
+
+    beaten = jax.vmap(dominance_matrix, 1)(points.reshape(len(points), -1, _CHAIN_BLOCK))
+    chains = repeat(
+        _CHAIN_BLOCK.bit_length() - 1, lengthen, 2 * beaten.astype(jnp.uint8) + jnp.eye(_CHAIN_BLOCK, dtype=jnp.uint8)
+    )
+
+    def rank_block(block: Array, ranks: Array) -> Array:
+        first = block * _CHAIN_BLOCK
+        above = at_least(points[1:, None], window(points, first, _CHAIN_BLOCK)[1:, :, None])
+        above &= distinct < window(distinct, first, _CHAIN_BLOCK)[:, None]
+        floor, own = fold(jnp.max, jnp.where(above, ranks + 1, 0)), chains[block].astype(jnp.int32)
+        return with_window(ranks, fold(jnp.max, jnp.where(own > 0, floor + own - 1, 0)), first)
+
+    return repeat(len(chains), rank_block, jnp.full(length + padding, -1, jnp.int32))[:length]
 
 
 def _repeats(points: Array) -> Array:

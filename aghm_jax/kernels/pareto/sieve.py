@@ -12,12 +12,13 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Num
 
-from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, repeat, suffix_max, take
+from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, suffix_max, take, window
 from aghm_jax.kernels.pareto import archive as archives
-from aghm_jax.kernels.pareto.archive import Archive, Candidates, block_of, blocks_in_use
+from aghm_jax.kernels.pareto.archive import Archive, Candidates, over_blocks
 from aghm_jax.kernels.pareto.memory import knows
 
 _CELLS_PER_AXIS = {2: 8192, 3: 256, 4: 40, 5: 16, 6: 9}  # past six objectives a grid is too coarse to help
+_WIDE_FROM = 1 << 17  # candidates, as in an accelerator's batch
 
 
 class Staircase(NamedTuple):
@@ -72,11 +73,11 @@ def staircase_of(archive: Archive) -> Staircase:
         scale = jnp.minimum(scale, 1)
         origin = jnp.where(scale == 1, low - ((side - reach) / 2).astype(dtype), origin)
 
-    def mark(block: Array, staircase: Staircase) -> Staircase:
-        return staircase.marked(block_of(archive.points, block), block_of(archive.alive, block))
+    def mark(first: Array, length: int, staircase: Staircase) -> Staircase:
+        return staircase.marked(window(archive.points, first, length), window(archive.alive, first, length))
 
     blank = Staircase(jnp.full((side,) * (objectives - 1), lowest(dtype)), origin, scale)
-    return repeat(blocks_in_use(archive), mark, blank).filled()
+    return over_blocks(archive, mark, blank).filled()
 
 
 def margin(archive: Archive, staircase: Staircase, points: Array) -> Array:
@@ -99,4 +100,5 @@ def offer(archive: Archive, staircase: Staircase, candidates: Candidates) -> tup
     # In a flood the candidates filter each other first. A loop, because under vmap a `cond` would always run.
     flood = fold(count, fresh) > 2 * archives.CHUNK
     staircase, passed, _ = lax.while_loop(lambda carry: carry[2], thin_out, (staircase, fresh, flood))
-    return archives.insert(archive, candidates._replace(valid=passed)), staircase, fold(count, passed)
+    at_once = archives.WIDE_CHUNK if len(passed) >= _WIDE_FROM else archives.CHUNK
+    return archives.insert(archive, candidates._replace(valid=passed), at_once), staircase, fold(count, passed)
