@@ -1,5 +1,6 @@
 """What the benchmarks share: instances, timing, tables and targets."""
 
+import importlib
 import json
 import os
 import platform
@@ -34,11 +35,18 @@ def generated(items: int, objectives: int = 2) -> "aghm.Knapsack":
     return aghm.Knapsack._wrapping(random_knapsack(items, objectives, 1, seed=0))
 
 
-def instance(name: str) -> tuple["aghm.Knapsack", np.ndarray]:
-    """A problem and its exact, or best known, front."""
-    path = INSTANCES / name
+def path_of(name: str) -> Path:
+    path = sized(INSTANCES / name, ROOT / "tests/stored/problem.dat")
     if not path.exists():
         sys.exit(f"{path} is missing. Set AGHM_INSTANCES to the folder that docs/benchmarks.md describes.")
+    return path
+
+
+def instance(name: str) -> tuple["aghm.Knapsack", np.ndarray]:
+    """A problem and its exact, or best known, front."""
+    path = path_of(name)
+    if sized(False, True):
+        return aghm.read(path), aghm.solve(aghm.read(path)).objectives
     beside = (Path(f"{str(path).removesuffix('.dat')}{ending}") for ending in (".front", ".reference"))
     return aghm.read(path), read_front(next((front for front in beside if front.exists()), path))
 
@@ -51,23 +59,25 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def medians(*contestants: Callable[[], float], rounds: int = 5) -> list[float]:
     """Each contestant reports its own seconds. They take turns, so that a change in the machine's speed hits all."""
     return [
-        statistics.median(times) for times in zip(*([run() for run in contestants] for _ in range(rounds)), strict=True)
+        statistics.median(times)
+        for times in zip(*([run() for run in contestants] for _ in range(sized(rounds, 1))), strict=True)
     ]
 
 
-def in_new_process(module: str, function: str, *arguments: Any) -> tuple[Any, float]:
+def in_new_process(module: str, function: str, *arguments: Any, python: str = sys.executable) -> tuple[Any, float]:
     """A benchmark function's value, and the peak memory in MB of a process that did nothing else."""
+    if sized(False, module != "exact_peers"):  # compiling afresh would take the tests too long
+        return getattr(importlib.import_module(f"benchmarks.{module}"), function)(*arguments), 0.0
     code = f"from benchmarks import common, {module}; common.report({module}.{function}(*{arguments!r}))"
-    output = subprocess.run(
-        [sys.executable, "-c", code], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True
-    ).stdout
+    output = subprocess.run([python, "-c", code], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     return tuple(json.loads(output.splitlines()[-1]))
 
 
 def report(value: Any) -> None:
-    # Linux carries ru_maxrss over from the parent process; this figure starts afresh.
-    peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
-    print(json.dumps([value, int(peak.split()[1]) * 1024 / 1e6]))
+    # Linux carries ru_maxrss over from the parent process; this figure starts afresh. Elsewhere there is none.
+    status = Path("/proc/self/status")
+    peaks = [line.split()[1] for line in status.read_text().splitlines() if "VmHWM" in line] if status.exists() else [0]
+    print(json.dumps([value, int(peaks[0]) * 1024 / 1e6]))
 
 
 def command_seconds(*arguments: object, **environment: str) -> float:

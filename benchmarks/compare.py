@@ -1,6 +1,5 @@
 """The README's table and picture: exact share and hypervolume against time, on 2KP500-1A."""
 
-import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -8,44 +7,57 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import aghm_jax as aghm
-from benchmarks.common import HEADLINE, instance, output, table, timed
-from benchmarks.kinds import Case
+from benchmarks.common import HEADLINE, in_new_process, instance, output, path_of, sized, table, timed
 from benchmarks.peers import pymoo_run, pymoors_run
-from benchmarks.reference import epsilon_constraint
 
-EXACT_SECONDS = 60
+EXACT_SECONDS = 30
 Trace = list[tuple[np.ndarray, float]]  # points, and the seconds taken to get them
 
 
 def ours(problem: "aghm.Knapsack") -> Trace:
-    aghm.solve(problem)
-    runs = [timed(partial(aghm.solve, problem, aghm.Config(generations=count))) for count in (0, 1, 2, 4, 8, None)]
+    aghm.solve(problem, prove=False)
+    runs = [
+        timed(partial(aghm.solve, problem, aghm.Config(generations=count), prove=False))
+        for count in (0, 1, 2, 4, 8, None)
+    ]
     return [(result.objectives, seconds) for result, seconds in runs]
 
 
+def proved(problem: "aghm.Knapsack") -> Trace:
+    runs = [timed(partial(aghm.solve, problem)) for _ in range(3)]
+    assert all(result.proved for result, _ in runs)
+    return [(runs[0][0].objectives, sorted(seconds for _, seconds in runs)[1])]
+
+
 def best_settings(run: Callable[..., tuple[np.ndarray, float]], choices: Iterable[dict], front: np.ndarray) -> Trace:
-    """Of several settings, the trace of the one with the most hypervolume after 500 generations."""
-    best = max(choices, key=lambda choice: aghm.evaluate(run(generations=500, **choice)[0], front)["hypervolume"])
+    """Of several settings, the trace of the one with the most hypervolume after 150 generations."""
+    best = max(
+        choices, key=lambda choice: aghm.evaluate(run(generations=sized(150, 2), **choice)[0], front)["hypervolume"]
+    )
     print(f"{run.func.__name__}: {best}")
-    return [run(generations=count, **best) for count in (10, 40, 150, 500, 2000)]
+    return [run(generations=count, **best) for count in sized((10, 40, 150, 500), (2,))]
 
 
-def exact_loop(problem: "aghm.Knapsack") -> Trace:
-    began, points, trace = time.perf_counter(), [], []
-    for point in epsilon_constraint(Case(problem.profits, problem.weights), problem.capacities, EXACT_SECONDS):
-        points.append(point)
-        trace.append((np.array(points), time.perf_counter() - began))
-    return [trace[index] for index in np.unique(np.geomspace(1, len(trace), 8).round().astype(int)) - 1]
+def exact_loop(peer: str) -> Trace:
+    (points, times, _), _ = in_new_process(
+        "exact_peers", "loop", peer, [str(path_of(HEADLINE))], sized(EXACT_SECONDS, 2)
+    )
+    return [
+        (np.array(points[:count]), times[count - 1])
+        for count in np.unique(np.geomspace(1, len(times), 8).round().astype(int))
+    ]
 
 
 def main() -> None:
     problem, front = instance(HEADLINE)
     rates = [{"mutation_rate": rate} for rate in (0.01, 1 / problem.item_count)]
     traces = {
-        "aghm-jax": ours(problem),
+        "aghm-jax, proved": proved(problem),
+        "aghm-jax, search alone": ours(problem),
         "pymoo NSGA-II": best_settings(partial(pymoo_run, problem, 200), [*rates, rates[1] | {"unique": True}], front),
         "pymoors NSGA-II": best_settings(partial(pymoors_run, problem, 200), rates, front),
-        "HiGHS, epsilon-constraint": exact_loop(problem),
+        "CP-SAT loop": exact_loop("CP-SAT"),
+        "HiGHS loop": exact_loop("HiGHS"),
     }
     figure, rows = Figure(figsize=(10.5, 3.4), dpi=100, layout="constrained"), []
     fronts, shares, volumes = figure.subplots(1, 3)
@@ -66,7 +78,7 @@ def main() -> None:
     fronts.locator_params(nbins=5)
     shares.set(title="Share of the exact front, %", xlabel="seconds")
     volumes.set(title="Hypervolume over the exact front's", xlabel="seconds")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(output("compare.png"))
     table(
         f"2KP500-1A, whose front has {len(front):,} points", ["solver", "seconds", "exact points", "hypervolume"], rows

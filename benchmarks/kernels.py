@@ -21,7 +21,7 @@ from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
 from aghm_jax.runtime.tuning import compiler_options
-from benchmarks.common import HEADLINE, instance, medians, table, timed
+from benchmarks.common import HEADLINE, instance, medians, sized, table, timed
 from benchmarks.speed import plain_config
 
 
@@ -77,5 +77,5 @@ def profile(size: int) -> None:
 
 
 if __name__ == "__main__":
-    for population in (200, 10_000):
+    for population in sized((200, 10_000), (200,)):
         profile(population)

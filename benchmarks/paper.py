@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import aghm_jax as aghm
-from benchmarks.common import TUYTTENS, ZITZLER_THIELE, Targets, instance, output, run_parts, table, timed
+from benchmarks.common import TUYTTENS, ZITZLER_THIELE, Targets, instance, output, run_parts, sized, table, timed
 from benchmarks.spea import spea
 
-SEEDS = range(5)
+SEEDS = range(sized(5, 1))
 ERRORS = ("d_med", "d_max", "e_med", "e_max")
 # Found, of them exact, the four errors, and seconds on a Sun Ultra 60.
 PUBLISHED = np.array([

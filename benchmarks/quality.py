@@ -1,18 +1,22 @@
-"""How much of the exact front the default finds: medians of five seeds."""
+"""How much of the exact front the search finds, with no proof: medians of five seeds."""
+
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linprog
 
 import aghm_jax as aghm
 from aghm_jax.model import lattice
-from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, table, timed
+from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, sized, table, timed
 from benchmarks.kinds import KINDS
 from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS
 from benchmarks.reference import stored_front
 
-SEEDS = range(5)
-PROBLEMS_PER_KIND = 3
-LONG_LIMIT = 120
+SEEDS = range(sized(5, 1))
+PROBLEMS_PER_KIND = sized(3, 1)
+LONG_LIMIT = sized(120, 0.2)
+THREE = "zitzler-thiele/knapsack.250.3"
 
 
 def beyond_the_relaxation(problem: "aghm.Knapsack", front: np.ndarray) -> int:
@@ -24,12 +28,15 @@ def beyond_the_relaxation(problem: "aghm.Knapsack", front: np.ndarray) -> int:
     return int(outside.sum())
 
 
-def measure(problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | None = None) -> dict[str, float]:
+def measure(
+    problem: "aghm.Knapsack", front: np.ndarray, time_limit: float | None = None, seeds: Sequence[int] = SEEDS
+) -> dict[str, float]:
     runs, unreachable = [], beyond_the_relaxation(problem, front)
     if unreachable:
         print(f"At least {unreachable:,} of {len(front):,} reference points lie beyond the LP bound.")
-    for seed in SEEDS:
-        result, seconds = timed(lambda seed=seed: aghm.solve(problem, seed=seed, time_limit=time_limit))
+    aghm.solve(problem, aghm.Config(generations=0))
+    for seed in seeds:
+        result, seconds = timed(lambda seed=seed: aghm.solve(problem, seed=seed, time_limit=time_limit, prove=False))
         runs.append(aghm.evaluate(result, front) | {"seconds": seconds, "bound": result.error_bound})
         assert unreachable or runs[-1]["e_max"] <= result.error_bound + 1e-9, "the bound is below the true error"
     return {key: float(np.median([run[key] for run in runs])) for key in runs[0]} | {"front": len(front)}
@@ -53,9 +60,10 @@ def show(title: str, scores: dict[str, dict[str, float]]) -> None:
 
 def published(targets: Targets) -> None:
     others = [*ZITZLER_THIELE, *sorted(f"mobkp/{path.name}" for path in INSTANCES.glob("mobkp/*.in"))]
-    scores = {name: measure(*instance(name)) for name in [*TUYTTENS, *others]}
+    ours, others = sized((TUYTTENS, others), (TUYTTENS[:1], others[:1]))
+    scores = {name: measure(*instance(name)) for name in [*ours, *others]}
     show("Published instances", scores)
-    ten = [scores[name] for name in TUYTTENS]
+    ten = [scores[name] for name in ours]
     targets.at_least(
         "tuyttens: exact share", sum(row["exact_points"] for row in ten) / sum(row["front"] for row in ten), 0.999
     )
@@ -65,22 +73,23 @@ def published(targets: Targets) -> None:
         targets.at_least(f"{name}: exact share", scores[name]["exact_share"], 0.99)
 
 
-def long_runs(targets: Targets) -> None:
-    three = "zitzler-thiele/knapsack.250.3"
-    scores = {name: measure(*instance(name), LONG_LIMIT) for name in [*ZITZLER_THIELE[2:], three]}
+def long_runs(targets: Targets, names: Sequence[str]) -> None:
+    scores = {name: measure(*instance(name), LONG_LIMIT, seeds=SEEDS[:1] if name == THREE else SEEDS) for name in names}
     show(f"With a time limit of {LONG_LIMIT} s", scores)
-    for name in ZITZLER_THIELE[2:]:
-        targets.at_least(f"{name}: exact share", scores[name]["exact_share"], 0.999)
-    targets.at_least(f"{three}: hypervolume over the reference set's", scores[three]["hypervolume_ratio"], 1)
+    for name, row in scores.items():
+        if name == THREE:
+            targets.at_least(f"{name}: hypervolume over the reference set's", row["hypervolume_ratio"], 1)
+        else:
+            targets.at_least(f"{name}: exact share", row["exact_share"], 0.999)
     targets.at_most("longest median run, seconds", max(row["seconds"] for row in scores.values()), LONG_LIMIT + 1)
 
 
 def hard_kinds(targets: Targets) -> None:
     rows = []
-    for kind, make in KINDS.items():
+    for kind in sized(KINDS, ["strongly correlated"]):
         scores = []
         for number in range(PROBLEMS_PER_KIND):
-            case = make(np.random.default_rng(number))
+            case = KINDS[kind](np.random.default_rng(number))
             scores.append(measure(case.problem(), stored_front(kind, number)))
         found, whole = (sum(row[key] for row in scores) for key in ("exact_points", "front"))
         rows.append(
@@ -102,4 +111,11 @@ def hard_kinds(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"published": published, "kinds": hard_kinds, "long": long_runs})
+    run_parts(
+        {
+            "published": published,
+            "kinds": hard_kinds,
+            "long": partial(long_runs, names=ZITZLER_THIELE[2:]),
+            "three": partial(long_runs, names=[THREE]),
+        }
+    )

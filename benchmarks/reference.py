@@ -1,7 +1,5 @@
 """Exact fronts from methods that share nothing with the solver."""
 
-import math
-import time
 from collections.abc import Iterator
 
 import moocore
@@ -36,12 +34,10 @@ def dynamic_programme(case: Case) -> np.ndarray:
     return states[:, :-1]
 
 
-def epsilon_constraint(
-    case: Case, capacities: np.ndarray | None = None, seconds: float = math.inf
-) -> Iterator[np.ndarray]:
-    """On HiGHS: the best first objective with the second above the last point's, ties going to the second."""
-    items, deadline = len(case.profits), time.perf_counter() + seconds
-    rows, room = list(case.weights.T), list(case.capacities if capacities is None else capacities)
+def epsilon_constraint(case: Case) -> Iterator[np.ndarray]:
+    """On SciPy's HiGHS: the best first objective with the second above the last point's, ties going to the second."""
+    items = len(case.profits)
+    rows, room = list(case.weights.T), list(case.capacities)
     for group in () if case.groups is None else np.unique(case.groups):
         rows.append(case.groups == group)
         room.append(1)
@@ -53,13 +49,13 @@ def epsilon_constraint(
         room.append(case.max_items)
     first, second = case.profits.T
     floor = -np.inf
-    while (left := deadline - time.perf_counter()) > 0:
+    while True:
         answer = milp(
             -(first + second / (np.abs(second).sum() + 1)),
             constraints=[LinearConstraint(np.array(rows, float), ub=room), LinearConstraint(second, lb=floor)],
             integrality=np.ones(items),
             bounds=Bounds(0, 1),
-            options={"mip_rel_gap": 0, "time_limit": min(left, 1e6)},
+            options={"mip_rel_gap": 0},
         )
         if not answer.success:
             return

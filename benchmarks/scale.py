@@ -3,13 +3,12 @@
 import numpy as np
 
 import aghm_jax as aghm
-from aghm_jax.model.random_problem import random_knapsack
-from benchmarks.common import Targets, in_new_process, medians, run_parts, table, timed
+from benchmarks.common import Targets, generated, in_new_process, medians, run_parts, sized, table, timed
 from benchmarks.speed import plain_config
 
 
 def generation_times(objectives: int, populations: list[int], generations: int) -> list[float]:
-    problem = random_knapsack(500, objectives, 1, seed=0)
+    problem = generated(sized(500, 40), objectives)
 
     def seconds(population: int, count: int) -> float:
         return timed(lambda: aghm.solve(problem, plain_config(population, count)))[1]
@@ -21,14 +20,16 @@ def generation_times(objectives: int, populations: list[int], generations: int) 
 
 
 def with_local_search(objectives: int) -> float:
-    problem = random_knapsack(500, objectives, 1, seed=0)
-    return len(aghm.solve(problem, aghm.Config(population=100_000, generations=3)).objectives)
+    problem = generated(sized(500, 40), objectives)
+    return len(aghm.solve(problem, aghm.Config(population=sized(100_000, 100), generations=3)).objectives)
 
 
 def populations(targets: Targets) -> None:
     rows = []
-    for objectives, generations in ((2, 20), (3, 3)):
-        (small, large), memory = in_new_process("scale", "generation_times", objectives, [10_000, 100_000], generations)
+    for objectives, generations in sized(((2, 20), (3, 3)), ((2, 20),)):
+        (small, large), memory = in_new_process(
+            "scale", "generation_times", objectives, sized([10_000, 100_000], [200, 200]), generations
+        )
         _, searching = in_new_process("scale", "with_local_search", objectives)
         rows.append([objectives, small, large, large / small, round(memory), round(searching)])
         targets.at_most(f"{objectives} objectives, population 100,000: peak MB", max(memory, searching), 2000)
@@ -38,9 +39,9 @@ def populations(targets: Targets) -> None:
 
 
 def large_problem(items: int, limit: float) -> dict[str, float]:
-    problem = random_knapsack(items, 2, 1, seed=0)
+    problem = generated(items)
     aghm.solve(problem, aghm.Config(generations=1))
-    result, seconds = timed(lambda: aghm.solve(problem, time_limit=limit))
+    result, seconds = timed(lambda: aghm.solve(problem, time_limit=limit, prove=False))
     gaps = np.abs(np.diff(result.objectives, axis=0)) / np.ptp(result.objectives, axis=0)
     return {
         "points": len(result.objectives),
@@ -51,7 +52,7 @@ def large_problem(items: int, limit: float) -> dict[str, float]:
 
 
 def items(targets: Targets) -> None:
-    figures, memory = in_new_process("scale", "large_problem", 5000, 60)
+    figures, memory = in_new_process("scale", "large_problem", *sized((5000, 60), (40, 0.2)))
     table("5,000 items with a limit of 60 s", [*figures, "peak MB"], [[*figures.values(), round(memory)]])
     targets.at_most("5,000 items: certified error, %", figures["certified error %"], 0.01)
     targets.at_most("5,000 items: peak MB", memory, 2000)

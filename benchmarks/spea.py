@@ -14,8 +14,9 @@ from aghm_jax.kernels.genetic.crossover import crossover
 from aghm_jax.kernels.genetic.mutation import mutate
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.dominance import at_least, undominated
+from benchmarks.common import sized
 
-GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = 500, 0.8, 0.01
+GENERATIONS, CROSSOVER_RATE, MUTATION_RATE = sized(500, 2), 0.8, 0.01
 
 
 def cluster(points: Array, members: Array, most: int) -> Array:

@@ -1,20 +1,30 @@
 """Times beside pymoo and pymoors, on 2KP500-1A. Warm unless a row says otherwise."""
 
+import os
+import statistics
+import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jax
 
 import aghm_jax as aghm
 from aghm_jax.runtime import programs
 from benchmarks.common import (
     HEADLINE,
-    INSTANCES,
+    ROOT,
     TUYTTENS,
     Targets,
     command_seconds,
     in_new_process,
     instance,
     medians,
+    path_of,
     run_parts,
+    sized,
     table,
     timed,
 )  # fmt: skip
@@ -42,79 +52,116 @@ def generation_seconds(population: int, generations: int) -> float:
     ) / generations
 
 
+def own_loop(population: int, generations: int) -> Callable[[], Any]:
+    """`step` in a `fori_loop` under plain `jax.jit`, with no compiler options."""
+    problem, config = instance(HEADLINE)[0], plain_config(population, generations)
+    run = jax.jit(
+        lambda state: jax.lax.fori_loop(0, generations, lambda _, now: aghm.step(now, problem, config), state)
+    )
+    state = run(aghm.init(jax.random.key(0), problem, config))
+    return lambda: jax.block_until_ready(run(state))
+
+
 def compile_seconds(population: int) -> float:
     return solve_seconds(plain_config(population, 5)) - solve_seconds(plain_config(population, 5))
 
 
 def generations(targets: Targets) -> None:
     rows = []
-    for population, ours, theirs, rounds, goals in (
-        (200, 1000, (150, 150), 5, (20, 5)),
-        (10_000, 50, (3, 1), 3, (30, 50)),
-    ):
+    races = (200, 1000, (60, 150), 5, (20, 5)), (10_000, 30, (2, 1), 3, (30, 50))
+    for population, ours, theirs, rounds, goals in sized(races, [(200, 20, (1, 1), 1, (20, 5))]):
         compiling, memory = in_new_process("speed", "compile_seconds", population)
         solve_seconds(plain_config(population, 1))
         peers = list(zip(("pymoo", "pymoors"), theirs, strict=True))
-        own, *others = medians(
+        loop = own_loop(population, ours)
+        own, jitted, *others = medians(
             partial(generation_seconds, population, ours),
+            lambda loop=loop, ours=ours: timed(loop)[1] / ours,
             *(partial(peer_seconds, peer, population, count) for peer, count in peers),
             rounds=rounds,
         )
-        rows.append([population, "aghm-jax", 1000 * own, "", compiling, round(memory)])
+        rows.append([population, "aghm-jax, solve", 1000 * own, "", compiling, round(memory)])
+        rows.append([population, "aghm-jax, your own jit", 1000 * jitted, jitted / own, "", ""])
+        targets.at_least(
+            f"population {population}: own jit, times faster than pymoo", others[0] / theirs[0] / jitted, goals[0]
+        )
         for (peer, count), seconds, goal in zip(peers, others, goals, strict=True):
             _, memory = in_new_process("speed", "peer_seconds", peer, population, 1)
             rows.append([population, peer, f"{1000 * seconds / count:,.1f}", seconds / count / own, "", round(memory)])
             targets.at_least(f"population {population}: times faster than {peer}", seconds / count / own, goal)
-    header = ["population", "library", "ms a generation", "times ours", "compile, s", "peak MB"]
+    header = ["population", "library", "ms a generation", "times solve's", "compile, s", "peak MB"]
     table("One generation without local search", header, rows)
 
 
 def solves(targets: Targets) -> None:
     paper = aghm.Config.paper(instance(HEADLINE)[0])
-    assert aghm.solve(instance(HEADLINE)[0], prove=True).proved
-    solve_seconds(paper)
-    pymoo, default, whole_paper, proof, cold = medians(
-        partial(peer_seconds, "pymoo", 200, 150),
-        solve_seconds,
-        partial(solve_seconds, paper),
-        partial(solve_seconds, prove=True),
-        partial(command_seconds, "solve", INSTANCES / HEADLINE, "--no-cache"),
-    )
-    _, memory = in_new_process("speed", "solve_seconds")
+    assert aghm.solve(instance(HEADLINE)[0]).proved
+    solve_seconds(paper), solve_seconds(prove=False)
+    command = partial(command_seconds, "solve", path_of(HEADLINE), "--no-cache")
     runs = {
-        "pymoo NSGA-II, 200 x 150": pymoo,
-        "default": default,
-        "default, with proof": proof,
-        "paper preset": whole_paper,
-        f"default, new process with compilation (peak {memory:.0f} MB)": cold,
+        "pymoo NSGA-II, 200 x 150": (partial(peer_seconds, "pymoo", 200, sized(150, 2)), None),
+        "default, proved": (solve_seconds, 0.15),
+        "default, proved, whole command": (command, 5),
+        "search alone": (partial(solve_seconds, prove=False), 0.5),
+        "search alone, whole command with compilation": (partial(command, *sized(["--no-prove"], [])), 5),
+        "paper preset": (partial(solve_seconds, paper), 1),
     }
+    times = medians(*(run for run, _ in runs.values()), rounds=3)
     table(
         "Whole runs",
         ["run", "seconds", "of pymoo's"],
-        [[name, seconds, seconds / pymoo] for name, seconds in runs.items()],
+        [[name, own, own / times[0]] for name, own in zip(runs, times, strict=True)],
     )
-    targets.at_most("default over pymoo", default / pymoo, 0.5)
-    targets.at_most("paper preset over pymoo", whole_paper / pymoo, 1)
-    targets.at_most("first run over pymoo", cold / pymoo, 5)
-    targets.at_most("proof over default", proof / default, 10)
+    for (name, (_, goal)), seconds in zip(runs.items(), times, strict=True):
+        if goal:
+            targets.at_most(f"{name} over pymoo", seconds / times[0], goal)
 
 
 def start_up(targets: Targets) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        first, second = (command_seconds("solve", INSTANCES / name, AGHM_CACHE_DIR=cache) for name in TUYTTENS[-2:])
+        first, second = (
+            command_seconds("solve", path_of(name), *sized(["--no-prove"], []), AGHM_CACHE_DIR=cache)
+            for name in TUYTTENS[-2:]
+        )
     rows = [["aghm --help", command_seconds("--help")], ["450 items, empty cache", first], ["then 500 items", second]]
-    table("Start-up", ["command", "seconds"], rows)
+    table("Start-up of the search", ["command", "seconds"], rows)
     targets.at_most("second run over first", second / first, 0.5)
 
 
+def first_and_warm() -> list[Any]:
+    config, problem = aghm.Config(generations=30), instance(HEADLINE)[0]
+    times = [timed(lambda: aghm.solve(problem, config))[1] for _ in range(6)]
+    return [jax.__version__, times[0], statistics.median(times[1:])]
+
+
+def newest_jax(targets: Targets) -> None:
+    """scripts/newest makes the second environment."""
+    pythons = sys.executable, os.environ.get("AGHM_NEWEST_PYTHON", str(ROOT / ".venv-newest/bin/python"))
+    if sized(not Path(pythons[1]).exists(), False):
+        print("The newest JAX is not compared. Run scripts/newest first.")
+        return
+    rounds = [
+        [in_new_process("speed", "first_and_warm", python=python)[0] for python in pythons] for _ in range(sized(3, 1))
+    ]
+    rows = [
+        [runs[0][0], *(statistics.median(run[column] for run in runs) for column in (1, 2))]
+        for runs in zip(*rounds, strict=True)
+    ]
+    table("30 generations of the search", ["JAX", "first run, s", "warm, s"], rows)
+    for column, name in ((1, "first run"), (2, "warm")):
+        targets.at_most(f"newest JAX over this one: {name}", rows[1][column] / rows[0][column], 1.3)
+
+
 def many_seeds(targets: Targets) -> None:
-    problem, rows, seeds = instance(HEADLINE)[0], [], range(30)
+    problem, rows, seeds = instance(HEADLINE)[0], [], range(sized(30, 2))
     for name, config in (("default", aghm.Config()), ("plain genetic", plain_config(200, 150))):
-        aghm.solve(problem, config)
+        aghm.solve(problem, config, prove=False)
         compiled = programs.compiled.cache_info().misses
         together, loop = medians(
             lambda config=config: timed(lambda: aghm.solve_many(problem, config, seeds=seeds))[1],
-            lambda config=config: timed(lambda: [aghm.solve(problem, config, seed=seed) for seed in seeds])[1],
+            lambda config=config: timed(
+                lambda: [aghm.solve(problem, config, seed=seed, prove=False) for seed in seeds]
+            )[1],
             rounds=3,
         )
         rows.append([name, together, loop, programs.compiled.cache_info().misses - compiled])
@@ -123,4 +170,6 @@ def many_seeds(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"generations": generations, "solves": solves, "start-up": start_up, "seeds": many_seeds})
+    run_parts(
+        {"generations": generations, "solves": solves, "start-up": start_up, "seeds": many_seeds, "newest": newest_jax}
+    )

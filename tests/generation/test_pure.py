@@ -4,13 +4,16 @@ import jax
 import numpy as np
 import pytest
 from jax import export, lax
+from jax.extend import core
 
 import aghm_jax as aghm
+from aghm_jax.api.pure import _parts
 from aghm_jax.generation import step, swap_search
 from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.state import Layout, Parameters
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.runtime.placement import batch_for
+from benchmarks.trips import accelerator_branches, counting
 from tests.oracles import assert_sound, draws, front_of, knapsack, ruled_table
 
 
@@ -106,3 +109,31 @@ def test_the_swap_search_ends_where_no_swap_improves():
     replaced = points.any(0)
     assert replaced[48:].all()
     assert sorted(points.T[replaced].tolist()) == sorted((children[replaced, :24] @ problem.profits).tolist()) == front
+
+
+def test_the_accelerators_branches_give_the_cpus_generation():
+    problem, config = knapsack(0, objectives=3), aghm.Config(population=1100, local_search=False)
+    state, parts = aghm.init(jax.random.key(0), problem, config), _parts(problem, config)
+    with accelerator_branches():
+        there, (waiting, fixed) = counting(lambda state: step.step(state, *parts))(state)
+    here = aghm.step(state, problem, config)
+    assert (there.population == here.population).all()
+    assert aghm.result_of(there, problem).objectives.tolist() == aghm.result_of(here, problem).objectives.tolist()
+    assert 0 < waiting < 30 < fixed < 60
+
+
+@pytest.mark.parametrize("settings", [{}, {"neighbourhood": "swaps"}], ids=["bundles", "swaps"])
+def test_vmapped_loops_do_not_select_over_the_archive(settings):
+    problem, config = knapsack(0), aghm.Config(**settings)
+    states = jax.eval_shape(jax.vmap(lambda key: aghm.init(key, problem, config)), np.zeros((5, 2), np.uint32))
+
+    def loops(program):
+        for equation in program.eqns:
+            yield from [equation] * (equation.primitive.name == "while")
+            for inner in core.jaxprs_in_params(equation.params):
+                yield from loops(inner)
+
+    found = list(loops(jax.make_jaxpr(jax.vmap(lambda state: aghm.step(state, problem, config)))(states).jaxpr))
+    per_lane = [loop for loop in found if loop.params["cond_jaxpr"].out_avals[0].shape]
+    assert len(per_lane) < len(found)
+    assert max((value.aval.size for loop in per_lane for value in loop.outvars), default=0) < 5 * 16384

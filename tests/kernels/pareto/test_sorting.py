@@ -4,7 +4,7 @@ import pytest
 
 from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.dominance import dominance_matrix, undominated
-from aghm_jax.kernels.pareto.ranks import by_blocks, by_sweep
+from aghm_jax.kernels.pareto.ranks import by_blocks, by_chains, by_sweep
 from aghm_jax.kernels.pareto.slicing import one_per_slice, slice_ends
 from tests.oracles import dominates, draws, front_of
 
@@ -37,6 +37,9 @@ def test_dominance_matrix_and_undominated():
         (by_blocks, 300, 2, 9),
         (by_blocks, 60, 1, 9),
         (by_blocks, 2300, 3, 12),
+        (by_chains, 300, 1, 999),
+        (by_chains, 256, 2, 9),
+        (by_chains, 900, 3, 12),
     ],
 )
 def test_ranks_match_peeling(method, count, objectives, spread):
