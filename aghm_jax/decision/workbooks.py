@@ -80,20 +80,21 @@ class _Book:
     ) -> Any:
         sheet, stressed = self.book.add_worksheet(title), set(marked)
         columns = list(zip(*table.rows[:2000], strict=True))
-        looks = [_look(column) if filtered else {"valign": "top", "text_wrap": True} for column in columns]
+        looks = [
+            _look(column) if title != "About" else {"valign": "top", "text_wrap": True, "align": "left"}
+            for column in columns
+        ]
         lines = 1
         for place, (name, column) in enumerate(zip(table.header, columns, strict=True)):
             longest = max(
                 len(cell if isinstance(cell, str) else readable(round(cell or 0, 4)))
                 for cell in (*column, *footer[place : place + 1])
             )
-            width = min(max(longest + 2, min(len(name), 22) + 4 * filtered + 1, 7), 50 if filtered else 100)
+            width = min(max(longest + 3, min(len(name), 22) + 4 * filtered + 1, 7), 50 if filtered else 100)
             sheet.set_column(place, place, width)
             lines = max(lines, -(-len(name) // max(width - 4, 1)))
             self.write(sheet, 0, place, name, self.heading)
         sheet.set_row(0, 15 * min(lines, 5) + 3)
-        if not filtered and title == "About":
-            looks = [look | {"align": "left"} for look in looks]
         plain, filled = ([self.style(**look, **more) for look in looks] for more in ({}, {"bg_color": _PALE}))
         for number, row in enumerate(table.rows):
             for place, (cell, style) in enumerate(zip(row, filled if number in stressed else plain, strict=True)):
@@ -110,7 +111,9 @@ class _Book:
 
     @property
     def heading(self) -> Any:
-        return self.style(bold=True, font_color="white", bg_color=_BLUE, text_wrap=True, valign="vcenter")
+        return self.style(
+            bold=True, font_color="white", bg_color=_BLUE, text_wrap=True, valign="vcenter", align="center"
+        )
 
     @staticmethod
     def write(sheet: Any, row: int, column: int, cell: Any, style: Any = None) -> None:
@@ -131,6 +134,8 @@ class _Book:
 def _look(column: Sequence[Any]) -> dict[str, Any]:
     """Thousands marks for large numbers that are not years, and as many decimals as the column has, up to four."""
     numbers = [float(cell) for cell in column if cell is not None and not isinstance(cell, str)]
+    if not numbers:
+        return {"indent": 1}
     places = next((places for places in range(4) if all(round(number, places) == number for number in numbers)), 4)
     if not any(abs(number) > 2200 or number % 1 > 0.01 for number in numbers) or any(
         0 < abs(number) < 1e-3 for number in numbers
@@ -211,6 +216,7 @@ def _add_grid(book: _Book, front: Front, points: np.ndarray) -> None:
     sheet.set_column(0, 0, min(max(len(str(item)) for item in (title, *items)) + 2, 50))
     sheet.set_column(1, len(points) + 1, 6 + len(str(count)) + (count < 100))
     sheet.freeze_panes(1, 2)
+    sheet.repeat_columns(0)
 
 
 def _data(front: Front) -> str | None:

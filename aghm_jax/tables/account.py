@@ -40,7 +40,8 @@ def account_of(
         if place in numbers:
             facts = f"{_short(min(numbers[place]))} to {_short(max(numbers[place]))}, total {_short(totals[place])}"
         else:
-            facts = f"filled in {sum(map(bool, map(text_of, table.column(place)))):,} rows"
+            filled = sum(map(bool, map(text_of, table.column(place))))
+            facts = f"filled in {filled:,} row{'s' * (filled != 1)}"
         for capacity in (capacity for own, capacity in capacities if own == place):
             share = f" is {float(Decimal(capacity) / totals[place] * 100):.3g}% of it" if totals[place] > 0 else ""
             facts += f"; the limit {_short(capacity)}{share if 'e' not in share.lower() else ' is far from it'}"

@@ -42,7 +42,7 @@ function showComparison() {
   const lines = differing.slice(0, MOST_DIFFERENCES).map((item) => row(heading(data.items[item]), all.map((own) => presence(own, item))));
   const common = items.filter((item) => all.every((own) => holds(own, item))).length;
   const more = differing.length > lines.length ? `${figure(differing.length - lines.length)} more differ. ` : "";
-  const remark = others.length ? `${more}All of them hold the same ${counted(common, "item")}. Changes are from A.` : "Choose another plan to compare with this one.";
+  const remark = others.length ? `${more}They have ${counted(common, "item")} in common. Changes are from A.` : "Choose another plan to compare with this one.";
   const focused = document.activeElement.id;
   byId("compared").replaceChildren(
     headRow(["", ...titles], Boolean), element("tbody", {}, totals, lines, row(element("td", { colSpan: all.length + 1, className: "quiet" }, remark))));

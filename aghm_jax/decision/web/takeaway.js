@@ -26,7 +26,8 @@ function showCommand() {
   }
   byId("again").hidden = !words.length && !unstated.size;
   byId("how").textContent = data.file ? "To solve again with them:" : "To solve a table again with them, add:";
-  byId("command").textContent = [...(data.file ? ["aghm", "solve", data.file, ...data.flags] : []), ...words].map(quoted).join(" ");
+  const line = [...(data.file ? ["aghm", "solve", data.file, ...data.flags] : []), ...words].map(quoted);
+  byId("command").replaceChildren(...line.flatMap((word, place) => [place ? " " : "", element("span", { className: /^--[\w-]+$/.test(word) ? "flag" : "" }, word)]));
   byId("unstated").textContent = unstated.size ? `No rule can state a range for ${[...unstated].join(" or ")}.` : "";
 }
 
