@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 
 import jax
@@ -7,6 +8,7 @@ import pytest
 from aghm_jax.cli.main import main
 
 jax.config.update("jax_num_cpu_devices", 1)
+gc.set_threshold(100_000)  # as the command does: tracing makes many objects and little garbage
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -12,8 +12,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the benchmark data is not beside the project")
 
-# Naming a device sends even a tiny problem through the compiled search.
-SEARCH = {"device": "cpu"}
+SEARCH = {"prove": False}
 
 
 def draws(seed):

@@ -25,3 +25,20 @@ def test_checkpoints_of_format_1_resume_to_the_front_that_their_release_reached(
     result = aghm.solve(problem, replace(config, generations=12), seed=5, checkpoint=path)
     expected = aghm.load(STORED / f"resumed-1-{kind}.json")
     assert (result.generations, result.objectives.tolist()) == (12, expected.objectives.tolist())
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_results_of_format_2_open_whole(suffix):
+    stored = aghm.load(STORED / f"result-2.{suffix}")
+    options = {
+        "maximize": ["Margin", "Meals"],
+        "limit": {"Cost": 150},
+        "quantity": "Available",
+        "rules": "mean Volume <= 2.5",
+    }
+    fresh = aghm.solve(aghm.read(ROOT / "examples/order.csv", **options))
+    assert (stored.proved, stored.objectives.tolist()) == (True, fresh.objectives.tolist())
+    assert (
+        (stored.quantities @ [18, 24, 31, 45, 12]).tolist() == stored.used[:, 0].tolist() == fresh.used[:, 0].tolist()
+    )
+    assert (stored._labels.rules, stored._labels.sheet.rows) == (fresh._labels.rules, fresh._labels.sheet.rows)

@@ -113,6 +113,7 @@ def test_bad_input_gets_one_message_and_status_2(command, arguments):
         ["--help"],
         ["solve", PROBLEM, "--generations", "-1"],
         ["solve", ROOT / "examples/projects.csv", "--maximize", "x"],
+        ["solve", ROOT / "examples/projects.xlsx", "--maximize", "value", "--minimize", "risk", "--needs", "needs"],
         ["pick", ROOT / "tests/stored/result-1.json"],
     ],
 )

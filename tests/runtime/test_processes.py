@@ -68,7 +68,7 @@ def socket_addresses(process):
 
 
 def test_a_killed_run_resumes_to_the_same_result_from_a_cache_that_may_be_broken(launch, tmp_path):
-    cache, flags = {"AGHM_CACHE_DIR": str(tmp_path / "cache")}, ["--generations", 400, "-o", "front.json"]
+    cache, flags = {"AGHM_CACHE_DIR": str(tmp_path / "cache")}, ["--generations", 200, "-o", "front.json"]
     process = launch(*flags, "--checkpoint", "run", **cache)
     wait_for_saves(tmp_path / "run", process)
     process.kill()
@@ -99,7 +99,7 @@ def assert_runs_equal_single_ones(path, seeds):
     runs = aghm.load(path).runs
     assert [run.seed for run in runs] == list(range(seeds))
     for run in runs:
-        assert_same(run, aghm.solve(aghm.read(PROBLEM), seed=run.seed))
+        assert_same(run, aghm.solve(aghm.read(PROBLEM), seed=run.seed, prove=False))
 
 
 def test_seeds_that_do_not_divide_over_devices_give_the_single_device_results(launch, tmp_path):

@@ -21,16 +21,16 @@ def test_small_problems_match_brute_force(seed):
     problem = knapsack(
         seed, 15, low=[1, -30, 0][seed % 3], high=[100, 100, 4][seed % 3], tightness=[0, 0.1, 0.5, 1][seed % 4]
     )
-    for result in (aghm.solve(problem, **SEARCH), aghm.solve(problem)):
+    for proved, result in enumerate((aghm.solve(problem, **SEARCH), aghm.solve(problem))):
         assert_sound(result, problem)
         assert result.objectives.tolist() == brute_force(problem)
-        assert (result.stop_reason, result.proved, result.device) == ("converged", False, "cpu")
+        assert (result.stop_reason, result.proved, result.device) == ("converged", proved, "cpu")
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_default_finds_what_the_proof_finds(seed):
+def test_the_search_finds_what_the_proof_finds(seed):
     problem = knapsack(seed, 64, low=-40 * (seed % 2))
-    result, proof = aghm.solve(problem), aghm.solve(problem, aghm.Config(generations=0), prove=True)
+    result, proof = aghm.solve(problem, **SEARCH), aghm.solve(problem, aghm.Config(generations=0), prove=True)
     assert (proof.proved, proof.error_bound) == (True, 0)
     assert_sound(proof, problem)
     assert result.objectives.tolist() == proof.objectives.tolist()
@@ -60,17 +60,18 @@ def test_at_its_limit_the_archive_thins_evenly_and_says_so(generations, reason):
 
 
 def test_a_new_seed_rate_or_like_problem_compiles_nothing(compilations):
-    first = aghm.solve(knapsack(0), seed=3)
+    first = aghm.solve(knapsack(0), seed=3, **SEARCH)
     with compilations() as events:
-        assert_same(aghm.solve(knapsack(0), seed=3), first)
+        assert_same(aghm.solve(knapsack(0), seed=3, **SEARCH), first)
         aghm.solve(knapsack(1, 57, high=5000), aghm.Config(mutation_rate=0.2, generations=3), seed=9, time_limit=50)
         aghm.solve_many(knapsack(2), seeds=[5, 6, 7])
     assert not events
 
 
 def test_many_seeds_equal_single_runs_in_threads_and_under_vmap(monkeypatch):
-    problem, config = knapsack(0, 64, low=-50), aghm.Config(generations=2)
-    single = [aghm.solve(problem, config, seed=seed) for seed in (4, 0, 9)]
+    problem, config = knapsack(0, 64, low=-50), aghm.Config()
+    single = [aghm.solve(problem, config, seed=seed, **SEARCH) for seed in (4, 0, 9)]
+    assert single[0].generations != single[1].generations  # so that one lane ends while the other goes on
     threaded = aghm.solve_many(problem, config, seeds=[4, 0, 9])
     monkeypatch.setattr(placement, "place", lambda devices, *_: placement.Placement((devices[0],), per_device=2))
     for results in (threaded, aghm.solve_many(problem, config, seeds=[4, 0, 9])):
@@ -106,7 +107,7 @@ def interrupt_after(monkeypatch, chunks):
 
 def test_ctrl_c_returns_the_front_and_the_resumed_run_equals_a_whole_one(monkeypatch, tmp_path):
     problem, path = knapsack(1, 64, low=-50), tmp_path / "run.checkpoint"
-    whole = aghm.solve(problem)
+    whole = aghm.solve(problem, **SEARCH)
     interrupt_after(monkeypatch, 1)
     part = aghm.solve(problem, checkpoint=path)
     assert (part.stop_reason, part.generations) == ("interrupted", 1)

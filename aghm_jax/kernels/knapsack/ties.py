@@ -16,6 +16,7 @@ from aghm_jax.model.rows import Rows
 NO_KEY = np.int32(-(2**31))
 _MOST_BLOCKS = 3  # each adds to the time to compile
 _UNROLLED = 4
+_SMALL_LENGTH, _SMALL_COUNT = 12, 64  # all rules this small share one compilation
 
 
 class Lists(NamedTuple):
@@ -65,7 +66,7 @@ class Ties(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, width: int, kind: type) -> "Ties":
-        count, factors = rounded_up(len(rows)), np.asarray(rows.factors, np.dtype(kind))
+        count, factors = max(rounded_up(len(rows)), _SMALL_COUNT), np.asarray(rows.factors, np.dtype(kind))
         bounds = np.minimum(rows.bounds, rows.sums(np.maximum(rows.factors, 0)))
         lists = (
             Lists.of(rows.owners, rows.variables, factors, count),
@@ -146,6 +147,8 @@ def _index_mask(width: int) -> int:
 
 def _block_lengths(lengths: np.ndarray) -> tuple[int, ...]:
     """The few lengths that need least padding."""
+    if lengths.max() <= _SMALL_LENGTH and len(lengths) <= _SMALL_COUNT:
+        return (_SMALL_LENGTH,)
     distinct, counts = np.unique(lengths, return_counts=True)
     *shorter, longest = sorted({rounded_up(length) for length in distinct.tolist()})
     choices = ((*cuts, longest) for size in range(_MOST_BLOCKS) for cuts in itertools.combinations(shorter, size))
