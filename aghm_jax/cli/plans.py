@@ -121,8 +121,8 @@ def _texts(key: str, value: Any) -> list[str]:
     if isinstance(value, dict):
         value = [f"{column}={_scale(own) if isinstance(own, dict) else own}" for column, own in value.items()]
     listed = value if isinstance(value, list) else [value]
-    if not all(type(entry) in (str, int) for entry in listed):
-        raise InputError(f"{key} must be text or a number, or a list of them; it is {value!r:.40}.")
+    if not all(type(entry) in (str, int) and entry != "" for entry in listed):
+        raise InputError(f"{key} must be some text or a number, or a list of them; it is {value!r:.40}.")
     return list(map(str, listed))
 
 

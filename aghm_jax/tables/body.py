@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import NO_SAVED_VALUE, UNIT, UNKNOWN, Spanned, is_error, key_of, rating_of, text_of
+from aghm_jax.tables.cells import NO_SAVED_VALUE, NOTHING, UNIT, UNKNOWN, Spanned, is_error, key_of, rating_of, text_of
 from aghm_jax.tables.header import Header
 from aghm_jax.tables.layout import Found, is_section_mark
 from aghm_jax.tables.remarks import Remarks
@@ -43,7 +43,9 @@ class _Body:
                 raise InputError(f"The table has more than the limit of {limits.ITEMS:,} items.")
             padded = row._replace(cells=[*row.cells[: self._width], *[None] * (self._width - len(row.cells))])
             apart = heading is not None or (before is not None and row.number > before.number + 1)
-            if self._has_numbers(padded) and not (
+            if before is None and self._is_units_with_dashes(padded):
+                remarks.leave_out(row.number, "units")
+            elif self._has_numbers(padded) and not (
                 heading and self._found.in_section and self._ends_section(heading, row)
             ):
                 self._check_length(row)
@@ -109,6 +111,11 @@ class _Body:
         if filled[0] in self._numeric:
             return merged or (self._found.in_section and is_section_mark(row))
         return merged or self._width > 2 or self._found.in_section
+
+    def _is_units_with_dashes(self, row: Row) -> bool:
+        """Under the header, a dash beside a unit means "no unit", and not zero."""
+        keys = [key for place in self._numeric if (key := key_of(row.cells[place])) not in NOTHING]
+        return bool(keys) and all(map(_UNIT_LIKE.fullmatch, keys)) and self._is_units(row) and not self._is_heading(row)
 
     def _is_units(self, row: Row) -> bool:
         keys = [key_of(cell) for cell in row.cells]

@@ -26,6 +26,7 @@ def contents(problem):
 EXPECTED = ("oak", "elm", "ash", "fir"), [3, 1, 7, 2], [28500, 19000, 0, 5100]
 SHEETS = {
     "units row": (HEADER + ",points,€\n" + ROWS, {}),
+    "units row with a dash": (HEADER + ",-,$\n" + ROWS, {}),
     "decorated header": ('Name,Value*,"Cost, €"\n' + ROWS, {}),
     "headings": (HEADER + "Trees,,\n" + ROWS.replace("ash", "More trees,,\nash"), {}),
     "subtotals below": (
