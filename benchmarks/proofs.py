@@ -120,6 +120,7 @@ def planners(targets: Targets) -> None:
                 ratio = seconds / (whole or limit)
                 ratios += [ratio] * name.startswith(RACED)
         rows[-1].append(f"{'under ' * isinstance(rows[-1][4], str)}{ratio:.2g}")
+        print(*rows[-1], file=sys.stderr)
     table(
         "Planners' tables, in seconds",
         ["table", "points", "proved by default", "whole command", *PEER_SECONDS, "ours over CP-SAT"],

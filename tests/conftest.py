@@ -8,6 +8,7 @@ import pytest
 from aghm_jax.cli.main import main
 
 jax.config.update("jax_num_cpu_devices", 1)
+jax.config.update("jax_traceback_in_locations_limit", 0)
 gc.set_threshold(100_000)  # as the command does: tracing makes many objects and little garbage
 
 

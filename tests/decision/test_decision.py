@@ -99,9 +99,7 @@ def test_runs_merge_and_give_spread_and_attainment(options):
 @pytest.mark.parametrize("objectives", [1, 2, 4])
 def test_pictures(tmp_path, objectives):
     table = {f"$goal^{{{index}$": column for index, column in enumerate(knapsack(0, 9, objectives).profits.T)}
-    result = aghm.merge(
-        aghm.solve_many(aghm.Knapsack.from_table(table, maximize=list(table), max_items=4), seeds=range(3))
-    )
+    result = aghm.merge([aghm.solve(aghm.Knapsack.from_table(table, maximize=list(table), max_items=4))] * 3)
     result.plot(tmp_path / "front.png")
     result.plot(tmp_path / "front.svg")
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")

@@ -70,12 +70,14 @@ def test_a_new_seed_rate_or_like_problem_compiles_nothing(compilations):
 
 def test_many_seeds_equal_single_runs_in_threads_and_under_vmap(monkeypatch):
     problem, config = knapsack(0, 64, low=-50), aghm.Config()
-    single = [aghm.solve(problem, config, seed=seed, **SEARCH) for seed in (4, 0, 9)]
-    assert single[0].generations != single[1].generations  # so that one lane ends while the other goes on
-    threaded = aghm.solve_many(problem, config, seeds=[4, 0, 9])
+    runs = sorted(aghm.solve_many(problem, seeds=range(10)), key=lambda run: run.generations)
+    assert runs[0].generations < runs[-1].generations  # so that one lane ends while the other goes on
+    seeds = [runs[place].seed for place in (0, -1, 4)]
+    single = [aghm.solve(problem, config, seed=seed, **SEARCH) for seed in seeds]
+    threaded = aghm.solve_many(problem, config, seeds=seeds)
     monkeypatch.setattr(placement, "place", lambda devices, *_: placement.Placement((devices[0],), per_device=2))
-    for results in (threaded, aghm.solve_many(problem, config, seeds=[4, 0, 9])):
-        assert [result.seed for result in results] == [4, 0, 9]
+    for results in (threaded, aghm.solve_many(problem, config, seeds=seeds)):
+        assert [result.seed for result in results] == seeds
         for result, expected in zip(results, single, strict=True):
             assert_same(result, expected)
 

@@ -100,7 +100,8 @@ def covers(archive: Archive, points: Num[Array, "objectives points"], strictly: 
     def compare(first: Array, length: int, covered: Array) -> Array:
         members, others = window(archive.points, first, length)[:, None], points[:, :, None]
         matched = at_least(members, others)
-        return covered | fold(jnp.any, matched & ~at_least(others, members) if strictly else matched)
+        matched = matched & ~at_least(others, members) if strictly else matched
+        return covered | (jnp.any(matched, axis=1) if length <= BLOCK else fold(jnp.any, matched))
 
     return over_blocks(archive, compare, jnp.zeros(points.shape[1], bool))
 

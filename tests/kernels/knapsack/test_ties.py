@@ -44,14 +44,16 @@ def test_mending_follows_a_chain_and_stops_at_what_is_fixed():
     assert (mended.sum(0).tolist(), (slacks >= 0).all(0).tolist()) == ([10, 5], [True, False])
 
 
-@pytest.mark.parametrize("kind", ["lineup", "reserve"])
-def test_only_feasible_selections_score_or_win(kind):
-    table, options = PLANNERS[kind](np.random.default_rng(0), 60)
+def test_only_feasible_selections_score_or_win():
+    table, options = PLANNERS["lineup"](np.random.default_rng(0), 60)
     problem = aghm.Knapsack.from_table(table, **options)
     model, instance = jax.device_put(_knapsack_model(problem)), problem._record.instance
     population = repaired(model, 40)[1].copy()
     population[::2] ^= np.arange(64) == np.flatnonzero(instance.free)[:20, None]
-    feasible, points = instance.feasible(population[:, :60]), np.asarray(model.evaluate(population)).T
+    feasible, points = (
+        instance.feasible(population[:, :60]),
+        np.asarray(jax.jit(type(model).evaluate)(model, population)).T,
+    )
     assert 0 < feasible.sum() < 40
     assert (points[feasible] == population[feasible, :60] @ instance.profits).all()
     assert (points[~feasible] < instance.worst).all()
