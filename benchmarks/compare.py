@@ -10,7 +10,7 @@ import aghm_jax as aghm
 from benchmarks.common import HEADLINE, in_new_process, instance, output, path_of, sized, table, timed
 from benchmarks.peers import pymoo_run, pymoors_run
 
-EXACT_SECONDS = 30
+EXACT_SECONDS = 60
 Trace = list[tuple[np.ndarray, float]]  # points, and the seconds taken to get them
 
 
@@ -30,12 +30,12 @@ def proved(problem: "aghm.Knapsack") -> Trace:
 
 
 def best_settings(run: Callable[..., tuple[np.ndarray, float]], choices: Iterable[dict], front: np.ndarray) -> Trace:
-    """Of several settings, the trace of the one with the most hypervolume after 150 generations."""
+    """Of several settings, the trace of the one with the most hypervolume after 500 generations."""
     best = max(
-        choices, key=lambda choice: aghm.evaluate(run(generations=sized(150, 2), **choice)[0], front)["hypervolume"]
+        choices, key=lambda choice: aghm.evaluate(run(generations=sized(500, 2), **choice)[0], front)["hypervolume"]
     )
     print(f"{run.func.__name__}: {best}")
-    return [run(generations=count, **best) for count in sized((10, 40, 150, 500), (2,))]
+    return [run(generations=count, **best) for count in sized((10, 40, 150, 500, 2000), (2,))]
 
 
 def exact_loop(peer: str) -> Trace:

@@ -33,7 +33,7 @@ EXAMPLE = [
     *shlex.split("--maximize value --minimize risk --limit cost=250000 --one-per site --needs needs"),
 ]
 RACED = ("portfolio", "options", "release", "city", "scores", "order", "synergy")
-PEER_SECONDS = {"CP-SAT": 25, "HiGHS": 10}
+PEER_SECONDS = {"CP-SAT": 60, "HiGHS": 20}
 
 
 def example(targets: Targets) -> None:

@@ -114,8 +114,9 @@ class _Body:
 
     def _is_units_with_dashes(self, row: Row) -> bool:
         """Under the header, a dash beside a unit means "no unit", and not zero."""
-        keys = [key for place in self._numeric if (key := key_of(row.cells[place])) not in NOTHING]
-        return bool(keys) and all(map(_UNIT_LIKE.fullmatch, keys)) and self._is_units(row) and not self._is_heading(row)
+        cells = [row.cells[place] for place in self._numeric if key_of(row.cells[place]) not in NOTHING]
+        worded = all(_UNIT_LIKE.fullmatch(key_of(cell)) and not rating_of(cell).values for cell in cells)
+        return bool(cells) and worded and self._is_units(row) and not self._is_heading(row)
 
     def _is_units(self, row: Row) -> bool:
         keys = [key_of(cell) for cell in row.cells]

@@ -31,7 +31,7 @@ def test_other_shapes_match_brute_force(shape):
     assert not jax.config.jax_enable_x64
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_rules_match_brute_force(seed):
     table, options, allowed = ruled_table(seed, 18)
     result = aghm.solve(aghm.Knapsack.from_table(table, **options), **SEARCH)

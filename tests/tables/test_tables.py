@@ -178,3 +178,8 @@ def test_prerequisites_may_be_listed_and_names_may_hold_commas():
     table = {"name": ["a, b", "c", "d", "e"], "v": [1, 2, 4, 9], "after": ["-", "a, b", "A, b; c", "c, d"]}
     needs = aghm.Knapsack.from_table(table, maximize="v", needs="after")._record.instance.links.needs
     assert sorted(needs) == [(1, 0), (2, 0), (2, 1), (3, 1), (3, 2)]
+
+
+def test_a_first_row_of_bracketed_numbers_and_dashes_is_an_item():
+    table = {"name": ["loan", "shop"], "a": ["(5)", "7"], "b": ["-", "2"]}
+    assert aghm.Knapsack.from_table(table, maximize=["a", "b"]).profits.tolist() == [[-5, 0], [7, 2]]

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import TypeVar
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
@@ -119,6 +120,20 @@ def unmerged(counter: Array) -> Array:
         cpu=lambda counter: lax.sort(jnp.stack([counter + 1, counter]), is_stable=False)[0],
         default=lambda counter: counter,
     )
+
+
+def stored(compute: Callable[[], Array], always: Array) -> Array:
+    """The value, worked out by a kernel of its own. `always` is true, but the compiler must not know that.
+
+    XLA's CPU backend fuses through optimisation barriers, and then repeats a whole reduction for each lookup in it.
+    """
+    traced_once = jax.jit(compute)
+
+    def in_a_branch() -> Array:
+        shape = traced_once.eval_shape()
+        return lax.cond(always, traced_once, lambda: jnp.zeros(shape.shape, shape.dtype))
+
+    return lax.platform_dependent(cpu=in_a_branch, default=traced_once)
 
 
 def take(values: Array, indices: Array | tuple) -> Array:

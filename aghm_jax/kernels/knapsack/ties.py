@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from aghm_jax.kernels.arrays.folds import span, take, unmerged
+from aghm_jax.kernels.arrays.folds import span, stored, take, unmerged
 from aghm_jax.model.rows import Rows
 
 NO_KEY = np.int32(-(2**31))
@@ -54,9 +54,10 @@ class Lists(NamedTuple):
             terms = term(members, factors[..., None], owners[:, None])
             return lax.reduce(terms, np.array(start, terms.dtype), join, [0])
 
-        # Unless stored, a block is worked out again inside each lookup, and not as vectors.
-        blocks = lax.optimization_barrier(list(map(of_block, self.members, self.factors, self.owners)))
-        return take(lax.optimization_barrier(jnp.concatenate(blocks)), self.places)
+        def of_all() -> Array:
+            return jnp.concatenate(list(map(of_block, self.members, self.factors, self.owners)))
+
+        return take(stored(of_all, self.places[0] >= 0), self.places)
 
 
 class Ties(NamedTuple):
@@ -106,7 +107,6 @@ class Ties(NamedTuple):
             now, slacks, turn = carry
             called = jnp.where(slacks < 0, self.menders(now, jnp.where(now == selections, keys, NO_KEY)), NO_KEY)
             called = jnp.where(called == NO_KEY, -1, variable_of(called, len(now)))
-            called = lax.optimization_barrier(called)
             flips = self.variables.reduced(lax.bitwise_or, False, lambda rows, _, own: take(called, rows) == own)
             now ^= flips
             return now, self.slacks(now), jnp.where(flips.any(), unmerged(turn) + 1, rounds)

@@ -7,7 +7,7 @@ from aghm_jax.api.pure import _knapsack_model
 from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
 from aghm_jax.model.rows import Row, Rows
 from benchmarks.planners import PLANNERS
-from tests.kernels.knapsack.test_kernels import expanded, repaired
+from tests.kernels.knapsack.test_kernels import expanded
 
 
 def random_rows(seed, width=64):
@@ -48,12 +48,11 @@ def test_only_feasible_selections_score_or_win():
     table, options = PLANNERS["lineup"](np.random.default_rng(0), 60)
     problem = aghm.Knapsack.from_table(table, **options)
     model, instance = jax.device_put(_knapsack_model(problem)), problem._record.instance
-    population = repaired(model, 40)[1].copy()
+    plans = aghm.solve(problem).solutions
+    population = np.pad(plans[np.arange(40) % len(plans)], [(0, 0), (0, 4)])
     population[::2] ^= np.arange(64) == np.flatnonzero(instance.free)[:20, None]
-    feasible, points = (
-        instance.feasible(population[:, :60]),
-        np.asarray(jax.jit(type(model).evaluate)(model, population)).T,
-    )
+    feasible = instance.feasible(population[:, :60])
+    points = np.asarray(jax.jit(type(model).evaluate)(model, population)).T
     assert 0 < feasible.sum() < 40
     assert (points[feasible] == population[feasible, :60] @ instance.profits).all()
     assert (points[~feasible] < instance.worst).all()
