@@ -32,7 +32,7 @@ from aghm_jax.kernels.pareto.dominance import at_least, undominated
 
 BLOCK = 512  # slots compared at once; capacities are multiples of it
 _WIDE_BLOCK = 1 << 15
-CHUNK, WIDE_CHUNK = 64, 1024  # candidates inserted at once
+CHUNK, _WIDE_CHUNK = 64, 1024  # candidates inserted at once
 COUNTERS = 2
 WINNERS = 256  # candidates that one job of the widening search offers
 
@@ -161,30 +161,36 @@ def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Ar
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:
     """`insert` for a population, of which few members are usually new."""
     candidates = Candidates(points, ~covers(archive, points), lambda chosen: pack(take(population, chosen)))
-    if len(population) <= WIDE_CHUNK:
+    if len(population) <= _WIDE_CHUNK:
         return insert(archive, candidates)
     return lax.platform_dependent(
         archive,
         cpu=lambda archive: insert(archive, candidates),
-        default=lambda archive: insert(archive, candidates, WIDE_CHUNK),
+        default=lambda archive: insert(archive, candidates, _WIDE_CHUNK),
     )
 
 
 def tidy(archive: Archive) -> Archive:
     """If many slots are dead, move the living to the first ones, in order and in place."""
     wanted = archive.used > size(archive) * 9 // 8 + BLOCK // 2
-    old_blocks = jnp.where(wanted, blocks_in_use(archive), 0)
+    return lax.platform_dependent(
+        archive, wanted, cpu=partial(_compacted, length=BLOCK), default=partial(_compacted, length=len(archive.alive))
+    )
+
+
+def _compacted(archive: Archive, wanted: Array, length: int) -> Archive:
+    old_blocks = jnp.where(wanted, blocks_in_use(archive, length), 0)
 
     def move(block: Array, archive: Archive) -> Archive:
         # Under `vmap` a lane may make trips that it did not ask for. In those, every slot moves to itself.
         idle = block >= old_blocks
-        living = SetBits.of(window(archive.alive, block * BLOCK, BLOCK) | idle)
-        source, kept = block * BLOCK + living.find(span(BLOCK)), span(BLOCK) < living.total
-        target = jnp.where(idle, block * BLOCK, archive.used)
+        living = SetBits.of(window(archive.alive, block * length, length) | idle)
+        source, kept = block * length + living.find(span(length)), span(length) < living.total
+        target = jnp.where(idle, block * length, archive.used)
 
         def shift(array: Array, blank: Array | int) -> Array:
             moved = jnp.where(kept, take(array, (..., source)), blank)
-            array = with_window(array, jnp.full_like(moved, blank), block * BLOCK)
+            array = with_window(array, jnp.full_like(moved, blank), block * length)
             return with_window(array, moved, target)
 
         return archive._replace(

@@ -18,7 +18,7 @@ from aghm_jax.kernels.pareto.archive import Archive, Candidates, over_blocks
 from aghm_jax.kernels.pareto.memory import knows
 
 _CELLS_PER_AXIS = {2: 8192, 3: 256, 4: 40, 5: 16, 6: 9}  # past six objectives a grid is too coarse to help
-_WIDE_FROM = 1 << 17  # candidates, as in an accelerator's batch
+_WIDE_FROM, _BATCH_CHUNK = 1 << 17, 4096  # candidates in an accelerator's batch, and inserted at once there
 
 
 class Staircase(NamedTuple):
@@ -100,5 +100,5 @@ def offer(archive: Archive, staircase: Staircase, candidates: Candidates) -> tup
     # In a flood the candidates filter each other first. A loop, because under vmap a `cond` would always run.
     flood = fold(count, fresh) > 2 * archives.CHUNK
     staircase, passed, _ = lax.while_loop(lambda carry: carry[2], thin_out, (staircase, fresh, flood))
-    at_once = archives.WIDE_CHUNK if len(passed) >= _WIDE_FROM else archives.CHUNK
+    at_once = _BATCH_CHUNK if len(passed) >= _WIDE_FROM else archives.CHUNK
     return archives.insert(archive, candidates._replace(valid=passed), at_once), staircase, fold(count, passed)

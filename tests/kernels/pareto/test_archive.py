@@ -1,3 +1,5 @@
+import contextlib
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.sieve import margin, offer, staircase_of
+from benchmarks.trips import accelerator_branches
 from tests.oracles import draws, front_of
 
 
@@ -48,10 +51,12 @@ def test_the_staircase_is_exact_on_small_integers():
     assert ((margin(archive, staircase_of(archive), probes.T) == 0) == covered).all()
 
 
-def test_tidying_frees_dead_slots_and_keeps_progress():
+@pytest.mark.parametrize("branches", [contextlib.nullcontext, accelerator_branches])
+def test_tidying_frees_dead_slots_and_keeps_progress(branches):
     line = np.column_stack([np.arange(400), -np.arange(400)]).astype(np.int32)
     archive = insert(insert(archives.empty(2048, 2, 2, jnp.int32, True), line), line + np.int32([0, 1]))
-    tidy = archives.tidy(archive._replace(progress=archive.progress + archive.points[0] * archive.alive))
+    with branches():
+        tidy = archives.tidy(archive._replace(progress=archive.progress + archive.points[0] * archive.alive))
     assert (archive.used, tidy.used) == (800, 400)
     assert members(tidy) == members(archive)
     assert tidy.progress[0].tolist() == [*range(400)] + [0] * 1648
