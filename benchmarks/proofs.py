@@ -27,6 +27,7 @@ from benchmarks.common import (
     timed,
 )
 from benchmarks.kinds import KINDS
+from benchmarks.planners import planner
 
 EXAMPLE = [
     str(ROOT / "examples/projects.xlsx"),
@@ -71,6 +72,19 @@ def kinds(targets: Targets) -> None:
         rows.append([kind, sum(result.proved for result, _ in runs), max(seconds for _, seconds in runs)])
     table("Generated kinds, three problems each", ["kind", "proved", "slowest, s"], rows)
     targets.at_least("generated problems proved", sum(row[1] for row in rows), 3 * len(rows))
+
+
+def linked(targets: Targets) -> None:
+    """Other tables of the two kinds whose links join most items."""
+    rows = []
+    for kind in sized(("reserve", "customers"), ("reserve",)):
+        for seed in range(sized(3, 1)):
+            problem = planner(kind, sized(200, 20), seed)
+            result, seconds = timed(partial(aghm.solve, problem))
+            front = result if result.proved else aghm.solve(problem, prove=True, start=result)
+            rows.append([kind, seed, len(front.objectives), "yes" if result.proved else "no", seconds])
+            targets.at_least(f"{kind} {seed}: exact share", aghm.evaluate(result, front)["exact_share"], 0.97)
+    table("Generated tables of 200 rows, default settings", ["kind", "seed", "points", "proved", "seconds"], rows)
 
 
 def unlimited(name: str) -> list[object]:
@@ -131,4 +145,13 @@ def planners(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    common.run_parts({"example": example, "published": published, "kinds": kinds, "planners": planners, "large": large})
+    common.run_parts(
+        {
+            "example": example,
+            "published": published,
+            "kinds": kinds,
+            "planners": planners,
+            "linked": linked,
+            "large": large,
+        }
+    )

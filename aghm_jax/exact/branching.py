@@ -41,7 +41,7 @@ class _Node(NamedTuple):
 class Branching:
     """Not for threads: each tree starts from the last one's basis and estimates."""
 
-    share, threaded, first_nodes = 10, False, 60
+    share, threaded, nodes_per_corner = 10, False, 25
 
     def __init__(self, instance: Instance, ranges: np.ndarray, must_stop: Callable[[], object]) -> None:
         """`ranges` are about the front's, and set the way in which corners are pushed."""

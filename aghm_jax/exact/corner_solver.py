@@ -17,7 +17,7 @@ class Verdict(NamedTuple):
 
 
 class CornerSolver:
-    share, threaded, first_nodes = 1, True, 100
+    share, threaded, nodes_per_corner = 1, True, 100
 
     def __init__(self, instance: Instance, must_stop: Callable[[], object]) -> None:
         self._instance, profits = instance, instance.profits

@@ -43,6 +43,8 @@ def ranges_of(left: Side, right: Side, gap: int, price: float) -> Ranges:
 
     The right states are sorted by level of loss, then by slack. The less a pair has to spare, the shorter its run.
     """
+    if not len(right.slacks):  # even the state with no loss may have given way to a dearer one
+        return Ranges(*np.zeros((4, 0), np.int64))
     step = gap // _LEVELS + 1
     least, reach = int(right.slacks.min()), int(np.ptp(right.slacks))
     shift = max(reach.bit_length() - _KEY_BITS, 0)

@@ -19,6 +19,7 @@ class Programmes:
     def __init__(self, ledger: Ledger, make: Callable[[], Branching | CornerSolver]) -> None:
         self._ledger, self._make, self._growth = ledger, make, 1
         self.work, self.stalled = 0.0, False  # stalled: the solver's answers fail the check in integers
+        self.losing_ground = False  # the last batch opened more corners than it closed
         self._recent_work = self._recent_progress = 0.0
 
     @property
@@ -42,7 +43,7 @@ class Programmes:
         runs = np.array_split(targets[np.lexsort([targets[:, 0], owners])], -(-len(targets) // share))
         chosen = [runs[index] for index in np.unique(((np.arange(count) + 0.5) * len(runs) / count).astype(int))]
         costs = dict(zip(map(np.ndarray.tobytes, ledger.known.points), ledger.known.costs.tolist(), strict=True))
-        nodes = min(solver.first_nodes * self._growth, MOST_NODES)
+        nodes = min(solver.nodes_per_corner * share * self._growth, MOST_NODES)
         tasks = [
             partial(solver.close, run, None if corners else np.array([costs[point.tobytes()] for point in run]), nodes)
             for run in chosen
@@ -55,6 +56,7 @@ class Programmes:
             ledger.cheapest.update(map(np.ndarray.tobytes, closed))
         found = [selection for verdict in verdicts for selection in verdict.selections]
         ledger.learn(np.array(found, bool).reshape(-1, len(ledger.instance.free)))
+        self.losing_ground = ledger.open.corners > corners
 
         work, fruitless = (
             sum(verdict.work for verdict in verdicts),

@@ -53,6 +53,8 @@ class Prover:
 
     def take_over(self, searched: Outcome) -> bool:
         """Whether the search need not go on."""
+        if self._proof.wants_a_full_front and self._clock.left == math.inf:
+            return False
         self._ledger.learn(searched.selections)
         with self._clock.narrowed(1 if self._asked else _HANDOVER_SHARE):
             self._reason = self._proof.advance(self._allowance)

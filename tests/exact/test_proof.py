@@ -12,6 +12,7 @@ from aghm_jax.exact.ledger import Ledger
 from aghm_jax.exact.listing import Effort
 from aghm_jax.exact.proof import OUT_OF_WORK, Proof
 from aghm_jax.exact.relaxation import relax
+from benchmarks.planners import planner
 from tests.oracles import all_selections, front_of, knapsack, ruled_table
 
 
@@ -79,3 +80,17 @@ def test_an_unfinished_proof_says_why_and_repeats():
     assert Proof(one, 10**6).advance(0.2) == Proof(other, 10**6).advance(0.2) == OUT_OF_WORK
     assert one.work == other.work
     assert (one.selections == other.selections).all()
+
+
+def test_a_half_may_be_left_with_no_state():
+    ledger = ledger_of(planner("customers", 200, 4))
+    assert Proof(ledger, 10**6).advance(0.25) == OUT_OF_WORK
+    assert ledger.instance.feasible(ledger.selections).all()
+
+
+def test_a_front_that_the_solvers_fill_in_slowly_is_left_to_the_search(monkeypatch):
+    monkeypatch.setattr("aghm_jax.exact.proof._HASTY_SOLVING", 0.5)
+    proof = Proof(ledger_of(planner("customers", 200, 4)), 10**6)
+    assert proof.advance(math.inf, hasty=True) == OUT_OF_WORK
+    assert proof.wants_a_full_front
+    assert proof.ledger.work < 4
