@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Int, UInt32
 
-from aghm_jax.kernels.arrays.folds import count, count_up_to, running_sums, span, take
+from aghm_jax.kernels.arrays.folds import count_up_to, running_sums, span, take
 
 WORD = 32
 _PLACES = np.arange(WORD, dtype=np.uint32)
@@ -60,5 +60,7 @@ class SetBits(NamedTuple):
         """Positions of the set bits of these ranks. Ranks from `total` on give an arbitrary position in the words."""
         word = jnp.minimum(count_up_to(self.running, ranks), len(self.words) - 1)
         bits, later = take(self.words, word), take(self.running, word) - ranks
-        reached = lax.population_count(bits[:, None] >> _PLACES).astype(jnp.int32) >= later[:, None]
-        return word * WORD + jnp.maximum(count(reached, 1) - 1, 0)
+        place = jnp.zeros_like(bits)
+        for step in (16, 8, 4, 2, 1):
+            place += (lax.population_count(bits >> place + step).astype(jnp.int32) >= later) * jnp.uint32(step)
+        return word * WORD + place.astype(jnp.int32)

@@ -122,16 +122,15 @@ def unmerged(counter: Array) -> Array:
     )
 
 
-def stored(compute: Callable[[], Array], always: Array) -> Array:
+def stored(compute: Callable[[], Carry], always: Array) -> Carry:
     """The value, worked out by a kernel of its own. `always` is true, but the compiler must not know that.
 
     XLA's CPU backend fuses through optimisation barriers, and then repeats a whole reduction for each lookup in it.
     """
     traced_once = jax.jit(compute)
 
-    def in_a_branch() -> Array:
-        shape = traced_once.eval_shape()
-        return lax.cond(always, traced_once, lambda: jnp.zeros(shape.shape, shape.dtype))
+    def in_a_branch() -> Carry:
+        return lax.cond(always, traced_once, lambda: jax.tree.map(jnp.zeros_like, traced_once.eval_shape()))
 
     return lax.platform_dependent(cpu=in_a_branch, default=traced_once)
 

@@ -19,7 +19,7 @@ from jaxtyping import Bool, Int, UInt32
 
 from aghm_jax.kernels.arrays.bits import WORD, pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import count, fold_first, span, take, window
+from aghm_jax.kernels.arrays.folds import count, fold_first, span, stored, take, window
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.bundle_tables import BUNDLES, NEAR_RANKS, SIDE_LENGTHS, tile_order
 from aghm_jax.kernels.knapsack.data import Guide, Items, Linkage
@@ -83,7 +83,8 @@ def expand(
         jobs = lax.map(lambda job: prepare(*job), (packed, points, loads, tiles), batch_size=at_once)
     side = jnp.where(family == 0, jnp.int32(WINNERS), _CLOSE_SIDE)
     firsts = jax.vmap(_first_bundles, (0, None))(jobs, side)
-    scorers = functools.partial(_wide, table=table), functools.partial(_close, table=table, margin=margin)
+    tile_of = functools.partial(_tile, table=table, always=family >= 0)
+    scorers = functools.partial(_wide, tile_of), functools.partial(_close, tile_of, margin)
     winners = lax.cond(
         family == 0, *(jax.vmap(score, out_axes=Winners._make((1, 0))) for score in scorers), jobs, firsts
     )
@@ -143,7 +144,7 @@ def _first_bundles(job: Job, side: Array) -> Array:
     return tables * BUNDLES + position * side
 
 
-def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
+def _tile(job: Job, firsts: Array, side: int, table: Array, always: Array) -> Tile:
     masks, further = jax.vmap(lambda first: window(table, first, side), out_axes=1)(firsts)
     members = unpack(masks[..., None])
 
@@ -151,9 +152,9 @@ def _tile(job: Job, firsts: Array, side: int, table: Array) -> Tile:
         return jnp.where(members, values[:, :, None, :NEAR_RANKS], 0)
 
     changes = jnp.concatenate([job.moves.profits, job.moves.weights])
-    sums = jnp.sum(of_members(changes), axis=-1, dtype=changes.dtype)
+    sums = near = jnp.sum(of_members(changes), axis=-1, dtype=changes.dtype)
     if job.moves.clashes is None:
-        sums += take(changes, (slice(None), span(2)[:, None], further.astype(jnp.int32)))
+        sums = stored(lambda: near + take(changes, (slice(None), span(2)[:, None], further.astype(jnp.int32))), always)
     profits, weights = jnp.split(sums, [len(job.point)])
     allowed = at_least((job.slack[:, None] - weights[:, 0])[:, None], weights[:, 1, :, None])
     if job.moves.clashes is not None:
@@ -178,15 +179,15 @@ def _winners(job: Job, tile: Tile, keys: Array) -> Winners:
     return Winners(job.point[:, None] + drops + take(tile.profits[:, 1], (slice(None), keys & 255)), keys)
 
 
-def _wide(job: Job, firsts: Array, table: Array) -> Winners:
-    tile = _tile(job, firsts, WINNERS, table)
+def _wide(tile_of: Callable[..., Tile], job: Job, firsts: Array) -> Winners:
+    tile = tile_of(job, firsts, WINNERS)
     gains = _weighted(job.direction, tile.profits[:, 1])
     keys = _keys(gains - gains.min() + 1e-30, span(WINNERS))
     return _winners(job, tile, fold_first(jnp.max, jnp.where(tile.allowed, keys[:, None], 0)))
 
 
-def _close(job: Job, firsts: Array, table: Array, margin: Callable[[Array], Array]) -> Winners:
-    tile = _tile(job, firsts, _CLOSE_SIDE, table)
+def _close(tile_of: Callable[..., Tile], margin: Callable[[Array], Array], job: Job, firsts: Array) -> Winners:
+    tile = tile_of(job, firsts, _CLOSE_SIDE)
     points = (job.point[:, None] + tile.profits[:, 0])[:, None] + tile.profits[:, 1, :, None]
     keys = jnp.where(tile.allowed, _keys(margin(points), span(_CLOSE_SIDE)[:, None]), 0)
     return _winners(
