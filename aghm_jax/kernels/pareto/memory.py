@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, UInt32
 
-from aghm_jax.kernels.arrays.folds import fold, span, take
+from aghm_jax.kernels.arrays.folds import fold, span
 
 _MULTIPLIERS = np.random.RandomState(0).randint(0, 2**32, (2, 32), np.uint32) | 1
 
@@ -25,18 +25,19 @@ def hash_of(points: Array, variant: int) -> Array:
     return total
 
 
-def knows(memory: UInt32[Array, " slots"], points: Array) -> Array:
-    return take(memory, _slots(memory, points)) == hash_of(points, 1)
+def token_of(points: Array) -> Array:
+    """What a remembered point's slot holds."""
+    return hash_of(points, 1)
 
 
 def remember(memory: UInt32[Array, " slots"], points: Array, valid: Bool[Array, " points"]) -> Array:
-    slots, index = _slots(memory, points), span(len(valid))
+    slots, index = slots_of(memory, points), span(len(valid))
     # One writer a slot: setting duplicate indices is not deterministic on a GPU.
     first = valid & ~fold(jnp.any, (slots == slots[:, None]) & (index < index[:, None]))
     return memory.at[jnp.where(first, slots, len(memory) + index)].set(
-        hash_of(points, 1), mode="drop", unique_indices=True
+        token_of(points), mode="drop", unique_indices=True
     )
 
 
-def _slots(memory: Array, points: Array) -> Array:
+def slots_of(memory: Array, points: Array) -> Array:
     return (hash_of(points, 0) >> 33 - len(memory).bit_length()).astype(jnp.int32)

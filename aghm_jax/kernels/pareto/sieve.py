@@ -12,10 +12,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Num
 
-from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, suffix_max, take, window
+from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, stored, suffix_max, take, window
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive, Candidates, over_blocks
-from aghm_jax.kernels.pareto.memory import knows
+from aghm_jax.kernels.pareto.memory import slots_of, token_of
 
 _CELLS_PER_AXIS = {2: 8192, 3: 256, 4: 40, 5: 16, 6: 9}  # past six objectives a grid is too coarse to help
 _WIDE_FROM, _BATCH_CHUNK = 1 << 17, 4096  # candidates in an accelerator's batch, and inserted at once there
@@ -28,9 +28,13 @@ class Staircase(NamedTuple):
 
     def height(self, points: Array) -> Array:
         """A last objective that some recorded point reaches while at least matching `points` in the others."""
+        return take(self.table.ravel(), self.places(points))
+
+    def places(self, points: Array) -> Array:
+        """Where in the flat table their heights stand."""
         # Among integers, to be above a value less one is to be at least the value.
         below = points[:-1] - 1 if jnp.issubdtype(points.dtype, jnp.integer) else points[:-1]
-        return take(self.table.ravel(), self._flat(self._cells(below), points[-1]))
+        return self._flat(self._cells(below), points[-1])
 
     def marked(self, points: Array, valid: Array) -> "Staircase":
         """With these points recorded in their own cells. `filled` must follow."""
@@ -82,9 +86,12 @@ def staircase_of(archive: Archive) -> Staircase:
 
 def margin(archive: Archive, staircase: Staircase, points: Array) -> Array:
     """How far each point rises above the staircase, as a float; zero if it is known to be covered."""
-    assert archive.memory is not None
-    height = staircase.height(points)
-    new = (points[-1] > height) & ~knows(archive.memory, points)
+    memory, always = archive.memory, archive.used >= 0
+    assert memory is not None
+    # Lookups keep a kernel from being vectorised, so they get one to themselves. That halves the time.
+    cells, slots = stored(lambda: (staircase.places(points), slots_of(memory, points)), always)
+    height, remembered = stored(lambda: (take(staircase.table.ravel(), cells), take(memory, slots)), always)
+    new = (points[-1] > height) & (remembered != token_of(points))
     return jnp.where(new, jnp.maximum(points[-1].astype(jnp.float32) - height.astype(jnp.float32), 1e-30), 0)
 
 
