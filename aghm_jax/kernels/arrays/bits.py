@@ -62,5 +62,6 @@ class SetBits(NamedTuple):
         bits, later = take(self.words, word), take(self.running, word) - ranks
         place = jnp.zeros_like(bits)
         for step in (16, 8, 4, 2, 1):
-            place += (lax.population_count(bits >> place + step).astype(jnp.int32) >= later) * jnp.uint32(step)
+            reached = lax.population_count(bits >> place + step).astype(jnp.int32) >= later
+            place += reached.astype(jnp.uint32) * step
         return word * WORD + place.astype(jnp.int32)
