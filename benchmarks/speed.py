@@ -106,7 +106,7 @@ def solves(targets: Targets) -> None:
         "search alone, whole command with compilation": (partial(command, *sized(["--no-prove"], [])), 5),
         "paper preset": (partial(solve_seconds, paper), 1),
     }
-    times = medians(*(run for run, _ in runs.values()), rounds=3)
+    times = medians(*(run for run, _ in runs.values()), rounds=7)
     table(
         "Whole runs",
         ["run", "seconds", "of pymoo's"],

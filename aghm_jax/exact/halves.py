@@ -11,6 +11,8 @@ import numpy as np
 from aghm_jax.model.points import non_dominated
 
 _MIXERS = np.cumprod(np.full(4096, 0x9E3779B97F4A7C15, np.uint64)).view(np.int64)
+# Pruning is dear. Where it keeps most states, it rests until the list has grown manyfold.
+_PAYING_SHARE, _RESTING_GROWTH = 0.7, 16
 
 
 class Half(NamedTuple):
@@ -44,7 +46,7 @@ def list_half(
     alone = alone[alone[:, 0] <= gap]
     states = np.empty((max(4096, 2 * len(alone) + 2), width), np.int64)
     states[0], states[1 : len(alone) + 1] = 0, alone
-    size, pruned, work = len(alone) + 1, 256, 0.0
+    size, pruned, work, pays = len(alone) + 1, 256, 0.0, True
     for first, last in zip(edges[dear:], edges[dear + 1 :], strict=False):
         before = size
         for move in range(first, last):
@@ -60,11 +62,15 @@ def list_half(
                 gap, kept = _shrunk(states[:size, 0], gap, most)
                 before, size = int(np.searchsorted(kept, before)), len(kept)
                 states[:size] = states[kept]
-        if size > min(3 * pruned, most) or (last == edges[-1] and size > 1.3 * pruned):
+        growth = _RESTING_GROWTH if not pays else 1.3 if last == edges[-1] else 3
+        if size > min(growth * pruned, most):
             if must_stop():
                 return Half(states[:1], -1, work)
-            kept = _needed(states[:size, rivalry.columns], rivalry.ordered)
-            work += size * _pruning_cost(rivalry)
+            kept = np.arange(size)
+            if pays or 2 * size > _RESTING_GROWTH * pruned:
+                kept = _needed(states[:size, rivalry.columns], rivalry.ordered)
+                pays = len(kept) < _PAYING_SHARE * size
+                work += size * _pruning_cost(rivalry)
             if len(kept) > 3 * most // 4:
                 gap, fewer = _shrunk(states[kept, 0], gap, most // 2)
                 kept = kept[fewer]
