@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-_LEVELS = 8
 _KEY_BITS = 36
 _CHUNK = 1 << 15
 _HASH_BITS = 22
@@ -38,14 +37,14 @@ class Ranges(NamedTuple):
             yield self.lefts[first:last].repeat(counts), places
 
 
-def ranges_of(left: Side, right: Side, gap: int, price: float) -> Ranges:
+def ranges_of(left: Side, right: Side, gap: int, price: float, level_count: int) -> Ranges:
     """Covers every pair whose losses, with the price of its slack, are within the gap.
 
     The right states are sorted by level of loss, then by slack. The less a pair has to spare, the shorter its run.
     """
     if not len(right.slacks):  # even the state with no loss may have given way to a dearer one
         return Ranges(*np.zeros((4, 0), np.int64))
-    step = gap // _LEVELS + 1
+    step = gap // level_count + 1
     least, reach = int(right.slacks.min()), int(np.ptp(right.slacks))
     shift = max(reach.bit_length() - _KEY_BITS, 0)
     keys = _prefixes(right.losses // step, right.hashes) + (right.slacks - least >> shift)

@@ -19,6 +19,8 @@ from aghm_jax.exact.known import Finds, Sieve, best_of
 
 _GAP_UNITS = 1 << 40
 _WIDER = 3
+_LEVELS, _FEW_LEVELS, _FEW_STATES = 8, 3, 4096  # short halves of few rows give few pairs, so lookups cost the most
+_FEW_FINDS = 256  # these are compared only later, with those of the whole round
 _OVERHEAD = 4e-4
 _SECONDS_PER_COUNT = 3.0
 
@@ -162,7 +164,8 @@ def _paired(
     while True:
         left, right = (states.compress(states[:, 0] <= max(reach, 0), 0) for states in (left, right))
         sides = [columns.side(states, offset) for states, offset in ((left, columns.base), (right, 0 * columns.base))]
-        ranges = ranges_of(Side(*sides[0]), Side(*sides[1]), max(reach, 0), columns.key_price)
+        levels = _FEW_LEVELS if columns.rivalry.ordered and len(right) <= _FEW_STATES else _LEVELS
+        ranges = ranges_of(Side(*sides[0]), Side(*sides[1]), max(reach, 0), columns.key_price, levels)
         work += (len(left) + len(right)) * (1.5e-7 + left.shape[1] * 5e-9)
         pairs = int(ranges.counts.sum())
         if pairs <= most_pairs:
@@ -181,13 +184,15 @@ def _paired(
 def _worth_keeping(
     left: np.ndarray, right: np.ndarray, ranges: Ranges, columns: Columns, sieve: Sieve, must_stop: Callable[[], object]
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """The feasible pairs that are best among themselves, and how many met that exact test."""
+    """Feasible pairs that include all the best ones, and how many met the exact test."""
     kept, waiting, most, tested = [np.zeros((2, 0), np.int64)], 0, 1 << 16, 0
 
     def best() -> np.ndarray:
         pairs = np.concatenate(kept, axis=1)
         totals = left[: columns.width].take(pairs[0], 1) + right[: columns.width].take(pairs[1], 1)
         fits = np.flatnonzero((totals[columns.slacks] >= 0).all(0))
+        if len(fits) < _FEW_FINDS:
+            return pairs[:, fits]
         totals = totals[:, fits]
         return pairs[:, fits[best_of(totals[columns.points].T, columns.costs(totals, 0))]]
 

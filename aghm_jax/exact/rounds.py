@@ -18,7 +18,6 @@ from aghm_jax.exact.relaxation import margins
 _FIRST_EFFORT, _SECOND_EFFORT = Effort(states=256, pairs=1 << 15), Effort(states=4096, pairs=1 << 18)
 _GROWTH = Effort(states=4, pairs=8)
 _FREE_MOVES = 24  # a listing of so few costs little more than its set-up
-_THREADS_PAY_FROM = 1 << 15  # pairs
 _FINEST_GRID_FROM = 600  # variables; with fewer, half the directions of two objectives are quicker
 _MOST_STATES = 1 << 23
 
@@ -44,12 +43,10 @@ class Rounds:
         gains = choices.gains.astype(float)
         best = [np.maximum.reduceat(gains @ weights, choices.starts).sum() for weights in self._weights]
         self._bounds = best + duals[:, choices.rows] @ choices.room
-        if (
-            relaxations.steps > 64
-            and relaxations.directions.shape[1] == 2
-            and len(ledger.instance.free) < _FINEST_GRID_FROM
-            and len(choices.room) == 1
-        ):
+        simple = relaxations.directions.shape[1] == 2 and len(choices.room) == 1
+        # Up to this effort, arrays are so short that threads mostly wait for the interpreter.
+        self._serial_effort = _SECOND_EFFORT if simple else _FIRST_EFFORT
+        if simple and relaxations.steps > 64 and len(ledger.instance.free) < _FINEST_GRID_FROM:
             self._bounds[1::2] = np.inf
 
     @property
@@ -81,7 +78,7 @@ class Rounds:
         tasks = [partial(listing.run, gap, effort, sieve, ledger.must_stop) for _, listing, gap in plan]
         finds, self._shortfalls = [], {}
         for (direction, _, gap), listed in zip(
-            plan, ledger.each(tasks, allowance, effort.pairs > _THREADS_PAY_FROM), strict=False
+            plan, ledger.each(tasks, allowance, effort > self._serial_effort), strict=False
         ):
             finds.append(listed.finds)
             if listed.gap >= 0:
