@@ -55,7 +55,7 @@ def curves(_: Targets) -> None:
             rows[-1].append(f"{shares[-1]:.1%} at {seconds[-1]:.2g} s")
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set(xlim=(0.01, 10))
+        axes.set(xlim=(0.003, 10))
         axes.set(title=name, xlabel="seconds", ylabel="exact share, %")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.savefig(output("ablation.png"))

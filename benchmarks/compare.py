@@ -59,13 +59,14 @@ def main() -> None:
         "CP-SAT loop": exact_loop("CP-SAT"),
         "HiGHS loop": exact_loop("HiGHS"),
     }
-    figure, rows = Figure(figsize=(10.5, 3.4), dpi=100, layout="constrained"), []
+    figure, rows = Figure(figsize=(10.5, 3.7), dpi=100, layout="constrained"), []
     fronts, shares, volumes = figure.subplots(1, 3)
     for name, trace in traces.items():
         seconds, scores = [seconds for _, seconds in trace], [aghm.evaluate(points, front) for points, _ in trace]
         fronts.scatter(*trace[-1][0].T, s=3)
-        shares.semilogx(seconds, [100 * score["exact_share"] for score in scores], ".-", label=name)
-        volumes.semilogx(seconds, [score["hypervolume_ratio"] for score in scores], ".-")
+        style = {"marker": "."} if len(trace) > 1 else {"marker": "*", "markersize": 14}
+        shares.semilogx(seconds, [100 * score["exact_share"] for score in scores], label=name, **style)
+        volumes.semilogx(seconds, [score["hypervolume_ratio"] for score in scores], **style)
         rows.append(
             [
                 name,
@@ -77,8 +78,8 @@ def main() -> None:
     fronts.set(title="Last fronts", xlabel="profit 1", ylabel="profit 2")
     fronts.locator_params(nbins=5)
     shares.set(title="Share of the exact front, %", xlabel="seconds")
-    volumes.set(title="Hypervolume over the exact front's", xlabel="seconds")
-    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    volumes.set(title="Hypervolume ratio", xlabel="seconds")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(output("compare.png"))
     table(
         f"2KP500-1A, whose front has {len(front):,} points", ["solver", "seconds", "exact points", "hypervolume"], rows
