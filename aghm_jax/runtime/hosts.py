@@ -24,6 +24,8 @@ _LINK_FAILURES = ("gloo", "nccl", "coordination", "unavailable")
 def connect(coordinator: str, processes: int, process_id: int, timeout: int = JOINING_SECONDS) -> None:
     host = check_cluster(coordinator, processes, process_id)
     jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
+    # Only process 0 writes the cache, and on JAX 0.12.1 a collective hangs when that one alone loads its program.
+    jax.config.update("jax_enable_compilation_cache", False)
     try:
         jax.distributed.initialize(
             coordinator,

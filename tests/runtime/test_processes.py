@@ -125,9 +125,12 @@ def test_islands_on_virtual_devices_find_the_whole_front(launch, tmp_path):
     assert result.objectives.tolist() == aghm.load(ROOT / "tests/stored/problem-front-1.json").objectives.tolist()
 
 
-def test_two_processes_share_seeds(launch, tmp_path):
-    for process in [launch("--seeds", 3, "-o", f"{index}.json", *flags) for index, flags in enumerate(cluster())]:
+def test_two_processes_share_seeds_and_cache_no_program(launch, tmp_path):
+    cache = {"AGHM_CACHE_DIR": str(tmp_path / "cache")}
+    processes = [launch("--seeds", 3, "-o", f"{index}.json", *flags, **cache) for index, flags in enumerate(cluster())]
+    for process in processes:
         finish(process)
+    assert not list(tmp_path.glob("cache/*"))
     assert_runs_equal_single_ones(tmp_path / "0.json", 3)
     assert (tmp_path / "0.json").read_bytes() == (tmp_path / "1.json").read_bytes()
 
