@@ -36,9 +36,10 @@ def counting(function: Callable[..., Any]) -> Callable[..., tuple[Any, Array]]:
     """The function, also returning its trips of data-dependent loops and of fixed ones."""
 
     def counted(*arguments: Any) -> tuple[Any, Array]:
-        program, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
-        outputs, trips = _run(program, *jax.tree.leaves(arguments))
-        return jax.tree.unflatten(jax.tree.structure(shapes), outputs), trips
+        traced = jax.jit(lambda *inputs: function(*inputs)).trace(*arguments)
+        # Newer JAX hides the loop of `searchsorted` in one primitive, which `lojax` expands.
+        outputs, trips = _run(traced.lojax.jaxpr, *jax.tree.leaves(arguments))
+        return jax.tree.unflatten(jax.tree.structure(traced.out_info), outputs), trips
 
     return jax.jit(counted)
 
