@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import jax
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from aghm_jax.generation.state import Parameters
 
@@ -38,5 +39,5 @@ def is_accepted(name: str, value: Any) -> bool:
 
 @functools.cache
 def _nothing() -> Any:
-    on_cpu = jax.sharding.SingleDeviceSharding(jax.local_devices(backend="cpu")[0])
+    on_cpu = NamedSharding(Mesh(jax.local_devices(backend="cpu")[:1], ("devices",)), PartitionSpec())
     return jax.jit(lambda value: value).lower(jax.ShapeDtypeStruct((), bool, sharding=on_cpu))
