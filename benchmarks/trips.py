@@ -36,7 +36,7 @@ def counting(function: Callable[..., Any]) -> Callable[..., tuple[Any, Array]]:
     """The function, also returning its trips of data-dependent loops and of fixed ones."""
 
     def counted(*arguments: Any) -> tuple[Any, Array]:
-        traced = jax.jit(lambda *inputs: function(*inputs)).trace(*arguments)
+        traced = jax.jit(function).trace(*arguments)
         # Newer JAX hides the loop of `searchsorted` in one primitive, which `lojax` expands.
         outputs, trips = _run(traced.lojax.jaxpr, *jax.tree.leaves(arguments))
         return jax.tree.unflatten(jax.tree.structure(traced.out_info), outputs), trips

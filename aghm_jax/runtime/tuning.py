@@ -4,9 +4,10 @@ import functools
 from typing import Any
 
 import jax
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from aghm_jax.generation.state import Parameters
+from aghm_jax.runtime.placement import Placement
+from aghm_jax.runtime.programs import sharding_of
 
 _THREADS_PAY_FROM = 1 << 19  # bits of population
 
@@ -39,5 +40,5 @@ def is_accepted(name: str, value: Any) -> bool:
 
 @functools.cache
 def _nothing() -> Any:
-    on_cpu = NamedSharding(Mesh(jax.local_devices(backend="cpu")[:1], ("devices",)), PartitionSpec())
+    on_cpu = sharding_of(Placement((jax.local_devices(backend="cpu")[0],)), split=False)
     return jax.jit(lambda value: value).lower(jax.ShapeDtypeStruct((), bool, sharding=on_cpu))
