@@ -25,6 +25,7 @@ from aghm_jax.model.relaxations import Relaxations
 from aghm_jax.runtime import lanes
 from aghm_jax.solver.feasibility import possible, searchable
 from aghm_jax.solver.finish import finish
+from aghm_jax.solver.shortlist import Wish
 
 # Jitted here too, so that a plain Python loop over `step` compiles once.
 _init = jax.jit(algorithm.init, static_argnums=3)
@@ -62,9 +63,8 @@ def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
         lane, record_of(problem).bit_count, reason, next(iter(jnp.asarray(state.generation).devices())).platform
     )
     relaxations = _relaxations(problem) if isinstance(problem, Knapsack) else None
-    return wrapped(
-        finish(outcome, record_of(problem), relaxations, seed=None, most=len(outcome.selections), asked=False)
-    )
+    wish = Wish(len(outcome.selections))
+    return wrapped(finish(outcome, record_of(problem), relaxations, wish, Clock(None), seed=None, asked=False))
 
 
 def _parts(problem: Knapsack | BinaryProblem, config: Config) -> tuple[Model, Parameters]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 from aghm_jax.api.config import Config, settings_of
 from aghm_jax.api.problems import BinaryProblem, Knapsack, record_of
@@ -27,12 +27,17 @@ def solve(
     device: str | None = None,
     islands: int = 1,
     progress: bool = False,
+    plans: int | Literal["all"] | None = None,
+    gap: float | None = None,
 ) -> Result:
     """The Pareto front of `problem`. Ctrl-C returns the front so far.
 
-    time_limit: seconds, not counting the first compilation. Short of a proof, the search widens until they are spent.
+    time_limit: seconds, not counting the search's first compilation.
     prove: True proves the front however long that takes, and False only searches. By default a run with no
-        `config`, `checkpoint`, `device` or `islands` proves it within about half a minute of one core.
+        `config`, `checkpoint`, `device` or `islands` proves it if that takes at most about half a minute of one
+        core, and otherwise gives an overview of up to 1,000 plans.
+    plans: return this many, chosen to represent the front; or "all" to go for the whole front.
+    gap: return about as few plans as certify this gap bound, in percent.
     checkpoint: a file that holds the run's state; if it exists, the run goes on from there.
     start: an earlier result whose selections are repaired and adopted.
     device: "cpu", "gpu" or "tpu"; by default the best one present.
@@ -50,6 +55,8 @@ def solve(
         device=device,
         islands=islands,
         progress=progress,
+        plans=plans,
+        gap=gap,
     )[0]
 
 
@@ -64,6 +71,8 @@ def solve_many(
     start: Result | None = None,
     device: str | None = None,
     progress: bool = False,
+    plans: int | Literal["all"] | None = None,
+    gap: float | None = None,
 ) -> list[Result]:
     """What the search gives for each seed, from one compilation and on every device. All share the time limit."""
     return _solved(
@@ -76,6 +85,8 @@ def solve_many(
         checkpoint=checkpoint,
         device=device,
         progress=progress,
+        plans=plans,
+        gap=gap,
         searching=True,
     )
 

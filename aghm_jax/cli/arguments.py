@@ -61,6 +61,21 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers such as 2,1") from None
 
 
+def _plans(text: str) -> int | str:
+    if text.strip().lower() == "all":
+        return "all"
+    if not re.fullmatch(r"[0-9]{1,9}|[0-9]{1,3}(,[0-9]{3})+", text.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor 'all'")
+    return int(text.replace(",", ""))
+
+
+def _percent(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a percentage such as 0.5 or 2%") from None
+
+
 def _separator(text: str) -> str:
     return "\t" if text in ("tab", "\\t") else text
 
@@ -69,6 +84,8 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("file", help="a table (CSV, XLSX, ODS, XLS), a plan (.toml), or a vOptLib, Zitzler-Thiele or mobkp file")
     add("-o", "--output", metavar="FILE", help="write the front as .json, .csv or .xlsx; - prints JSON")
+    add("--plans", type=_plans, metavar="N", help="return the N plans that best represent the front; or 'all'")
+    add("--gap", type=_percent, metavar="PERCENT", help="return about as few plans as certify this gap")
     add("--save-plan", metavar="FILE", help="write this command as a .toml plan, to run with 'aghm solve FILE'")
     add("--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html")
 
@@ -127,7 +144,7 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add(
         "--prove",
         action=argparse.BooleanOptionalAction,
-        help="prove the front, however long it takes; or only search (default: prove within about half a minute)",
+        help="prove the front, however long it takes; or only search (default: prove if in reach, else an overview)",
     )
     add("--checkpoint", metavar="FILE", help="save the run as it goes; resume it if the file exists")
     add("--start", metavar="RESULT", help="begin from an earlier result's solutions")

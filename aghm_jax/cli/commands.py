@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import tempfile
+import time
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,9 +30,11 @@ from aghm_jax.model.settings import Settings, check_count, paper_settings
 from aghm_jax.runtime import compile_cache
 from aghm_jax.solver import pipeline
 
+_START_SECONDS = 0.3  # of Python and NumPy
+
 
 def solve(arguments: Namespace) -> None:
-    inputs = [arguments.file]
+    began, inputs = time.monotonic(), [arguments.file]
     if plans.is_plan(arguments.file):
         arguments, notes = plans.with_plan(arguments)
         inputs = [arguments.file, *inputs * (arguments.save_plan is None)]
@@ -58,7 +61,7 @@ def solve(arguments: Namespace) -> None:
     _say(job.problem.notes)
     if arguments.save_plan:
         plans.save_plan(arguments, arguments.save_plan)
-    runs = pipeline.solve(job)
+    runs = pipeline.solve(job, time.monotonic() - began + _START_SECONDS)
     result = runs[0] if arguments.seeds is None else merge(runs)
     _say([note for note in result.notes if note not in job.problem.notes])
     with _rescuing(result):
@@ -131,6 +134,8 @@ def _job(arguments: Namespace) -> Job:
         seeds=(arguments.seed or 0,) if arguments.seeds is None else tuple(range(arguments.seeds)),
         time_limit=arguments.time_limit,
         prove=arguments.prove,
+        plans=arguments.plans,
+        gap=arguments.gap,
         checkpoint=arguments.checkpoint,
         start=None if arguments.start is None else results.load(arguments.start),
         device=arguments.device,

@@ -9,6 +9,7 @@ _STOPS = {
     "generations": "all the generations have run",
     "time limit": "the time is up",
     "interrupted": "this is the front so far",
+    "overview": "the whole front is too large to prove soon",
     "archive limit": "the front has more points than --archive-limit",
 }
 

@@ -32,20 +32,13 @@ class _Block(NamedTuple):
 def fold(instance: Instance) -> Choices | None:
     """None if so many rows remain that the listing is no use."""
     short, long = instance.short, len(instance.capacities)
-    blocks = {variable: _Block([variable], [(), (variable,)]) for variable in np.flatnonzero(instance.free).tolist()}
-    unfolded = np.zeros(len(short), bool)
-    for row in np.argsort(short.lengths, kind="stable").tolist():
-        factors = dict(zip(*(array.tolist() for array in short[row]), strict=True))
-        touched = list({blocks[variable].variables[0]: blocks[variable] for variable in factors}.values())
-        merged = _merged(touched, factors, int(short.bounds[row]))
-        unfolded[row] = merged is None
-        if merged is not None:
-            blocks.update(dict.fromkeys(merged.variables, merged))
-    distinct = list({block.variables[0]: block for block in blocks.values()}.values()) or [_Block([], [()])]
-    sizes = [len(block.options) for block in distinct]
+    # Questions restate one problem many times, with the same short rows.
+    known = vars(short).setdefault("folded", {})
+    if (key := instance.free.tobytes()) not in known:
+        known[key] = _blocks(short, instance.free)
+    sizes, members, unfolded = known[key]
     if max(sum(sizes), len(instance.free)) * (long + unfolded.sum()) > _MOST_CELLS:
         return None
-    members = Rows.of([Row(option, (), 0) for block in distinct for option in block.options])
     rest = short.only(unfolded)
     values = np.column_stack([instance.profits, -instance.weights, -rest.columns(len(instance.free))])
     return Choices(
@@ -56,6 +49,22 @@ def fold(instance: Instance) -> Choices | None:
         room=np.append(instance.capacities, rest.bounds),
         rows=np.append(np.arange(long), long + np.flatnonzero(unfolded)),
     )
+
+
+def _blocks(short: Rows, free: np.ndarray) -> tuple[list[int], Rows, np.ndarray]:
+    """Each choice's number of options, each option's variables, and which rows did not fold."""
+    blocks = {variable: _Block([variable], [(), (variable,)]) for variable in np.flatnonzero(free).tolist()}
+    unfolded = np.zeros(len(short), bool)
+    for row in np.argsort(short.lengths, kind="stable").tolist():
+        factors = dict(zip(*(array.tolist() for array in short[row]), strict=True))
+        touched = list({blocks[variable].variables[0]: blocks[variable] for variable in factors}.values())
+        merged = _merged(touched, factors, int(short.bounds[row]))
+        unfolded[row] = merged is None
+        if merged is not None:
+            blocks.update(dict.fromkeys(merged.variables, merged))
+    distinct = list({block.variables[0]: block for block in blocks.values()}.values()) or [_Block([], [()])]
+    members = Rows.of([Row(option, (), 0) for block in distinct for option in block.options])
+    return [len(block.options) for block in distinct], members, unfolded
 
 
 def _merged(blocks: list[_Block], factors: dict[int, int], bound: int) -> _Block | None:

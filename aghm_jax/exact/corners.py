@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-_MOST_CORNERS = 1_000_000
+_MOST_CORNERS = 400_000
 
 
 def corners_of(

@@ -23,6 +23,7 @@ _INTEGER_OPTIONS = {
 }
 MOST_NODES = 2**31 - 1
 _FARTHEST_PUSH = 1e6
+_STRETCH = 2000  # pivots
 
 
 class Relaxed(NamedTuple):
@@ -45,6 +46,7 @@ class Programme:
 
         self._statuses = highspy.HighsModelStatus
         self._columns = np.arange(len(lower), dtype=np.int32)
+        self._lower, self._upper, self._size = lower, upper, len(rows.factors) + len(lower)
         self._highs: Any = highspy.Highs()
         self._set(output_flag=False)
         self._highs.addVars(len(lower), lower.astype(float), upper.astype(float))
@@ -55,37 +57,56 @@ class Programme:
         if whole:
             self._highs.changeColsIntegrality(len(lower), self._columns, np.ones(len(lower), np.uint8))
         else:
-            self._set(presolve="off")
+            self._set(presolve="off", simplex_iteration_limit=_STRETCH)
 
-    def relaxed(self, gains: np.ndarray, seconds: float) -> Relaxed | None:
-        self._set(time_limit=self._highs.getRunTime() + seconds)
-        if self._run(gains) != self._statuses.kOptimal:
-            return None
+    def relaxed(self, gains: np.ndarray, must_stop: Callable[[int], object]) -> tuple[Relaxed | None, int]:
+        """The answer, if there is one, and the pivots. `must_stop` takes the pivots so far."""
+        self._highs.changeColsCost(len(self._columns), self._columns, -gains)
+        pivots = self._simplex(must_stop)
+        if self._highs.getModelStatus() != self._statuses.kOptimal:
+            return None, pivots
         solution = self._highs.getSolution()
-        return Relaxed(np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0))
+        return Relaxed(np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0)), pivots
 
     def push_along(self, rows: np.ndarray, rates: np.ndarray) -> None:
         """Add a last variable, to be maximised, which uses up these rows at these rates."""
         self._highs.addCol(-1.0, -np.inf, _FARTHEST_PUSH, len(rows), rows.astype(np.int32), rates)
 
     def confine(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
+        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
+        if len(changed):
+            self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+            self._lower, self._upper = lower, upper
 
-    def pushed(self, rows: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray | None, float, np.ndarray, int]:
+    def pushed(
+        self, rows: np.ndarray, bounds: np.ndarray, must_stop: Callable[[int], object]
+    ) -> tuple[np.ndarray | None, float, np.ndarray, int]:
         """With new bounds for these rows: the values, the last one apart, the duals and the pivots.
 
         If there is no solution, the duals are a ray that says why, or zeros.
         """
         for row, bound in zip(rows.tolist(), bounds.tolist(), strict=True):
             self._highs.changeRowBounds(row, -np.inf, bound)
-        self._highs.run()
-        pivots = max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
-        if self._highs.getModelStatus() == self._statuses.kOptimal:
+        pivots, status = self._simplex(must_stop), self._highs.getModelStatus()
+        if status == self._statuses.kOptimal:
             solution = self._highs.getSolution()
-            *values, reach = solution.col_value
-            return np.array(values), reach, np.maximum(-np.array(solution.row_dual), 0), pivots
-        _, found, ray = self._highs.getDualRay()
+            values = np.array(solution.col_value)
+            return values[:-1], values[-1], np.maximum(-np.array(solution.row_dual), 0), pivots
+        _, found, ray = self._highs.getDualRay() if status == self._statuses.kInfeasible else (None, False, None)
         return None, 0.0, np.maximum(-np.nan_to_num(ray), 0) if found else np.zeros(self._highs.getNumRow()), pivots
+
+    def work(self, pivots: int) -> float:
+        """About the seconds that one LP of so many pivots takes, but the same in every run."""
+        return 2e-4 + self._size * 2e-7 + pivots * self._size**0.75 * 1e-7
+
+    def _simplex(self, must_stop: Callable[[int], object]) -> int:
+        """In stretches, since Python sees no signal while HiGHS runs."""
+        pivots = 0
+        while True:
+            self._highs.run()
+            pivots += max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
+            if self._highs.getModelStatus() != self._statuses.kIterationLimit or must_stop(pivots):
+                return pivots
 
     def whole(self, gains: np.ndarray, bounds: np.ndarray, must_stop: Callable[[], object], **options: Any) -> Whole:
         """With new bounds for the rows. No answer depends on an earlier one."""
@@ -99,22 +120,18 @@ class Programme:
         self._set(**{"mip_max_nodes": MOST_NODES} | _INTEGER_OPTIONS | options)
         self._highs.cbMipInterrupt.subscribe(check)
         try:
-            status = self._run(gains)
+            self._highs.changeColsCost(len(self._columns), self._columns, -gains)
+            self._highs.run()
         finally:
             self._highs.cbMipInterrupt.clear()
         info, solution = self._highs.getInfo(), self._highs.getSolution()
         names: dict[Any, Any] = {self._statuses.kOptimal: "optimal", self._statuses.kInfeasible: "infeasible"}
         return Whole(
-            names.get(status, "unfinished"),
+            names.get(self._highs.getModelStatus(), "unfinished"),
             np.array(solution.col_value) if solution.value_valid else None,
             max(info.mip_node_count, 0),
             max(info.simplex_iteration_count, 0),
         )
-
-    def _run(self, gains: np.ndarray) -> Any:
-        self._highs.changeColsCost(len(self._columns), self._columns, -gains)
-        self._highs.run()
-        return self._highs.getModelStatus()
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():

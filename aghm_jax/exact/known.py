@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aghm_jax.model.instance import Instance, exact_totals
 from aghm_jax.model.points import non_dominated
 
 _SIEVE_BITS = 19
@@ -23,6 +24,12 @@ class Known(NamedTuple):
     costs: np.ndarray
     packed: np.ndarray
 
+    def only(self, rows: np.ndarray) -> "Known":
+        return Known(self.points[rows], self.costs[rows], self.packed[rows])
+
+    def selections(self, count: int) -> np.ndarray:
+        return np.unpackbits(self.packed, 1, count).view(bool)
+
     def joined(self, finds: Sequence[Finds]) -> "Known":
         parts = [Finds(self.points, self.costs, self.packed.__getitem__), *finds]
         points, costs = np.concatenate([part.points for part in parts]), np.concatenate([part.costs for part in parts])
@@ -35,6 +42,12 @@ class Known(NamedTuple):
             if last > first
         ]
         return Known(points[kept], costs[kept], np.concatenate([self.packed[:0], *packed]))
+
+
+def finds_of(selections: np.ndarray, instance: Instance, least_cost: bool = True) -> Finds:
+    """They must be feasible."""
+    totals = exact_totals(selections, np.column_stack([instance.profits, instance.weights[:, 0]]))
+    return Finds(totals[:, :-1], totals[:, -1] * least_cost, lambda rows: np.packbits(selections[rows], 1))
 
 
 def best_of(points: np.ndarray, costs: np.ndarray) -> np.ndarray:

@@ -1,89 +1,79 @@
-"""Complete a front, and so prove it: by listings while they are the cheaper way, else by integer programmes."""
+"""Complete a front, and so prove it. Several methods close the search region, and one rule shares out the work."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
 
-from aghm_jax.exact.branching import Branching
-from aghm_jax.exact.choices import fold
-from aghm_jax.exact.corner_solver import CornerSolver
-from aghm_jax.exact.ledger import Ledger
-from aghm_jax.exact.programmes import Programmes
-from aghm_jax.exact.rounds import Rounds
+from aghm_jax.exact.direct.dynamic_programme import DynamicProgramme
+from aghm_jax.exact.direct.enumeration import Enumeration
+from aghm_jax.exact.integer.batches import Batches
+from aghm_jax.exact.integer.branching import Branching
+from aghm_jax.exact.integer.corner_programme import CornerProgramme
+from aghm_jax.exact.listing.rounds import Rounds
+from aghm_jax.exact.method import Method
+from aghm_jax.exact.region import Region
 
 OUT_OF_WORK, TOO_MANY_POINTS = "out of work", "archive limit"
-_SMALL_ROUND = 1.0  # of work: such a round is run without asking whether there is a better way
-_SURE_LISTING, _HOPEFUL_LISTING = 60.0, 1e5  # forecasts, below which any round, or a modest one, is run likewise
-_HASTY_WORK = 8.0  # about what loading and compiling the search would cost
-_HASTY_SOLVING = 4.0
-_BATCH, _SAMPLE_SHARE = 16, 1 / 12
-_SURE_SOLVING = 15.0  # a forecast below which the integer solvers do not wait for the search
-_DOUBT = 30  # forecasts run high, so the proof gives up only at this many times what it has left
+_GRACE = 1.2  # one poor step does not end a proof that had its end in sight
+_LEAD = 12  # the method with the best forecast gets this many times the work of another
+_OPTIMISM = 1.5  # forecasts are rough, so the end is in sight up to this many times the work that is left
+
+
+def methods_of(region: Region) -> list[Method]:
+    instance, must_stop = region.instance, region.must_stop
+    return [
+        Enumeration(region),
+        DynamicProgramme(region),
+        Rounds(region),
+        Batches(region, lambda: Branching(instance, region.ranges, must_stop)),
+        Batches(region, lambda: CornerProgramme(instance, must_stop)),
+    ]
 
 
 class Proof:
-    def __init__(self, ledger: Ledger, most_points: int, report: Callable[[int, int], None] = lambda *_: None) -> None:
-        """`report` takes the numbers of points and of open corners."""
-        self.ledger, self._most_points, self._report = ledger, most_points, report
-        self._solvers = [
-            Programmes(ledger, lambda: Branching(ledger.instance, ledger.ranges, ledger.must_stop)),
-            Programmes(ledger, lambda: CornerSolver(ledger.instance, ledger.must_stop)),
-        ]
-        self._latest: Programmes | None = None
-        ledger.learn(ledger.relaxations.starts[ledger.relaxations.feasible])
+    def __init__(
+        self,
+        region: Region,
+        most_points: int,
+        report: Callable[[int], None] = lambda _: None,
+        methods: Sequence[Method] | None = None,
+    ) -> None:
+        """`report` takes the number of points."""
+        self.region, self._most_points, self._report = region, most_points, report
+        self._methods = methods or methods_of(region)
+        region.learn(region.relaxations.starts[region.relaxations.feasible])
 
-    def advance(self, allowance: float, hasty: bool = False) -> str | None:
+    def advance(self, allowance: float, trial: float = math.inf, horizon: float = math.inf) -> str | None:
         """Go on until the front is proved, or return why not: one of the two names above, or the clock's reason.
 
-        `allowance` is of all work so far. If `hasty`, stop early unless the end is in sight.
+        `allowance` is of all work so far. Past `trial` more, only a method goes on that has the end in sight
+        within the allowance and the `horizon`.
         """
-        ledger = self.ledger
+        region, trial = self.region, self.region.work + trial
         while True:
-            if len(ledger.known.points) > self._most_points:
-                return TOO_MANY_POINTS
-            if reason := ledger.must_stop():
-                return str(reason)
-            self._report(len(ledger.known.points), len(ledger.open.targets))
-            if not len(ledger.open.targets):
+            if region.exhausted:
                 return None
-            if ledger.work >= allowance or (step := self._next_step(allowance - ledger.work, hasty)) is None:
+            if len(region.known.points) > self._most_points:
+                return TOO_MANY_POINTS
+            if reason := region.must_stop():
+                return str(reason)
+            self._report(len(region.known.points))
+            if region.is_closed:
+                return None
+            if (
+                method := self._next(
+                    allowance - region.work, trial - region.work, min(allowance, horizon) - region.work
+                )
+            ) is None:
                 return OUT_OF_WORK
-            step(allowance)
+            if method.forecast < _OPTIMISM * (min(allowance, horizon) - region.work):
+                trial = max(trial, _GRACE * (region.work + method.step))
+            method.run(allowance)
 
-    @property
-    def wants_a_full_front(self) -> bool:
-        """The integer solvers are still filling in the front, which the search does far more cheaply."""
-        best = min(self._solvers, key=lambda solver: solver.foreseen)
-        spent = sum(solver.work for solver in self._solvers)
-        return best.losing_ground and spent >= _HASTY_SOLVING and self.ledger.open.corners > 2 * _BATCH
-
-    def _next_step(self, left: float, hasty: bool) -> Callable[[float], None] | None:
-        rounds, spare = self._rounds, min(left, _HASTY_WORK - self.ledger.work) if hasty else left
-        coming, listing = (math.inf, math.inf) if rounds is None else (rounds.coming, rounds.foreseen)
-        if rounds is not None and (coming < _SMALL_ROUND or listing < min(_SURE_LISTING, 3 * left)):
-            return rounds.run
-        best = min(self._solvers, key=lambda solver: solver.foreseen)
-        if hasty and self.wants_a_full_front:
-            return None
-        if spare <= 0:
-            return partial(best.run, count=_BATCH) if best.foreseen < min(_SURE_SOLVING, left) else None
-        if rounds is not None and listing < _HOPEFUL_LISTING and coming < min(_HASTY_WORK, left):
-            return rounds.run
-        # Each solver gets a small share of the work, which shows what the rest would cost with it.
-        for solver in self._solvers:
-            if solver.work < _SAMPLE_SHARE * min(coming, max(best.work, 4 * _SMALL_ROUND)) and not solver.stalled:
-                return partial(solver.run, count=2)
-        # A round that falls short still brings the front nearer, and with it the gaps.
-        if rounds is not None and (
-            listing < min(best.foreseen, 2 * spare) or coming < min(best.foreseen / 6, spare / 2)
-        ):
-            return rounds.run
-        # The forecast of a solver that has rested is old, and early corners are the easy ones.
-        count, self._latest = _BATCH if best is self._latest else 2, best
-        return partial(best.run, count=count) if best.foreseen < (_SURE_SOLVING if hasty else left * _DOUBT) else None
-
-    @cached_property
-    def _rounds(self) -> Rounds | None:
-        self.ledger.work += len(self.ledger.instance.short.factors) * 2e-5
-        choices = fold(self.ledger.instance)
-        return None if choices is None else Rounds(self.ledger, choices)
+    def _next(self, left: float, trial: float, sight: float) -> Method | None:
+        """The method that will have had the least work after its step, with a lead for the best forecast."""
+        best, scores = min(method.forecast for method in self._methods), {}
+        for method in self._methods:
+            leads = method.forecast == best < math.inf
+            if method.step < left and (method.step <= trial or (leads and best < _OPTIMISM * sight)):
+                scores[method] = (method.work + method.step) / (_LEAD if leads else 1)
+        return min(scores, key=scores.__getitem__, default=None)

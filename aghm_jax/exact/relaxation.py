@@ -2,35 +2,39 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from aghm_jax.exact import highs
+from aghm_jax.exact.derivation import Derivation
 from aghm_jax.model import lattice
 from aghm_jax.model.instance import Instance
 from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.thinning import farthest_first
 
 # Many times the rounding error of a float64 sum over the largest problem.
 SAFETY = 1e-10
 _GRID_CELLS = 1 << 21
 
 
-def relax(instance: Instance, seconds_left: Callable[[], float] = lambda: math.inf) -> Relaxations:
-    """Once time is up, directions borrow a neighbour's prices: the bounds are looser, and still hold."""
+def relax(
+    instance: Instance, must_stop: Callable[[], object] = lambda: None, allowance: float = math.inf
+) -> Relaxations:
+    """Once time or the allowance of work is up, directions borrow a neighbour's prices: the bounds are looser, and
+    still hold."""
     count, objectives = instance.profits.shape
     width = 1 << (count - 1).bit_length()  # problems of a like size get the same grid, and compilation
     long = len(instance.capacities)
-    by_sorting = long == 1 and not len(instance.short) and instance.only_packs
+    by_sorting = instance.is_plain
     # A sort is nearly free. A simplex run is not, and on few items the LP's own gap outweighs the grid's.
     most = (129 if by_sorting or width > 256 else 65) if objectives == 2 else (512 if by_sorting else 160)
     steps = lattice.triangulable_resolution(objectives, min(most, _GRID_CELLS // width))
     directions = lattice.directions(objectives, steps) / instance.spans
     gains = directions @ instance.profits.T
     if by_sorting:
-        duals, starts = _by_sorting(gains, instance.weights[:, 0], instance.capacities[0])
+        duals, starts = greedy(gains, instance)
     else:
-        duals, starts = _by_simplex(gains, instance, seconds_left)
+        duals, starts = _by_simplex(lattice.directions(objectives, steps), gains, instance, must_stop, allowance)
     # The Lagrangian value is a bound for any prices that are not negative, so it owes nothing to solver tolerances.
     prices, short_prices = duals[:, :long], duals[:, long:]
     reduced = gains - prices @ instance.weights.T
@@ -49,7 +53,9 @@ def margins(instance: Instance, directions: np.ndarray, duals: np.ndarray) -> np
     return SAFETY * (directions @ np.abs(instance.profits).sum(0) + duals @ sizes)
 
 
-def _by_sorting(gains: np.ndarray, weights: np.ndarray, capacity: int) -> tuple[np.ndarray, np.ndarray]:
+def greedy(gains: np.ndarray, instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """For a plain knapsack and each line of gains: the LP's price, and its solution rounded down."""
+    weights, capacity = instance.weights[:, 0], instance.capacities[0]
     ratios = np.where(gains > 0, gains / np.maximum(weights, 1e-30), 0)
     order = np.argsort(-ratios, axis=1)
     fits = weights[order].cumsum(1) <= capacity
@@ -58,22 +64,29 @@ def _by_sorting(gains: np.ndarray, weights: np.ndarray, capacity: int) -> tuple[
     return np.where(starts, 0, ratios).max(1, keepdims=True), starts & (gains > 0)
 
 
-def _by_simplex(gains: np.ndarray, instance: Instance, seconds_left: Callable[[], float]) -> tuple[np.ndarray, ...]:
-    rows = instance.rows
-    sizes = np.ones(len(rows))
-    np.maximum.at(sizes, rows.owners, np.abs(rows.factors))
-    scaled = replace(rows, factors=rows.factors / sizes[rows.owners], bounds=rows.bounds / sizes)
-    programme = highs.Programme(scaled, np.zeros(len(instance.free)), instance.free)
-    duals, starts = np.zeros((len(gains), len(rows))), np.zeros(gains.shape, bool)
+def _by_simplex(
+    grid: np.ndarray, gains: np.ndarray, instance: Instance, must_stop: Callable[[], object], allowance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    # The search's guide keeps every row: checkpoints resume on the very same prices.
+    kept = instance.binding if allowance < math.inf else np.ones(len(instance.rows), bool)
+    rows = instance.rows.only(kept)
+    programme = highs.Programme(rows.scaled(), np.zeros(len(instance.free)), instance.free)
+    duals, starts = np.zeros((len(gains), len(kept))), np.zeros(gains.shape, bool)
     solved: list[int] = []
+    longest = 3 * allowance  # for one LP
     # A coarse pass comes first, so that an early stop leaves the whole range covered.
-    for index in sorted(range(len(gains)), key=lambda index: index % 16 > 0):
+    order = sorted(range(len(gains)), key=lambda index: index % 16 > 0)
+    if programme.work(len(rows) // 8) * len(gains) > allowance:
+        order = farthest_first(grid, len(grid)).tolist()
+    for index in order:
         scale = max(np.abs(gains[index]).max(), 1e-300)
-        if seconds_left() <= 0:
+        if allowance <= 0 or must_stop():
             break
-        if answer := programme.relaxed(gains[index] / scale, seconds_left()):
-            duals[index], starts[index] = answer.duals * scale / sizes, answer.values > 1 - 1e-7
+        answer, pivots = programme.relaxed(gains[index] / scale, lambda pivots: must_stop() or programme.work(pivots) > longest)
+        allowance -= programme.work(pivots)
+        if answer:
+            duals[index, kept], starts[index] = answer.duals * scale / rows.largest, answer.values > 1 - 1e-7
             solved.append(index)
-    if solved:
-        duals = duals[np.array(solved)[np.abs(np.arange(len(gains))[:, None] - solved).argmin(1)]]
-    return duals, starts
+    if 0 < len(solved) < len(gains):
+        duals = duals[np.array(solved)[np.abs(grid[:, None] - grid[solved]).sum(2).argmin(1)]]
+    return duals, starts if kept.all() else Derivation(instance).completed(starts)

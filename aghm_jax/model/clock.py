@@ -23,6 +23,10 @@ class Clock:
     def left(self) -> float:
         return self._allowed - self.spent
 
+    def reserve(self, seconds: float) -> None:
+        """Keep this much back, but no more than half of what is left."""
+        self._allowed -= min(seconds, self.left / 2)
+
     @contextlib.contextmanager
     def narrowed(self, share: float) -> Iterator[None]:
         """Inside, time is up once this share of what was left is spent."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,17 @@ class Demands(NamedTuple):
     required: Sequence[int]
     excluded: Sequence[int]
     rounded: list[str]  # the rules whose numbers have too many digits
+
+    def loosened(self) -> "Demands":
+        """With room for the rounding of every factor. Only rows with huge totals can have been rounded."""
+
+        def spare(rows: Rows) -> np.ndarray:
+            return (rows.sums(np.abs(rows.factors)) > limits.VARIABLES**2) * (rows.lengths + 1)
+
+        return self._replace(
+            capacities=self.capacities + spare(Rows.of_columns(self.weights, self.capacities)),
+            short=replace(self.short, bounds=self.short.bounds + spare(self.short)),
+        )
 
 
 def demands_of(
@@ -118,7 +130,7 @@ def _rule_rows(rule: Rule, index: int, variables: Variables, rounded: list[str])
             scaled, room = scale_weights(column, exact_sum([(bound, sign)]), rule.text, stand_ins=False)
             rounded += [rule.text] * scaled.rounded
             factors = scaled.units.tolist()
-            divisor = math.gcd(*factors) or 1
+            divisor = 1 if scaled.rounded else math.gcd(*factors) or 1
             yield Row(
                 [variable for variable, _, _ in pieces],
                 [factor // divisor for factor in factors],

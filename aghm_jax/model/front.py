@@ -13,7 +13,7 @@ from aghm_jax.model.labels import Labels
 from aghm_jax.model.points import non_dominated, ordinals
 
 # From the least complete to the most: merged runs report the first that any of them has.
-STOP_REASONS = ("interrupted", "time limit", "archive limit", "generations", "converged")
+STOP_REASONS = ("interrupted", "time limit", "archive limit", "overview", "generations", "converged")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

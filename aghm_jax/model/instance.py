@@ -1,7 +1,8 @@
 """A knapsack as the solver sees it: 0/1 variables, integers, every objective maximised, what is settled taken out."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from aghm_jax.model.links import WHOLE_LISTS_UP_TO, Links, mask_of
 from aghm_jax.model.rows import BLOCK_CELLS, Rows
+from aghm_jax.model.rules import Derived
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,25 @@ class Instance:
     forced: np.ndarray
     base: np.ndarray  # the forced variables' profits
     short: Rows
+    derived: Sequence[Derived] = ()  # each after its members
+    defines: np.ndarray | None = None  # for each short row, the derived variable that it defines, or -1
+
+    @classmethod
+    def of_rows(cls, rows: Rows, free: np.ndarray) -> "Instance":
+        """With nothing to gain: only whether the rows can hold is in question."""
+        nothing, zero = np.zeros((len(free), 1), np.int64), np.zeros(1, np.int64)
+        return cls(nothing, nothing, zero, free, np.zeros(len(free), bool), zero, rows)
+
+    def restated(self, profits: np.ndarray, floors: np.ndarray | None = None) -> "Instance":
+        """With other objectives, and with today's held at or above `floors`."""
+        held = np.zeros(len(self.base), bool) if floors is None else floors > self.worst
+        return replace(
+            self,
+            profits=profits,
+            base=np.zeros(profits.shape[1], np.int64),
+            weights=np.column_stack([self.weights, -self.profits[:, held]]),
+            capacities=self.capacities if floors is None else np.append(self.capacities, -floors[held]),
+        )
 
     def feasible(self, selections: np.ndarray) -> np.ndarray:
         fits: Any = (exact_totals(selections, self.weights) <= self.capacities).all(1)
@@ -33,6 +54,25 @@ class Instance:
         return Rows.of_columns(self.weights, self.capacities) + self.short
 
     @cached_property
+    def defining(self) -> np.ndarray:
+        """For each of `rows`, the free derived variable that it defines, or -1."""
+        defines = np.full(len(self.short), -1) if self.defines is None else self.defines
+        return np.append(np.full(len(self.capacities), -1), np.where(self.free[defines], defines, -1))
+
+    @cached_property
+    def binding(self) -> np.ndarray:
+        """Mask of the `rows` that an LP needs. A derived variable that all gains pull one way needs no row that
+        pushes it the same way, and those can be most of the rows."""
+        rows = self.rows
+        own = rows.variables == self.defining[rows.owners]
+        elsewhere = mask_of(len(self.free), rows.variables[~own])
+        rising, falling = ((sign * self.profits >= 0).all(1) & ~elsewhere for sign in (1, -1))
+        return (
+            rows.sums(own & np.where(rows.factors < 0, rising[rows.variables], (falling & ~rising)[rows.variables]))
+            == 0
+        )
+
+    @cached_property
     def links(self) -> Links:
         return Links.of(self.short, len(self.free))
 
@@ -40,6 +80,11 @@ class Instance:
     def only_packs(self) -> bool:
         """Whether dropping items can mend any selection."""
         return bool(self.weights.min() >= 0 and self.capacities.min() >= 0 and self.links.rows.all())
+
+    @property
+    def is_plain(self) -> bool:
+        """One ceiling and no other row, so that a sort solves the LP."""
+        return len(self.capacities) == 1 and not len(self.short) and self.only_packs
 
     @property
     def worst(self) -> np.ndarray:

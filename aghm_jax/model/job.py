@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ class Job:
     device: str | None = None
     islands: int = 1
     progress: bool = False
+    plans: int | str | None = None  # so many, or "all"
+    gap: float | None = None  # in percent
     searching: bool = False  # the search is asked for by name, if only with its usual settings
 
     def __post_init__(self) -> None:
@@ -38,6 +41,14 @@ class Job:
         if self.prove not in (None, True, False):
             raise InputError(f"prove must be True, False or None, not {self.prove!r}.")
         check_time_limit(self.time_limit)
+        if self.plans not in (None, "all"):
+            check_count("--plans", self.plans, 1, self.settings.archive_limit)
+        if self.gap is not None:
+            if isinstance(self.gap, bool) or not (isinstance(self.gap, Real) and 0 < float(self.gap) <= 100):
+                raise InputError(f"--gap must be a percentage above 0 and up to 100, not {self.gap!r}.")
+            if self.plans == "all" or not isinstance(self.problem, Problem):
+                cause = "--plans all asks for the whole front" if self.plans == "all" else "this problem has no bound"
+                raise InputError(f"--gap cannot be used here: {cause}.")
         check_count("islands", self.islands, 1, 1024)
         if self.islands > 1 and len(self.seeds) > 1:
             raise InputError("--islands splits one search, and cannot be combined with --seeds.")
@@ -50,6 +61,10 @@ class Job:
         """Nothing is asked of the search, so the run may use as little of it as will do."""
         untouched = self.settings == Settings() and self.checkpoint is None and self.device is None
         return untouched and self.prove in (None, True) and not self.searching and len(self.lanes) == 1
+
+    @property
+    def wanted_plans(self) -> int | None:
+        return None if self.plans is None or self.plans == "all" else int(self.plans)
 
     @cached_property
     def lanes(self) -> list[tuple[int, int]]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Doubts(NamedTuple):
-    """Whatever a front lacks is at or beyond one of the corners, and below the ceiling of every direction."""
+class Ceilings(NamedTuple):
+    """Every feasible selection has `directions @ totals <= heights`, or is no better than one that was found."""
 
-    corners: np.ndarray
-    ceilings: np.ndarray
+    directions: np.ndarray
+    heights: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -23,4 +23,5 @@ class Outcome:
     thinned: bool = False
     complete: bool = False  # known to be the whole front
     notes: tuple[str, ...] = ()
-    doubts: Doubts | None = None  # where a proof stopped
+    ceilings: Ceilings | None = None  # where a proof stopped
+    gap: float | None = None  # the gap bound, as a share, if these selections are the shortlist already

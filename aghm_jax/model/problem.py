@@ -38,6 +38,9 @@ class Problem:
     """The instance that the solver reads, and what leads back from it to the user's units."""
 
     instance: Instance
+    outer: (
+        Instance  # allows every plan that the stated numbers allow; `instance` itself unless rounding tightened a row
+    )
     labels: Labels
     stated: Stated
     variables: Variables
@@ -56,6 +59,11 @@ class Problem:
     @property
     def bit_count(self) -> int:
         return self.variables.count
+
+    @property
+    def blur(self) -> np.ndarray:
+        """In each objective, the most by which rounding can change the difference of two plans' totals."""
+        return np.array([self.bit_count * scaled.rounded for scaled in self.profits])
 
     def totals(self, selections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The objectives as scaled integers; then the objectives and the use of each limit in the user's units."""
@@ -130,8 +138,11 @@ def problem_of(
     roundings += [
         f"{text}: values have too many digits, and were rounded to the safe side." for text in demands.rounded
     ]
+    instance = settle(gains, demands, rules, variables, labels)
+    tightened = bool(demands.rounded) or any(scaled.rounded for scaled in scaled_weights)
     return Problem(
-        instance=settle(gains, demands, rules, labels),
+        instance=instance,
+        outer=settle(gains, demands.loosened(), rules, variables, labels) if tightened else instance,
         labels=labels,
         stated=Stated(own, weights, capacities),
         variables=variables,

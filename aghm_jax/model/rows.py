@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,10 +94,33 @@ class Rows:
 
     def among(self, free: np.ndarray, forced: np.ndarray) -> "Rows":
         """With the settled variables put in, and without the rows that can no longer be broken."""
+        return self._settled(free, forced).only(self.breakable(free, forced))
+
+    def breakable(self, free: np.ndarray, forced: np.ndarray) -> np.ndarray:
+        rest = self._settled(free, forced)
+        return rest.sums(np.maximum(rest.factors, 0)) > rest.bounds
+
+    def _settled(self, free: np.ndarray, forced: np.ndarray) -> "Rows":
         entries = free[self.variables]
         bounds = self.bounds - self.sums(self.factors * forced[self.variables])
-        rest = Rows(np.append(0, self.sums(entries).cumsum()), self.variables[entries], self.factors[entries], bounds)
-        return rest.only(rest.sums(np.maximum(rest.factors, 0)) > bounds)
+        return Rows(np.append(0, self.sums(entries).cumsum()), self.variables[entries], self.factors[entries], bounds)
+
+    @cached_property
+    def largest(self) -> np.ndarray:
+        """The size of each row's largest factor, and at least 1."""
+        sizes = np.ones(len(self))
+        np.maximum.at(sizes, self.owners, np.abs(self.factors))
+        return sizes
+
+    def scaled(self) -> "Rows":
+        """In floats, each over its largest factor, as a floating-point solver wants them."""
+        return Rows(self.starts, self.variables, self.factors / self.largest[self.owners], self.bounds / self.largest)
+
+    def matrix(self, count: int) -> Any:
+        """As a sparse (rows, variables) array of floats."""
+        from scipy.sparse import csr_array  # noqa: PLC0415 - slow to load
+
+        return csr_array((self.factors.astype(float), self.variables, self.starts), (len(self), count))
 
     def columns(self, count: int) -> np.ndarray:
         """As a dense (variables, rows) array."""

@@ -8,9 +8,10 @@ from aghm_jax.model.instance import Instance
 from aghm_jax.model.labels import Labels
 from aghm_jax.model.links import Links, mask_of
 from aghm_jax.model.rules import Rules
+from aghm_jax.model.variables import Variables
 
 
-def settle(profits: np.ndarray, demands: Demands, rules: Rules, labels: Labels) -> Instance:
+def settle(profits: np.ndarray, demands: Demands, rules: Rules, variables: Variables, labels: Labels) -> Instance:
     count, weights, short = len(profits), demands.weights, demands.short
     links = Links.of(short, count)
     forced, excluded = links.with_prerequisites(mask_of(count, demands.required)), mask_of(count, demands.excluded)
@@ -27,6 +28,7 @@ def settle(profits: np.ndarray, demands: Demands, rules: Rules, labels: Labels) 
     others = short.only(~links.rows)
     useful = (profits > 0).any(1) | (weights < 0).any(1) | mask_of(count, others.variables[others.factors < 0])
     free &= links.with_prerequisites(useful & free)
+    defined = variables.defined
     return Instance(
         profits=profits * free[:, None],
         weights=weights * free[:, None],
@@ -35,6 +37,8 @@ def settle(profits: np.ndarray, demands: Demands, rules: Rules, labels: Labels) 
         forced=forced,
         base=profits[forced].sum(0),
         short=short.among(free, forced),
+        derived=variables.derived,
+        defines=np.array(defined + [-1] * (len(short) - len(defined)), int)[short.breakable(free, forced)],
     )
 
 

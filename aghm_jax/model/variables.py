@@ -67,6 +67,12 @@ class Variables:
             selections[:, variable] = (np.all if needs_all else np.any)(selections[:, members], axis=1)
         return selections
 
+    @property
+    def defined(self) -> list[int]:
+        """For each row of `definitions`, the derived variable that it defines, or -1."""
+        units = [-1] * sum(map(len, self.pieces.values()))
+        return units + [variable for variable, members, _ in self.derived for _ in range(len(members) + 1)]
+
     def definitions(self) -> Iterator[Row]:
         for item, pieces in self.pieces.items():
             yield from (Row((variable, item), (1, -1), 0) for variable, _ in pieces)

@@ -13,12 +13,13 @@ from aghm_jax.model.job import Job
 from aghm_jax.model.outcome import Outcome
 from aghm_jax.model.settings import LARGEST_COUNT
 from aghm_jax.runtime import hosts, lanes
+from aghm_jax.runtime.advance import Advance
 from aghm_jax.runtime.engine import Engine
 from aghm_jax.runtime.saver import Saver
 
 _CHUNK_SECONDS = 0.15
 _COMPILE_SECONDS = 10  # a larger archive needs a new program, which is not begun with less time left
-_THINNED_SHARE = 0.9
+_THINNED_SHARE, _SPREAD_SHARE = 0.9, 0.5
 _FIRST_LOOK = 8  # generation
 _SLOW_GROWTH = 1.03  # of the archive between two looks, which are half as many generations again apart
 
@@ -59,6 +60,7 @@ class Loop:
         until, chunk = np.zeros(self.engine.placement.lanes), 0
         look, seen = _FIRST_LOOK if self.hand_over else LARGEST_COUNT, 0
         ended: Ended = {}  # a vmapped lane cannot stand still while the others go on
+        stalled, advances = np.zeros(len(until), bool), [Advance() for _ in until]
         while True:
             began = time.monotonic()
             orders = self.engine.orders(
@@ -72,7 +74,7 @@ class Loop:
             pace = (time.monotonic() - began) / steps if chunk else 0.0
             self.report(int(status.generation.max()), int(status.members.max()))
 
-            reasons = self._reasons(status, last)
+            reasons = self._reasons(status._replace(converged=status.converged | stalled), last)
             if self.hand_over and status.generation[0] >= look and not all(reasons):
                 look, slow, seen = look * 3 // 2, status.members[0] <= seen * _SLOW_GROWTH, status.members[0]
                 if slow:
@@ -80,7 +82,7 @@ class Loop:
                     if self.hand_over(lanes.outcome_of(lane, self.job.problem.bit_count, "converged", "")):
                         return [lane], ["converged"]
             cramped = bool(status.used[orders.live].max() + self.room.headroom > states.archive.alive.shape[1])
-            crowded = self._spends_its_budget and bool(status.members[orders.live].max() > self.room.most_members)
+            crowded = self._thins and bool(status.members[orders.live].max() > self.room.most_members)
             left = deadline - time.monotonic() - self._finishing_seconds(status) - cramped * _COMPILE_SECONDS
             fitting = min(_CHUNK_SECONDS, left) / max(pace, 1e-6)
             interrupted, late, due, fewest = hosts.agree(
@@ -99,20 +101,31 @@ class Loop:
             if due:
                 self._record(indices, states, ended)
             if crowded or cramped:
-                states = self._resized(states, ended)
+                current = self._fetched(states, ended)
+                if crowded and not self._spends_its_budget:
+                    # What is thinned out is found again, so such a search never runs dry. It ends when it gains no ground.
+                    for place, lane in enumerate(current):
+                        if status.members[place] > self.room.most_members:
+                            stalled[place] = advances[place].has_stalled(lane["archive.points"].T[lane["archive.alive"]])
+                states = self._resized(current, states.archive.alive.shape[1])
             chunk = -fewest
-            until = np.minimum(status.generation.astype(np.int64) + chunk, min(last, look))
+            until = np.minimum(status.generation.astype(np.int64) + chunk * ~stalled, min(last, look))
 
     @property
     def _spends_its_budget(self) -> bool:
         return self.job.settings.generations is not None or self.job.time_limit is not None
+
+    @property
+    def _thins(self) -> bool:
+        """Whether a full archive is thinned, rather than the end of the run."""
+        return self._spends_its_budget or bool(self.job.wanted_plans)
 
     def _reasons(self, status: Status, last: int) -> list[str]:
         reasons = np.select(
             [
                 status.generation >= last,
                 status.converged & (self.job.settings.generations is None),
-                (status.members > self.room.most_members) & (not self._spends_its_budget),
+                (status.members > self.room.most_members) & (not self._thins),
             ],
             ["generations", "converged", "archive limit"],
             "",
@@ -146,14 +159,13 @@ class Loop:
         self.saver.record(dict(zip(indices, current, strict=True)))
         return current
 
-    def _resized(self, states: State, ended: Ended) -> State:
-        most, current = self.room.most_members, self._fetched(states, ended)
-        if self._spends_its_budget:
-            current = [
-                lanes.thinned(lane, int(_THINNED_SHARE * most)) if lane["archive.alive"].sum() > most else lane
-                for lane in current
-            ]
-        return self._joined(current, states.archive.alive.shape[1])
+    def _resized(self, current: list[Lane], capacity: int) -> State:
+        most = self.room.most_members
+        kept = int(most * (_SPREAD_SHARE if self.job.wanted_plans else _THINNED_SHARE))
+        return self._joined(
+            [lanes.thinned(lane, kept) if self._thins and lane["archive.alive"].sum() > most else lane for lane in current],
+            capacity,
+        )
 
     def _joined(self, current: list[Lane], least: int = 0) -> State:
         capacity = max(least, self.room.capacity_for(max(int(lane["archive.used"]) for lane in current)))

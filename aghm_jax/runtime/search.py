@@ -28,6 +28,7 @@ from aghm_jax.runtime.loop import HandOver, Loop, Report, Room
 from aghm_jax.runtime.saver import Saver
 
 _LEAST_WORKING_MEMBERS = 16384  # a smaller limit applies only to the result, which the full search makes better
+_WORKING_MULTIPLE, _LEAST_SPREAD_MEMBERS = 4, 4096  # of the plans asked for: the choice is better from more
 
 
 class Search:
@@ -48,6 +49,8 @@ class Search:
             self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
         devices = placement.find_devices(job.device)
         most = min(max(settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
+        if job.wanted_plans:
+            most = min(most, max(_WORKING_MULTIPLE * job.wanted_plans, _LEAST_SPREAD_MEMBERS))
         spare = headroom(objectives, self._parameters, placement.batch_for(devices[0].platform)) * job.islands
         room = Room(first_capacity(objectives, self._parameters, spare), spare, most)
         if job.start is not None:

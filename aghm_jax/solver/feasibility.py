@@ -4,14 +4,17 @@ from typing import NoReturn
 
 import numpy as np
 
-from aghm_jax.exact.conflict import explanation
-from aghm_jax.exact.starts import any_selection, rough_optima, starting_from
+from aghm_jax.exact.integer.conflict import explanation
+from aghm_jax.exact.integer.starts import any_selection, rough_optima, starting_from
+from aghm_jax.exact.overview.rounding import Rounding
 from aghm_jax.model.clock import Clock
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.problem import Problem
 from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.thinning import farthest_first
 
 _FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
+_ROUNDED_FIRST, _LARGE = 4, 4000
 _STARTS_SHARE = 0.4  # of the time left
 
 
@@ -19,6 +22,14 @@ def possible(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxa
     """Refuse a problem that plainly has no plan."""
     if relaxations.feasible.any():
         return relaxations
+    instance, lines = problem.instance, farthest_first(relaxations.directions, _ROUNDED_FIRST)
+    if len(instance.rows.factors) > _LARGE:  # where one integer programme would take seconds
+        gains = relaxations.directions[lines] @ instance.profits.T
+        rounding = Rounding(instance, clock.reason_to_stop)
+        found = rounding.plans(relaxations.starts[lines], gains, relaxations.reduced[lines], 1.0)[0]
+        if len(found):
+            relaxations.starts[0], relaxations.feasible[0] = found[-1], True
+            return relaxations
     found, impossible = any_selection(problem.instance, clock.reason_to_stop, _FIRST_LOOK_NODES)
     if impossible:
         refuse(problem, clock)
@@ -31,23 +42,25 @@ def searchable(
     problem: Problem, relaxations: Relaxations, clock: Clock, known: np.ndarray | None = None
 ) -> Relaxations:
     """With a feasible start in every direction."""
-    instance = problem.instance
     if known is None and relaxations.feasible.all():
         return relaxations
     found = relaxations.starts[relaxations.feasible] if known is None else known
     if len(found) < len(relaxations.starts) // 4:
         with clock.narrowed(_STARTS_SHARE):
-            found = np.concatenate([found, rough_optima(instance, relaxations, clock.reason_to_stop)])
-    if not len(found):
-        found, impossible = any_selection(instance, clock.reason_to_stop)
-        if impossible:
-            refuse(problem, clock)
+            found = np.concatenate([found, rough_optima(problem.instance, relaxations, clock.reason_to_stop)])
+    return starting_from(found if len(found) else some_plans(problem, clock), problem.instance, relaxations)
+
+
+def some_plans(problem: Problem, clock: Clock) -> np.ndarray:
+    found, impossible = any_selection(problem.instance, clock.reason_to_stop)
+    if impossible:
+        refuse(problem, clock)
     if not len(found):
         raise InputError(
             f"The run stopped ({clock.reason_to_stop() or 'no progress'}) before it had found a plan that keeps every "
             "rule, or shown that there is none. Allow more time, or loosen a rule."
         )
-    return starting_from(found, instance, relaxations)
+    return found
 
 
 def refuse(problem: Problem, clock: Clock) -> NoReturn:

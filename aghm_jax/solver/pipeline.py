@@ -1,5 +1,6 @@
-"""From a job to its fronts: relax, list, search, prove, finish."""
+"""From a job to its fronts: relax; then prove or survey, or else search; and finish."""
 
+import math
 from collections.abc import Callable
 
 from aghm_jax.exact.relaxation import relax
@@ -11,45 +12,56 @@ from aghm_jax.model.outcome import Outcome
 from aghm_jax.model.problem import Problem
 from aghm_jax.model.relaxations import Relaxations
 from aghm_jax.solver.feasibility import possible, searchable
-from aghm_jax.solver.finish import finish
+from aghm_jax.solver.finish import finish, wish_of
+from aghm_jax.solver.overview import USUAL_PLANS, prove_or_survey
 from aghm_jax.solver.progress import Progress, progress_bar
 from aghm_jax.solver.proving import Prover
 
-_RELAXATION_SHARE = 0.4  # of a time limit
+_RELAXATION_SHARE, _RELAXATION_WORK = 0.3, 1.5  # of a time limit; and the allowance in an overview
+_TRIAL_BEFORE_THE_SEARCH = 8.0  # about what loading and compiling the search would cost
 
 
-def solve(job: Job) -> list[Front]:
+def solve(job: Job, spent: float = 0.0) -> list[Front]:
+    """`spent` seconds of the time limit have gone on reading."""
     if job.checkpoint is not None:
         check_writable(job.checkpoint)
-    clock, problem = Clock(job.time_limit), job.problem
+    clock, problem, relaxations = Clock(job.time_limit), job.problem, None
     with clock.catching_interrupts(), progress_bar(job, clock) as progress:
+        clock.reserve(spent + _writing_seconds(job))
         if not isinstance(problem, Problem):
-            relaxations, outcomes = None, _search(job, None, clock, progress)
+            outcomes = _search(job, None, clock, progress)
         else:
-            relaxations = possible(problem, _relax(problem, clock), clock)
-            way = _list_search_and_prove if job.is_plain else _search_and_prove_if_asked
-            outcomes = way(job, problem, relaxations, clock, progress)
+            with clock.narrowed(_RELAXATION_SHARE):
+                relaxations = relax(
+                    problem.instance, clock.reason_to_stop, _RELAXATION_WORK if job.is_plain else math.inf
+                )
+            relaxations = possible(problem, relaxations, clock)
+            if not job.is_plain:
+                outcomes = _search_and_prove_if_asked(job, problem, relaxations, clock, progress)
+            else:
+                way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
+                outcomes = [way(job, problem, relaxations, clock, progress)]
         return [
-            finish(
-                outcome, problem, relaxations, seed=int(seed), most=job.settings.archive_limit, asked=bool(job.prove)
-            )
+            finish(outcome, problem, relaxations, wish_of(job), clock, seed=int(seed), asked=bool(job.prove))
             for outcome, seed in zip(outcomes, job.seeds, strict=True)
         ]
 
 
-def _relax(problem: Problem, clock: Clock) -> Relaxations:
-    with clock.narrowed(_RELAXATION_SHARE):
-        return relax(problem.instance, lambda: 0 if clock.interrupted else clock.left)
+def _writing_seconds(job: Job) -> float:
+    """About what it takes to bound and write a shortlist."""
+    return 0.5 + (wish_of(job).plans or USUAL_PLANS) * (1e-4 + 5e-8 * job.problem.item_count)
 
 
 def _list_search_and_prove(
     job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
-) -> list[Outcome]:
+) -> Outcome:
     prover = Prover(job, problem, relaxations, clock, progress)
-    if not prover.list_on_host():
-        starts = searchable(problem, relaxations, clock, prover.selections)
-        prover.conclude(*_search(job, starts, clock, progress, prover.take_over))
-    return [prover.outcome()]
+    if prover.attempt(_TRIAL_BEFORE_THE_SEARCH, 0.3) or (clock.interrupted and len(prover.region.known.points)):
+        return prover.outcome()
+    starts = searchable(problem, relaxations, clock, prover.region.selections)
+    (searched,) = _search(job, starts, clock, progress, lambda so_far: prover.complete(so_far, 0.7))
+    prover.complete(searched)
+    return prover.outcome(searched)
 
 
 def _search_and_prove_if_asked(
@@ -58,8 +70,8 @@ def _search_and_prove_if_asked(
     outcomes = _search(job, searchable(problem, relaxations, clock), clock, progress)
     for index, outcome in enumerate(outcomes if job.prove else ()):
         prover = Prover(job, problem, relaxations, clock, progress)
-        prover.conclude(outcome)
-        outcomes[index] = prover.outcome()
+        prover.complete(outcome)
+        outcomes[index] = prover.outcome(outcome)
     return outcomes
 
 

@@ -24,8 +24,8 @@ class Progress:
     def searching(self, generation: int, points: int) -> None:
         self.stage(f"Generation {generation:,}: {points:,} points", generation)
 
-    def proving(self, points: int, corners: int) -> None:
-        self.stage(f"Proving: {points:,} points, {corners:,} corners open")
+    def proving(self, points: int) -> None:
+        self.stage(f"Proving: {points:,} points")
 
 
 @contextlib.contextmanager

@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 import pytest
-
 from aghm_jax.exact.bound import gap_bound, utility_error_bound
+
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.model import lattice
 from aghm_jax.model.points import non_dominated, spread

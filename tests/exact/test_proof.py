@@ -8,16 +8,16 @@ import pytest
 import aghm_jax as aghm
 from aghm_jax.exact import rounds
 from aghm_jax.exact.corners import corners_of
-from aghm_jax.exact.ledger import Ledger
-from aghm_jax.exact.listing import Effort
+from aghm_jax.exact.listing.direction import Effort
 from aghm_jax.exact.proof import OUT_OF_WORK, Proof
+from aghm_jax.exact.region import Region
 from aghm_jax.exact.relaxation import relax
 from benchmarks.planners import planner
 from tests.oracles import all_selections, front_of, knapsack, ruled_table
 
 
-def ledger_of(problem, must_stop=lambda: None):
-    return Ledger(problem._record.instance, relax(problem._record.instance), True, must_stop)
+def region_of(problem, must_stop=lambda: None):
+    return Region(problem._record.instance, relax(problem._record.instance), True, must_stop)
 
 
 def cheapest_points(instance):
@@ -50,14 +50,14 @@ def test_the_front_and_its_cheapest_selections(way, seed, monkeypatch):
         monkeypatch.setattr(rounds, "_FIRST_EFFORT", Effort(8, 8))
         monkeypatch.setattr(rounds, "_SECOND_EFFORT", Effort(16, 16))
     problem = random_problem(seed)
-    ledger, instance = ledger_of(problem), problem._record.instance
-    proof = Proof(ledger, 10**6)
+    region, instance = region_of(problem), problem._record.instance
+    proof = Proof(region, 10**6)
     for _ in range(400):
-        if len(ledger.open.targets):
+        if len(region.open.targets):
             proof._rounds.run(math.inf) if "listing" in way else proof._solvers[way == "milp"].run(math.inf, 16)
-    assert not len(ledger.open.targets)
-    assert instance.feasible(ledger.selections).all()
-    found = ledger.selections @ np.column_stack([instance.profits, instance.weights[:, 0]])
+    assert not len(region.open.targets)
+    assert instance.feasible(region.selections).all()
+    found = region.selections @ np.column_stack([instance.profits, instance.weights[:, 0]])
     assert sorted(found.tolist()) == cheapest_points(instance)
 
 
@@ -74,23 +74,23 @@ def test_corners_cover_exactly_what_the_front_does_not(objectives):
 
 def test_an_unfinished_proof_says_why_and_repeats():
     problem = knapsack(0, 150, constraints=3)
-    assert Proof(ledger_of(problem, lambda: "time limit"), 10**6).advance(math.inf) == "time limit"
-    assert Proof(ledger_of(problem), 3).advance(math.inf) == "archive limit"
-    one, other = ledger_of(problem), ledger_of(problem)
+    assert Proof(region_of(problem, lambda: "time limit"), 10**6).advance(math.inf) == "time limit"
+    assert Proof(region_of(problem), 3).advance(math.inf) == "archive limit"
+    one, other = region_of(problem), region_of(problem)
     assert Proof(one, 10**6).advance(0.2) == Proof(other, 10**6).advance(0.2) == OUT_OF_WORK
     assert one.work == other.work
     assert (one.selections == other.selections).all()
 
 
 def test_a_half_may_be_left_with_no_state():
-    ledger = ledger_of(planner("customers", 200, 4))
-    assert Proof(ledger, 10**6).advance(0.25) == OUT_OF_WORK
-    assert ledger.instance.feasible(ledger.selections).all()
+    region = region_of(planner("customers", 200, 4))
+    assert Proof(region, 10**6).advance(0.25) == OUT_OF_WORK
+    assert region.instance.feasible(region.selections).all()
 
 
 def test_a_front_that_the_solvers_fill_in_slowly_is_left_to_the_search(monkeypatch):
     monkeypatch.setattr("aghm_jax.exact.proof._HASTY_SOLVING", 0.5)
-    proof = Proof(ledger_of(planner("customers", 200, 4)), 10**6)
+    proof = Proof(region_of(planner("customers", 200, 4)), 10**6)
     assert proof.advance(math.inf, hasty=True) == OUT_OF_WORK
     assert proof.wants_a_full_front
-    assert proof.ledger.work < 4
+    assert proof.region.work < 4

@@ -117,7 +117,7 @@ def guard_of(instance: Instance) -> Guard | None:
     kind, rows, weights = integer_type(instance), instance.rows, instance.weights
     ties, most = Ties.of(rows, padded_width(len(instance.free)), kind), np.maximum(weights, 0).sum(0)
     sizes = np.ones(len(ties.bounds))
-    np.maximum.at(sizes, rows.owners, np.abs(rows.factors))
+    sizes[: len(rows)] = rows.largest
     ceilings = np.where((weights >= 0).all(0), np.clip(instance.capacities, 0, most), most)
     return Guard._make((ties, ceilings.astype(kind), (1 / sizes).astype(np.float32), instance.worst.astype(kind)))
 

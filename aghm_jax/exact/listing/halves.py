@@ -21,7 +21,7 @@ class Half(NamedTuple):
     work: float
 
 
-class Rivalry(NamedTuple):
+class Dominance(NamedTuple):
     """The columns by which one state makes another needless."""
 
     columns: slice
@@ -34,7 +34,7 @@ def hashed(columns: np.ndarray) -> np.ndarray:
 
 
 def list_half(
-    moves: np.ndarray, edges: list[int], gap: int, most: int, rivalry: Rivalry, must_stop: Callable[[], object]
+    moves: np.ndarray, edges: list[int], gap: int, most: int, dominance: Dominance, must_stop: Callable[[], object]
 ) -> Half:
     """`edges` part the moves by choice, dearest choice first. The gap shrinks if the states would pass `most`."""
     width, losses = moves.shape[1], moves[:, 0].tolist()
@@ -68,9 +68,9 @@ def list_half(
                 return Half(states[:1], -1, work)
             kept = np.arange(size)
             if pays or 2 * size > _RESTING_GROWTH * pruned:
-                kept = _needed(states[:size, rivalry.columns], rivalry.ordered)
+                kept = _needed(states[:size, dominance.columns], dominance.ordered)
                 pays = len(kept) < _PAYING_SHARE * size
-                work += size * _pruning_cost(rivalry)
+                work += size * _pruning_cost(dominance)
             if len(kept) > 3 * most // 4:
                 gap, fewer = _shrunk(states[kept, 0], gap, most // 2)
                 kept = kept[fewer]
@@ -90,9 +90,9 @@ def _shrunk(losses: np.ndarray, gap: int, most: int) -> tuple[int, np.ndarray]:
     return gap, np.flatnonzero(losses <= max(gap, 0))[:most]
 
 
-def _pruning_cost(rivalry: Rivalry) -> float:
-    width = rivalry.columns.stop - rivalry.columns.start
-    return 1.5e-7 * max(width - 2, 1) ** 1.5 if rivalry.ordered else 3e-8 + 6e-9 * width
+def _pruning_cost(dominance: Dominance) -> float:
+    width = dominance.columns.stop - dominance.columns.start
+    return 1.5e-7 * max(width - 2, 1) ** 1.5 if dominance.ordered else 3e-8 + 6e-9 * width
 
 
 def _needed(columns: np.ndarray, ordered: bool) -> np.ndarray:

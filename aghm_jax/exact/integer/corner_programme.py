@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.exact.milp import LARGEST_FACTOR, UNBOUNDED, Milp
+from aghm_jax.exact.integer.programme import LARGEST_FACTOR, UNBOUNDED, Milp
 from aghm_jax.model.instance import Instance
 from aghm_jax.model.rows import Rows
 
@@ -16,16 +16,16 @@ class Verdict(NamedTuple):
     work: float
 
 
-class CornerSolver:
+class CornerProgramme:
     share, threaded, nodes_per_corner = 1, True, 100
 
     def __init__(self, instance: Instance, must_stop: Callable[[], object]) -> None:
         self._instance, profits = instance, instance.profits
         floors = Rows.of_columns(-profits, np.full(profits.shape[1], UNBOUNDED))
         self._milp = Milp(instance.rows + floors, instance.free, must_stop)
+        self.can_close = self._milp.is_trusted
         units = profits // np.maximum(np.gcd.reduce(profits), 1)
         self._lead = int(np.abs(units).max(0).argmin())
-        # Only with small numbers is "optimal" taken at its word. Otherwise only "infeasible" closes a corner.
         self._trusted = np.abs(units[:, self._lead]).max() <= LARGEST_FACTOR
         self._gains = units[:, self._lead].astype(float)
         if not self._trusted:

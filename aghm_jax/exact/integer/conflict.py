@@ -1,13 +1,16 @@
 """When no plan is possible: a smallest set of demands that cannot hold together, and how near one can come."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from aghm_jax.exact.milp import UNBOUNDED, Milp
+from aghm_jax.exact.integer.programme import UNBOUNDED, Milp
+from aghm_jax.exact.integer.starts import any_selection
+from aghm_jax.model.instance import Instance
 from aghm_jax.model.numbers import readable
 from aghm_jax.model.problem import Problem
 from aghm_jax.model.rows import Row, Rows, Source
@@ -35,6 +38,8 @@ class _Conflict:
         for row, source in enumerate([*demands.sources, *(row.source for row in fixed)]):
             self._rows_of[source].append(row)
         self._definitions = self._rows_of.pop(Source(), [])
+        self._rough = False  # some nearest value may not be the very nearest
+        self._undecided = False  # some set was neither shown to clash nor shown to hold
 
     def explanation(self) -> str:
         parts: dict[str, list[Source]] = defaultdict(list)
@@ -50,15 +55,16 @@ class _Conflict:
         demands = _irreducible(list(parts), fail)
         smaller = (subset for size in range(1, len(demands)) for subset in itertools.combinations(parts, size))
         demands = list(next(filter(fail, itertools.islice(smaller, _MOST_SUBSETS)), demands))
+        self._undecided |= sum(math.comb(len(parts), size) for size in range(1, len(demands))) > _MOST_SUBSETS
         blamed = _irreducible(sources(demands), self._fail)
         named = [_named(words, [source.part for source in blamed if source.words == words]) for words in demands]
         listed = " and ".join([", ".join(named[:-1]), named[-1]] if len(named) > 1 else named)
         verb = {1: "hold", 2: "both hold"}.get(len(named), "all hold")
         nearest = [text for source in blamed[:_MOST_NAMED] if (text := self._nearest(source, blamed))]
         lead = "" if len(blamed) == 1 else "with the other kept, " if len(blamed) == 2 else "with the others kept, "
-        return f"No plan is possible. {listed} cannot {verb}" + (
-            f": {lead}{'; or '.join(nearest)}." if nearest else "."
-        )
+        ending = f": {lead}{'; or '.join(nearest)}." if nearest else "."
+        caveat = " This may not be the smallest set that clashes." * (self._undecided and len(blamed) > 1)
+        return f"No plan is possible. {listed} cannot {verb}{ending}{caveat}"
 
     def _bounds(self, sources: Sequence[Source]) -> np.ndarray:
         rows = [*self._definitions, *(row for source in sources for row in self._rows_of[source])]
@@ -67,11 +73,12 @@ class _Conflict:
         return bounds
 
     def _fail(self, sources: Sequence[Source]) -> bool:
-        gains = np.zeros(self._problem.variables.count)
-        return (
-            not self._must_stop()
-            and self._milp.solve(gains, self._bounds(sources), mip_max_nodes=_NODES).status == "infeasible"
-        )
+        """Whether these certainly cannot hold together."""
+        rows = self._rows.only(self._bounds(sources) < UNBOUNDED)
+        bare = Instance.of_rows(rows, np.ones(self._problem.variables.count, bool))
+        found, impossible = ((), False) if self._must_stop() else any_selection(bare, self._must_stop, _NODES)
+        self._undecided |= not (len(found) or impossible)
+        return impossible
 
     def _nearest(self, source: Source, blamed: Sequence[Source]) -> str | None:
         if source.gauge is None:
@@ -89,7 +96,7 @@ class _Conflict:
             return None
         value = min(found, key=lambda value: abs(value - float(rule.bound)))
         shown = readable(float(f"{value:.15g}" if rule.kind == "total" else f"{value:.4g}"))
-        return f"the nearest for {_named(rule.text, [source.part])} is {shown}{'%' * (rule.kind == 'share')}"
+        return f"the nearest{' found' * self._rough} for {_named(rule.text, [source.part])} is {shown}{'%' * (rule.kind == 'share')}"
 
     def _gauge(self, index: int, part: int) -> tuple[Rule, int]:
         labels = self._problem.labels
@@ -114,8 +121,9 @@ class _Conflict:
         for _ in range(1 if rule.kind == "total" else 12):
             gains = -sign * (amounts * inside - value * wholes)[owners] * sizes
             answer = self._milp.solve(gains / max(np.abs(gains).max(), 1e-300) * 1e4, bounds, mip_max_nodes=_NODES)
-            if answer.status != "optimal" or answer.selection is None:
+            if answer.selection is None:
                 return None
+            self._rough |= answer.status != "optimal"
             value = float(rule.values(variables.quantities(answer.selection[None]))[0, part])
             if np.isnan(value) or value == best:
                 break

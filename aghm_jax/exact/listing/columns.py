@@ -6,8 +6,8 @@ side; and a hash of the rows that must end with no slack. Rows that no move can 
 
 import numpy as np
 
-from aghm_jax.exact.halves import Rivalry, hashed
-from aghm_jax.exact.join import HASH_SHIFT
+from aghm_jax.exact.listing.halves import Dominance, hashed
+from aghm_jax.exact.listing.join import HASH_SHIFT
 
 _WORD_BITS = 63
 
@@ -26,7 +26,7 @@ def bit_fields(sizes: list[int]) -> tuple[list[int], list[int]]:
 
 class Columns:
     def __init__(
-        self, base: np.ndarray, changes: np.ndarray, firsts: np.ndarray, prices: np.ndarray, gap: int, thrifty: bool
+        self, base: np.ndarray, changes: np.ndarray, firsts: np.ndarray, prices: np.ndarray, gap: int, least_cost: bool
     ) -> None:
         """`base` holds the objectives and slacks before any move. `firsts` part the moves' `changes` by choice."""
         objectives = len(base) - len(prices)
@@ -41,14 +41,14 @@ class Columns:
         merits = (prices + 1e-300) * (rises - falls) * risky
         merits[exact] = -1
         key = int(merits.argmax())
-        ordered = len({key, *rows, *[0] * thrifty}) <= 2
-        plain = list(dict.fromkeys([key, *[0] * thrifty, *rows * ordered]))
+        ordered = len({key, *rows, *[0] * least_cost}) <= 2
+        plain = list(dict.fromkeys([key, *[0] * least_cost, *rows * ordered]))
         packed = sorted(set(rows) - set(plain), key=lambda row: (-merits[row], row))
 
         self.points = slice(1, 1 + objectives)
         self.slacks = slice(self.points.stop, self.points.stop + len(plain))
         self.key_price = float(prices[key])
-        self._thrift = self.slacks.start + plain.index(0) if thrifty else None
+        self._cost_column = self.slacks.start + plain.index(0) if least_cost else None
         self.tests: list[tuple[int, int | None]] = []  # a column, and the bits that say that its rows hold
         both = np.vstack([base, changes])
         parts = [both[:, :objectives], both[:, objectives:][:, plain]]
@@ -57,7 +57,7 @@ class Columns:
                 self._words(both[:, objectives:][:, packed], np.maximum(slacks + rises, -slacks - falls)[packed])
             )
         self.tests += [(column, None) for column, row in enumerate(plain[1:], self.slacks.start + 1) if risky[row]]
-        self.rivalry = Rivalry(slice(1, 1 + sum(part.shape[1] for part in parts)), ordered)
+        self.dominance = Dominance(slice(1, 1 + sum(part.shape[1] for part in parts)), ordered)
         self._hashed = bool(exact)
         if exact:
             # The join reads only the high bits. With nothing below them, no carry can disturb them.
@@ -72,7 +72,7 @@ class Columns:
 
     def costs(self, totals: np.ndarray, room: int) -> np.ndarray:
         """The use of the first row, from (columns, pairs)."""
-        return np.zeros(totals.shape[1], np.int64) if self._thrift is None else room - totals[self._thrift]
+        return np.zeros(totals.shape[1], np.int64) if self._cost_column is None else room - totals[self._cost_column]
 
     def _words(self, slacks: np.ndarray, reaches: np.ndarray) -> np.ndarray:
         """Each slack sits in a field below a guard bit, which stays set unless the slack is negative."""

@@ -1,4 +1,4 @@
-"""What a proof knows so far, and what is still open.
+"""The search region: what a proof knows so far, and where the rest of the front may still lie.
 
 Anything missing from the known front is at or beyond one of its corners. Each direction has a ceiling, above which
 nothing is left to find. It starts at the LP's bound, and every listing lowers it by the gap that it covered. A corner
@@ -14,14 +14,15 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from aghm_jax.exact.choices import Choices, fold
 from aghm_jax.exact.corners import corners_of, nearest
-from aghm_jax.exact.known import Finds, Known
-from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.exact.known import Finds, Known, finds_of
+from aghm_jax.model.instance import Instance
 from aghm_jax.model.machine import cores
-from aghm_jax.model.outcome import Doubts
 from aghm_jax.model.relaxations import Relaxations
 
 _BATCH = 8  # tasks between two looks at the allowance, however many threads run them
+_VAST, _SAMPLE = 100_000, 8000
 _MOST_THREADS = 3  # each may hold half a gigabyte
 
 
@@ -40,15 +41,16 @@ class Open(NamedTuple):
     corners: int
 
 
-class Ledger:
-    """`thrifty`: of the selections with equal points, find the one that uses least of the first row."""
+class Region:
+    """`least_cost`: of the selections with equal points, find the one that uses least of the first row."""
 
     def __init__(
-        self, instance: Instance, relaxations: Relaxations, thrifty: bool, must_stop: Callable[[], object]
+        self, instance: Instance, relaxations: Relaxations, least_cost: bool, must_stop: Callable[[], object]
     ) -> None:
         self.instance, self.relaxations, self.must_stop = instance, relaxations, must_stop
-        self.thrifty = bool(thrifty and instance.weights[:, 0].any())
+        self.least_cost = bool(least_cost and instance.weights[:, 0].any())
         self.work = 0.0
+        self.exhausted = False  # a method has seen every selection that matters
         self.ceilings = relaxations.bounds.copy()
         self.empty: list[np.ndarray] = []  # corners that a programme closed
         self.cheapest: set[bytes] = set()  # points that one did
@@ -59,7 +61,7 @@ class Ledger:
 
     @property
     def selections(self) -> np.ndarray:
-        return np.unpackbits(self.known.packed, 1, len(self.instance.free)).view(bool)
+        return self.known.selections(len(self.instance.free))
 
     @property
     def ranges(self) -> np.ndarray:
@@ -67,10 +69,27 @@ class Ledger:
         points = self.known.points
         return np.ptp(points, axis=0) if len(points) > 1 else self.instance.spans
 
+    @property
+    def is_vast(self) -> bool:
+        """The corners would take seconds to find."""
+        return len(self.known.points) * 4 ** max(self.known.points.shape[1] - 2, 0) > _VAST
+
+    @property
+    def sample(self) -> np.ndarray:
+        """Of the known points."""
+        return self.known.points[:: len(self.known.points) // _SAMPLE + 1]
+
+    @property
+    def is_closed(self) -> bool:
+        if self.exhausted or not self.work:
+            return self.exhausted
+        if self.is_vast and not self.empty and (nearest(self.ceilings, self.relaxations.directions, self.sample + 1)[1] >= 0).any():
+            return False
+        return not len(self.open.targets)
+
     def learn(self, selections: np.ndarray) -> None:
         """They must be feasible."""
-        totals = exact_totals(selections, np.column_stack([self.instance.profits, self.instance.weights[:, 0]]))
-        self.join([Finds(totals[:, :-1], totals[:, -1] * self.thrifty, lambda rows: np.packbits(selections[rows], 1))])
+        self.join([finds_of(selections, self.instance, self.least_cost)])
 
     def join(self, finds: Sequence[Finds]) -> None:
         """Also to be called after any other change."""
@@ -80,21 +99,26 @@ class Ledger:
     @functools.cached_property
     def open(self) -> Open:
         points, directions = self.known.points, self.relaxations.directions
+        if self.exhausted:
+            return Open(points[:0], 0)
         corners = corners_of(points, self.instance.worst, self.must_stop)
         self.work += len(corners) * (points.shape[1] ** 3 * 4e-8 + (len(directions) + len(self.empty)) * 4e-9)
         corners = corners[nearest(self.ceilings, directions, corners)[1] >= 0]
         corners = corners[~_at_or_beyond(corners, self.empty)]
-        doubtful = points[nearest(self.ceilings, directions, points)[1] >= 0] if self.thrifty else points[:0]
+        doubtful = points[nearest(self.ceilings, directions, points)[1] >= 0] if self.least_cost else points[:0]
         if self.cheapest:
             doubtful = doubtful[np.array([point.tobytes() not in self.cheapest for point in doubtful], bool)]
         return Open(np.concatenate([corners, doubtful]), len(corners))
 
     @property
-    def doubts(self) -> Doubts | None:
-        """None if the corners are not at hand, and might take long to find."""
-        if self.known.points.shape[1] > 2 and ("open" not in vars(self) or self.must_stop()):
-            return None
-        return Doubts(self.open.targets[: self.open.corners], self.ceilings)
+    def folding(self) -> float:
+        """The work of `choices`."""
+        return len(self.instance.short.factors) * 2e-5
+
+    @functools.cached_property
+    def choices(self) -> Choices | None:
+        self.work += self.folding
+        return fold(self.instance)
 
     def each(self, tasks: Sequence[Callable[[], Done]], allowance: float, threaded: bool) -> Iterator[Done]:
         """Run and charge the tasks, while the allowance and the clock last."""

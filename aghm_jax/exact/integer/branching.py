@@ -1,21 +1,14 @@
-"""Branch and bound for several neighbouring corners at once. They share one tree, and one LP often closes them all.
-
-A node's LP pushes one corner outwards as far as it can. Its duals only suggest prices: each bound is the Lagrangian
-value at those prices, with a margin for rounding, so nothing rests on the solver's tolerances.
-"""
+"""Branch and bound for several neighbouring corners at once. They share one tree, and one LP often closes them all."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.exact.corner_solver import Verdict
-from aghm_jax.exact.highs import Programme
-from aghm_jax.exact.relaxation import SAFETY
+from aghm_jax.exact.integer.corner_programme import Verdict
+from aghm_jax.exact.pushing import Pushing
 from aghm_jax.model.instance import Instance
 from aghm_jax.model.points import non_dominated
-from aghm_jax.model.rows import Rows
 
 _WHOLE = 1e-6
 
@@ -41,22 +34,15 @@ class _Node(NamedTuple):
 class Branching:
     """Not for threads: each tree starts from the last one's basis and estimates."""
 
-    share, threaded, nodes_per_corner = 10, False, 25
+    share, threaded, nodes_per_corner, can_close = 10, False, 25, True
 
     def __init__(self, instance: Instance, ranges: np.ndarray, must_stop: Callable[[], object]) -> None:
         """`ranges` are about the front's, and set the way in which corners are pushed."""
         self._instance, self._must_stop, count = instance, must_stop, len(instance.free)
         self._values = np.column_stack([instance.profits, -instance.weights[:, 0]])
         self._least = np.minimum(self._values, 0).sum(0)
-        self._rows = rows = instance.rows + Rows.of_columns(-self._values, -self._least)
-        self._first_floor = len(instance.rows)
-        self._scales = np.ones(len(rows))
-        np.maximum.at(self._scales, rows.owners, np.abs(rows.factors))
-        self._sizes = 2 * np.bincount(rows.owners, np.abs(rows.factors), len(rows)) + np.abs(rows.bounds) + 1
-        scaled = replace(rows, factors=rows.factors / self._scales[rows.owners], bounds=rows.bounds / self._scales)
-        self._programme = Programme(scaled, np.zeros(count), instance.free)
-        floors = np.arange(self._first_floor, len(rows) - 1)
-        self._programme.push_along(floors, np.maximum(ranges, 1) / 100 / self._scales[floors])
+        rates = np.append(np.maximum(ranges, 1) / 100, 0)
+        self._pushing = Pushing(instance.rows, instance.free, self._values, rates, must_stop)
         degrees = np.bincount(instance.short.variables, minlength=count) + 1.0
         self._priors = degrees / degrees.mean()
         self._falls, self._trials = np.zeros((2, 2, count))
@@ -67,17 +53,14 @@ class Branching:
         self._axes = np.arange(targets.shape[1]) if costs is None else np.array([targets.shape[1]])
         self._found: list[np.ndarray] = []
         self._totals: list[np.ndarray] = []
-        self._solves = self._pivots = 0
+        self._solves, self._work = 0, 0.0
         stack = [_Node(np.zeros(len(self._values)), self._instance.free.astype(float), floors, 0, None)]
         while stack and self._solves < nodes and not self._must_stop():
             stack += self._children(stack.pop())
-        size = len(self._rows.factors) + len(self._values)
-        work = self._solves * (4e-4 + size * 2e-7) + self._pivots * size**0.75 * 1e-7
-        return Verdict(self._found, [] if stack else list(targets), work)
+        return Verdict(self._found, [] if stack else list(targets), self._work)
 
     def _children(self, node: _Node) -> list[_Node]:
         lower, upper, targets, seen, cut = node
-        self._programme.confine(lower, upper)
         while True:
             for totals in self._totals[seen:]:
                 targets = self._without(targets, totals)
@@ -87,15 +70,13 @@ class Branching:
             if cut is not None and not (targets == cut.target).all(1).any():
                 cut = None
             target = targets[len(targets) // 2] if cut is None else cut.target
-            values, reach, prices = self._solve(target)
+            values, reach, direction, ceiling, reduced, work = self._pushing.push(target, lower, upper)
+            self._solves, self._work = self._solves + 1, self._work + work + 2e-4
             if cut is not None and values is not None:
                 self._falls[cut.side, cut.variable] += max(cut.reach - reach, 0) / cut.distance
                 self._trials[cut.side, cut.variable] += 1
             cut = None
-            reduced = -self._rows.priced(prices[None], len(lower))[0]
-            own, floors = np.split(prices, [self._first_floor])
-            bound = own @ self._rows.bounds[: len(own)] + np.maximum(reduced * lower, reduced * upper).sum()
-            gaps = bound + SAFETY * (prices @ self._sizes) - targets @ floors
+            gaps = ceiling - targets @ direction
             survives, targets = gaps[(targets == target).all(1)].max() >= 0, targets[gaps >= 0]
             if not survives:
                 continue
@@ -111,12 +92,6 @@ class Branching:
             fixed = (np.abs(reduced) > gaps.max()) & (lower < upper)
             lower, upper = np.where(fixed & (reduced > 0), 1.0, lower), np.where(fixed & (reduced < 0), 0.0, upper)
             return self._split(_Node(lower, upper, targets, seen, None), values, reach, target)
-
-    def _solve(self, target: np.ndarray) -> tuple[np.ndarray | None, float, np.ndarray]:
-        floors = np.arange(self._first_floor, len(self._rows))
-        values, reach, duals, pivots = self._programme.pushed(floors, -target / self._scales[floors])
-        self._solves, self._pivots = self._solves + 1, self._pivots + pivots
-        return values, reach, duals / self._scales
 
     def _offer(self, selection: np.ndarray, targets: np.ndarray) -> bool:
         totals = selection @ self._values

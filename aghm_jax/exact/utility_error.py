@@ -1,16 +1,11 @@
-"""Certified bounds on what an unproved front may lack."""
+"""The certified error: how much weighted total an unproved front may lack."""
 
 import numpy as np
 
-from aghm_jax.exact.corners import corners_of
 from aghm_jax.exact.relaxation import SAFETY
 from aghm_jax.model import lattice
-from aghm_jax.model.outcome import Doubts
-from aghm_jax.model.points import best_along, hull_breaks, spread
+from aghm_jax.model.points import best_along, hull_breaks
 from aghm_jax.model.relaxations import Relaxations
-from aghm_jax.model.rows import BLOCK_CELLS
-
-_MOST_CORNERED = {1: 1, 2: 100_000, 3: 4000, 4: 500, 5: 200, 6: 80, 7: 48}  # points, by the number of objectives
 
 
 def utility_error_bound(points: np.ndarray, shift: np.ndarray, relaxations: Relaxations) -> float | None:
@@ -36,29 +31,6 @@ def utility_error_bound(points: np.ndarray, shift: np.ndarray, relaxations: Rela
         ratios = _ratio(points[best_along(directions, points)] @ directions.T, ceilings)
         reached = np.max([ratios[corner[:, None], corners].min(1) for corner in corners.T], axis=0)
     return None if reached.min() < 0 else float(100 * max(0, 1 - reached.min()))
-
-
-def gap_bound(
-    points: np.ndarray, worst: np.ndarray, relaxations: Relaxations, doubts: Doubts | None = None
-) -> float | None:
-    """In percent of each objective's range: every plan, lowered by this much, is covered by one of the points.
-
-    A plan that is not lies beyond a corner even when lowered, and still below every ceiling.
-    """
-    directions, ranges = relaxations.directions, np.ptp(points, axis=0)
-    if doubts is None:
-        # Fewer points give a looser bound, which still holds.
-        sample = points[spread(points, _MOST_CORNERED.get(points.shape[1], 8))]
-        doubts = Doubts(corners_of(sample, worst), relaxations.bounds)
-    greatest, step = 0.0, max(1, BLOCK_CELLS // 16 // len(directions))
-    for first in range(0, len(doubts.corners), step):
-        corners = doubts.corners[first : first + step]
-        bounded = corners > worst
-        heights, rates = doubts.ceilings - (corners - bounded) @ directions.T, (bounded * ranges) @ directions.T
-        shares = np.divide(heights, rates, out=np.where(heights < 0, 0, np.inf), where=rates > 0)
-        possible = (doubts.ceilings >= corners @ directions.T).all(1)
-        greatest = max(greatest, shares[possible].min(1).max(initial=0))
-    return float(100 * greatest * (1 + SAFETY)) if greatest < np.inf else None
 
 
 def _ratio(reached: np.ndarray, ceilings: np.ndarray) -> np.ndarray:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.exact.highs import MOST_NODES
-from aghm_jax.exact.milp import Milp
+from aghm_jax.exact.integer.branching import Branching
+from aghm_jax.exact.integer.programme import Milp
 from aghm_jax.model.instance import Instance, exact_totals
 from aghm_jax.model.points import best_along, spread
 from aghm_jax.model.relaxations import Relaxations
@@ -23,9 +24,12 @@ def any_selection(
     """One feasible selection or none, and whether there is certainly none."""
     count = len(instance.free)
     answer = Milp(instance.rows, instance.free, must_stop).solve(np.zeros(count), mip_max_nodes=nodes, **_ANY)
-    return np.array([] if answer.selection is None else [answer.selection], bool).reshape(
-        -1, count
-    ), answer.status == "infeasible"
+    found, impossible = [] if answer.selection is None else [answer.selection], answer.status == "infeasible"
+    if not (found or impossible):
+        bare = Instance.of_rows(instance.rows, instance.free)
+        found, closed, _ = Branching(bare, np.ones(1), must_stop).close(bare.worst[None], None, nodes)
+        impossible = bool(closed) and not found
+    return np.array(found[:1], bool).reshape(-1, count), impossible
 
 
 def rough_optima(instance: Instance, relaxations: Relaxations, must_stop: Callable[[], object]) -> np.ndarray:

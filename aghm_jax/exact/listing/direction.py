@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aghm_jax.exact.choices import Choices
-from aghm_jax.exact.columns import Columns, bit_fields
-from aghm_jax.exact.halves import Half, list_half
-from aghm_jax.exact.join import Ranges, Side, ranges_of
 from aghm_jax.exact.known import Finds, Sieve, best_of
+from aghm_jax.exact.listing.columns import Columns, bit_fields
+from aghm_jax.exact.listing.halves import Half, list_half
+from aghm_jax.exact.listing.join import Ranges, Side, ranges_of
 
 _GAP_UNITS = 1 << 40
 _WIDER = 3
@@ -40,11 +40,11 @@ class Listed(NamedTuple):
 
 
 class Listing:
-    """`thrifty`: of equal points, find the one that leaves most of the first row."""
+    """`least_cost`: of equal points, find the one that leaves most of the first row."""
 
-    def __init__(self, choices: Choices, weights: np.ndarray, variables: int, thrifty: bool) -> None:
+    def __init__(self, choices: Choices, weights: np.ndarray, variables: int, least_cost: bool) -> None:
         """`weights` are a direction's, then the rows' prices."""
-        self._choices, self._weights, self._variables, self._thrifty = choices, weights, variables, thrifty
+        self._choices, self._weights, self._variables, self._least_cost = choices, weights, variables, least_cost
         self._objectives = len(weights) - len(choices.room)
 
     @cached_property
@@ -73,13 +73,13 @@ class Listing:
         base = choices.gains[best].sum(0)
         base[self._objectives :] += choices.room
         prices = self._weights[self._objectives :] / unit
-        columns = Columns(base, moves.changes, moves.firsts, prices, _GAP_UNITS, self._thrifty)
+        columns = Columns(base, moves.changes, moves.firsts, prices, _GAP_UNITS, self._least_cost)
 
         reach, halves = _GAP_UNITS if gap >= 0 else -1, []
         for side in (0, 1):
             states, edges = moves.of_half(side, columns.moves)
             most = max(min(effort.states, (1 << 23) // states.shape[1]), 16)
-            halves.append(list_half(states, edges, reach, most, columns.rivalry, must_stop))
+            halves.append(list_half(states, edges, reach, most, columns.dominance, must_stop))
             reach = halves[-1].gap
         # Halves that fell short prove only their own gap, but their dearer pairs still bring the front much nearer.
         wide = reach if reach < 0 else min(_GAP_UNITS, _WIDER * reach)
@@ -164,7 +164,7 @@ def _paired(
     while True:
         left, right = (states.compress(states[:, 0] <= max(reach, 0), 0) for states in (left, right))
         sides = [columns.side(states, offset) for states, offset in ((left, columns.base), (right, 0 * columns.base))]
-        levels = _FEW_LEVELS if columns.rivalry.ordered and len(right) <= _FEW_STATES else _LEVELS
+        levels = _FEW_LEVELS if columns.dominance.ordered and len(right) <= _FEW_STATES else _LEVELS
         ranges = ranges_of(Side(*sides[0]), Side(*sides[1]), max(reach, 0), columns.key_price, levels)
         work += (len(left) + len(right)) * (1.5e-7 + left.shape[1] * 5e-9)
         pairs = int(ranges.counts.sum())

@@ -1,0 +1,1 @@
+"""Methods that find the whole front in one pass, at a cost known beforehand."""

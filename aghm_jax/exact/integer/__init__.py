@@ -1,0 +1,1 @@
+"""Integer programming: our own branch and bound, whose bounds are checked, and HiGHS."""

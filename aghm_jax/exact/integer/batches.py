@@ -1,0 +1,84 @@
+"""Batches of open corners for one of the two integer solvers, and what the rest of them would cost."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from aghm_jax.exact.corners import nearest
+from aghm_jax.exact.highs import MOST_NODES
+from aghm_jax.exact.integer.branching import Branching
+from aghm_jax.exact.integer.corner_programme import CornerProgramme
+from aghm_jax.exact.region import Region
+
+_MEMORY = 0.5  # the weight of earlier batches in the forecast
+
+
+_FIRST_NODES, _FEW_TASKS, _MOST_TASKS = 300, 2, 16
+_BATCH_WORK = 0.5
+
+
+class Batches:
+    def __init__(self, region: Region, make: Callable[[], Branching | CornerProgramme]) -> None:
+        self._region, self._make, self._growth = region, make, 1
+        self.work, self._step, self._count = 0.0, 0.0, _FEW_TASKS
+        self._recent_work = self._recent_progress = 0.0
+
+    @property
+    def step(self) -> float:
+        """The first is a few hundred LPs, and is put off while many corners would each need several."""
+        instance, points = self._region.instance, self._region.known.points
+        size = len(instance.rows.factors) + instance.profits.size
+        return self._step or (4e-4 + size * 3e-7) * (_FIRST_NODES + points.size / 2)
+
+    @property
+    def forecast(self) -> float:
+        if self._step == math.inf or self._recent_progress <= 0:
+            return math.inf
+        return len(self._region.open.targets) * self._recent_work / self._recent_progress
+
+    @cached_property
+    def _solver(self) -> Branching | CornerProgramme:
+        return self._make()
+
+    def run(self, allowance: float) -> None:
+        """A few tasks, spread over the front. The cheapest selections wait until the points are certain."""
+        region, solver, count = self._region, self._solver, self._count
+        targets, corners = region.open
+        before, targets = len(targets), targets[: corners or None]
+        owners = nearest(region.relaxations.bounds, region.relaxations.directions, targets)[0] * (targets.shape[1] > 2)
+        # While the front is sparse, neighbours have little in common.
+        share = min(solver.share, max(len(targets) // 8, 1))
+        runs = np.array_split(targets[np.lexsort([targets[:, 0], owners])], -(-len(targets) // share))
+        chosen = [runs[index] for index in np.unique(((np.arange(count) + 0.5) * len(runs) / count).astype(int))]
+        costs = dict(zip(map(np.ndarray.tobytes, region.known.points), region.known.costs.tolist(), strict=True))
+        nodes = min(solver.nodes_per_corner * share * self._growth, MOST_NODES)
+        tasks = [
+            partial(solver.close, run, None if corners else np.array([costs[point.tobytes()] for point in run]), nodes)
+            for run in chosen
+        ]
+        verdicts = list(region.each(tasks, allowance, solver.threaded))
+        closed = [target for verdict in verdicts for target in verdict.closed]
+        if corners:
+            region.empty += closed
+        else:
+            region.cheapest.update(map(np.ndarray.tobytes, closed))
+        found = [selection for verdict in verdicts for selection in verdict.selections]
+        region.learn(np.array(found, bool).reshape(-1, len(region.instance.free)))
+
+        work, fruitless = (
+            sum(verdict.work for verdict in verdicts),
+            sum(not (v.closed or v.selections) for v in verdicts),
+        )
+        self.work += work + 1e-9
+        self._recent_work = _MEMORY * self._recent_work + work
+        # Finds open new corners, so only the net fall counts.
+        self._recent_progress = _MEMORY * self._recent_progress + before - len(region.open.targets)
+        if 3 * fruitless > len(verdicts):
+            self._growth *= 2
+        # A batch grows while it is cheap, since after each one the corners are found afresh.
+        each = work / max(len(verdicts), 1) + 1e-9
+        self._count = int(np.clip(min(_BATCH_WORK, self.work) / each, _FEW_TASKS, _MOST_TASKS))
+        stalled = 0 < fruitless == len(verdicts) and (nodes == MOST_NODES or not solver.can_close)
+        self._step = math.inf if stalled and not region.must_stop() else each * self._count

@@ -1,0 +1,153 @@
+"""The gap bound: by how much any feasible plan can beat a set of points in every objective at once.
+
+Such a plan lies beyond one of the points' corners, so the bound is the farthest that any corner can be pushed. Known
+ceilings give each corner a first bound. Then the worst corner gets an LP of its own, whose ceiling also serves its
+neighbours, and a branch on the LP's largest split item if that was not enough. The worst bound is true at any moment.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.exact.corners import corners_of
+from aghm_jax.exact.pushing import Push, Pushing
+from aghm_jax.exact.relaxation import SAFETY
+from aghm_jax.model.instance import Instance
+from aghm_jax.model.outcome import Ceilings
+from aghm_jax.model.thinning import representatives
+
+# Points whose corners are few enough, by the number of objectives. Fewer give a looser bound, which still holds.
+_MOST_CORNERED = {1: 1, 2: 200_000, 3: 50_000, 4: 5000, 5: 1500, 6: 1000, 7: 200, 8: 80, 9: 48, 10: 32}
+_MOST_PRODUCTS = 3e7  # corners x ceilings
+_TREE_CORNERS = 4096
+_WHOLE = 1e-6
+
+
+class _Node(NamedTuple):
+    priority: float
+    number: int
+    fixed: tuple[tuple[int, int], ...]  # variables and their values
+    floors: np.ndarray  # for each corner, the totals to beat
+    rates: np.ndarray  # and the scales, but zero where a corner asks for nothing
+    shares: np.ndarray
+
+
+def scales_of(points: np.ndarray, instance: Instance) -> np.ndarray:
+    """What a gap is a share of: the range; if there is none, the value; if that is zero, all the items' sizes."""
+    ranges, sizes = np.ptp(points, axis=0), np.abs(points[0] + instance.base)
+    return np.where(ranges > 0, ranges, np.where(sizes > 0, sizes, instance.spans)).astype(float)
+
+
+class Gap:
+    def __init__(self, instance: Instance, ceilings: Ceilings, must_stop: Callable[[], object]) -> None:
+        self._instance, self._must_stop, self._numbers = instance, must_stop, itertools.count()
+        self._ceilings = [ceilings]
+        self.pushes: list[Push] = []  # the last bound's LPs: where better plans may lie
+
+    def know(self, ceilings: Ceilings) -> None:
+        self._ceilings.append(ceilings)
+
+    def bound(self, points: np.ndarray, allowance: float, enough: float = 0.0) -> float:
+        """As a share of `scales_of(points)`, and at least `enough`: nothing below that is looked into."""
+        instance, scales = self._instance, scales_of(points, self._instance)
+        corners = self._corners(points, hurried=not allowance or bool(self._must_stop()))
+        bounded = corners > instance.worst
+        floors, rates = (corners - bounded).astype(float), bounded * scales
+        shares = self._first_shares(floors, rates)
+        groups = _neighbours(floors / scales, np.flatnonzero(shares > enough))
+        heap = [self._node((), floors[group], rates[group], shares[group]) for group in groups if len(group)]
+        heapq.heapify(heap)
+        self.pushes = []
+        if heap and allowance > 0:
+            rows = instance.rows.only(instance.binding)
+            pushing = Pushing(rows, instance.free, instance.profits, scales / 100, self._must_stop)
+            while heap and -heap[0].priority > enough and allowance > 0 and not self._must_stop():
+                children, settled, work = self._children(heapq.heappop(heap), pushing, enough)
+                enough, allowance = max(enough, settled), allowance - work
+                for child in children:
+                    heapq.heappush(heap, child)
+        return max(enough, -heap[0].priority if heap else 0) * (1 + SAFETY)
+
+    def _corners(self, points: np.ndarray, hurried: bool) -> np.ndarray:
+        objectives, worst = points.shape[1], self._instance.worst
+        count = _MOST_CORNERED.get(objectives, 16) // (5 if hurried and objectives > 2 else 1)
+        while ((corners := corners_of(points[representatives(points, count, 0.1)], worst)) == worst).all():
+            count = min(count, len(points)) // 2
+        return corners
+
+    def _first_shares(self, floors: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        directions, heights = map(np.concatenate, zip(*self._ceilings, strict=True))
+        # No total passes the sum of its gains, so every share is finite.
+        shares = _shares(floors, rates, np.eye(floors.shape[1]), np.maximum(self._instance.profits, 0).sum(0) + 0.0)
+        order, first = np.random.default_rng(0).permutation(len(heights)), 0
+        worse = np.arange(len(floors))
+        while first < len(order):  # the better half rests after each share of the ceilings
+            some = order[first : first + max(int(_MOST_PRODUCTS / 3 / len(worse)), 1)]
+            shares[worse] = np.minimum(
+                shares[worse], _shares(floors[worse], rates[worse], directions[some], heights[some])
+            )
+            worse, first = worse[np.argsort(-shares[worse])[: len(worse) * 2 // 3 + 1]], first + len(some)
+        return shares
+
+    def _node(
+        self, fixed: tuple[tuple[int, int], ...], floors: np.ndarray, rates: np.ndarray, shares: np.ndarray
+    ) -> _Node:
+        return _Node(-shares.max(), next(self._numbers), fixed, floors, rates, shares)
+
+    def _children(self, node: _Node, pushing: Pushing, enough: float) -> tuple[list[_Node], float, float]:
+        """Also a share that no branching can lower, and the work."""
+        _, _, fixed, floors, rates, shares = node
+        instance, worst = self._instance, int(shares.argmax())
+        lower, upper = np.zeros(len(instance.free)), instance.free.astype(float)
+        for variable, value in fixed:
+            lower[variable] = upper[variable] = value
+        push = pushing.push(np.where(rates[worst] > 0, floors[worst], -np.inf), lower, upper)
+        shares = np.minimum(shares, _shares(floors, rates, push.direction[None], np.array([push.ceiling])))
+        work, settled, branches = push.work + len(shares) * 4e-8 + 1e-4, 0.0, [fixed]
+        if not fixed and push.values is not None:
+            self.know(Ceilings(push.direction[None], np.array([push.ceiling])))
+        if shares[worst] > enough and push.values is not None:
+            self.pushes.append(
+                push._replace(values=push.values.astype(np.float32), reduced=push.reduced.astype(np.float32))
+            )
+        if shares[worst] >= shares.max():
+            splits = np.zeros(1) if push.values is None else np.minimum(push.values, 1 - push.values)
+            if splits.max() < _WHOLE:
+                settled = shares[worst]
+            else:
+                variable = int((splits * self._sizes(push, splits)).argmax())
+                branches = [(*fixed, (variable, value)) for value in (0, 1)]
+        kept = shares > max(enough, settled)
+        rest = floors[kept], rates[kept], shares[kept]
+        return [self._node(branch, *rest) for branch in branches if kept.any()], settled, work
+
+    def _sizes(self, push: Push, splits: np.ndarray) -> np.ndarray:
+        """About how far each variable moves a plan."""
+        split = np.flatnonzero(splits >= _WHOLE)
+        sizes = np.zeros(len(splits))
+        own = np.abs(self._instance.profits[split]) @ push.direction
+        sizes[split] = own + 1e-3 * own.max() + 1e-300
+        return sizes
+
+
+def _shares(floors: np.ndarray, rates: np.ndarray, directions: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """How far each corner can be pushed before it meets one of these ceilings."""
+    shares, step = np.empty(len(floors)), max(1, (1 << 15) // len(heights))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for first in range(0, len(floors), step):
+            room = heights[:, None] - directions @ floors[first : first + step].T
+            room /= directions @ rates[first : first + step].T
+            shares[first : first + step] = np.fmin.reduce(room, 0, initial=np.inf)
+    return shares
+
+
+def _neighbours(places: np.ndarray, members: np.ndarray) -> Iterator[np.ndarray]:
+    if len(members) <= _TREE_CORNERS:
+        yield members
+        return
+    own = places[members]
+    for half in np.array_split(members[np.argsort(own[:, own.var(0).argmax()])], 2):
+        yield from _neighbours(places, half)

@@ -1,0 +1,119 @@
+"""Gather candidates all over the front, choose a few, and bound the rest. Work is counted, so a run repeats."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from aghm_jax.exact.integer.programme import Milp
+from aghm_jax.exact.known import finds_of
+from aghm_jax.exact.optimum import optimum
+from aghm_jax.exact.overview.gap import Gap
+from aghm_jax.exact.overview.pool import Pool
+from aghm_jax.exact.overview.recombination import Recombination
+from aghm_jax.exact.overview.rounding import Rounding
+from aghm_jax.exact.region import Region
+from aghm_jax.exact.relaxation import greedy, margins
+from aghm_jax.model.outcome import Ceilings
+from aghm_jax.model.thinning import farthest_first
+
+# Allowances of work.
+_ROUNDING, _RECOMBINING, _AN_END = 0.3, 0.45, 0.3
+_GREEDY_CELLS, _FEWEST_GREEDY = 2e6, 300
+_PAIRS = 1024
+_MOST_POOLED_BYTES = 100 << 20
+_LONE_GOAL = {
+    "mip_max_nodes": 300, "mip_rel_gap": 2e-5, "mip_heuristic_effort": 0.3, "mip_heuristic_run_rens": True,
+    "mip_heuristic_run_rins": True, "mip_heuristic_run_root_reduced_cost": True, "mip_allow_restart": True,
+}  # fmt: skip
+
+
+class Survey:
+    """The region must know at least one plan."""
+
+    def __init__(self, region: Region, gap: Gap, plans: int, seed: int, must_stop: Callable[[], object]) -> None:
+        self._region, self._gap, self._must_stop = region, gap, must_stop
+        self._instance = instance = region.instance
+        self._random = np.random.default_rng(seed)
+        size = min(max(30_000, 4 * plans), max(_MOST_POOLED_BYTES * 8 // len(instance.free), 2 * plans))
+        self._effort = max(size / 30_000, 1)
+        self.pool = Pool(instance, region.known, size)
+        self._recombination = Recombination(instance, self._random)
+
+    def gather(self) -> None:
+        instance, relaxations = self._instance, self._region.relaxations
+        if instance.is_plain:
+            self._pack_greedily()
+        else:
+            order = farthest_first(relaxations.directions, len(relaxations.directions))
+            gains = relaxations.directions[order] @ instance.profits.T
+            self._add(self._rounding.plans(relaxations.starts[order], gains, relaxations.reduced[order], _ROUNDING)[0])
+        self._reach_the_ends()
+        self._recombine(_RECOMBINING)
+
+    def fill_holes(self) -> None:
+        """Round the LP solutions that kept the last bound high."""
+        pushes = [self._gap.pushes[index] for index in self._random.permutation(len(self._gap.pushes))]
+        if pushes:
+            values, reduced = np.array([push.values for push in pushes]), np.array([push.reduced for push in pushes])
+            gains = np.array([push.direction for push in pushes]) @ self._instance.profits.T
+            for threshold in (0.999, 0.5, 0.001):
+                self._add(self._rounding.plans(values > threshold, gains, reduced, _ROUNDING / 3)[0])
+        self._recombine(_RECOMBINING / 2)
+
+    @cached_property
+    def _rounding(self) -> Rounding:
+        return Rounding(self._instance, self._must_stop)
+
+    def _add(self, selections: np.ndarray) -> None:
+        self.pool.add(finds_of(selections, self._instance))
+
+    def _pack_greedily(self) -> None:
+        """Along random directions. Noise on some of the gains brings the large items in and out."""
+        instance, random = self._instance, self._random
+        (count, objectives), step = instance.profits.shape, min((1 << 19) // len(instance.free), 4096)
+        for first in range(0, max(int(_GREEDY_CELLS / max(count, 100)), _FEWEST_GREEDY * min(objectives - 1, 3)) * (objectives > 1), step):
+            if self._must_stop():
+                break
+            # A corner that asks nothing of an objective is bounded only by directions that give it no weight.
+            weights = random.gamma(0.6, size=(step, objectives))
+            weights *= (random.random(weights.shape) > 0.1 * min(objectives - 2, 2)) | (weights == weights.max(1, keepdims=True))
+            directions = weights / instance.spans
+            gains = directions @ instance.profits.T
+            if first // step % 2 and count < 5000:
+                gains *= 1 + (random.random(gains.shape, np.float32) - 0.5) * random.random((step, 1)) * 8 / count**0.5
+            prices, starts = greedy(gains, instance)
+            self._add(starts)
+            if not first // step % 2 or count >= 5000:
+                heights = prices @ instance.capacities + np.maximum(gains - prices * instance.weights.T, 0).sum(1)
+                self._gap.know(Ceilings(directions[:256], (heights + margins(instance, directions, prices))[:256]))
+        self.pool.regrid()
+
+    def _reach_the_ends(self) -> None:
+        instance, count, relaxations = self._instance, len(self._instance.free), self._region.relaxations
+        for objective, gains in enumerate(instance.profits.T):
+            known = self.pool.known.only(self.pool.known.points[:, objective].argmax(keepdims=True)).selections(count)
+            if self._must_stop():
+                break
+            alone = np.flatnonzero(np.count_nonzero(relaxations.directions, 1) == 1)
+            index = alone[relaxations.directions[alone, objective].argmax()]
+            if (known @ gains + 1) * relaxations.directions[index, objective] > self._region.ceilings[index]:
+                continue
+            if len(instance.base) > 1:
+                best = optimum(instance.restated(gains[:, None]), known, self._must_stop, _AN_END).selection
+            else:
+                milp = Milp(instance.rows, instance.free, self._must_stop)
+                best = milp.solve(gains / np.abs(gains).max() * 1e3, **_LONE_GOAL).selection
+            if best is not None:
+                self._add(best[None])
+        self.pool.regrid()
+
+    def _recombine(self, allowance: float) -> None:
+        allowance *= self._effort
+        pairs = min(_PAIRS, (1 << 23) // len(self._instance.free))
+        barren = 0
+        while allowance > 0 and barren < 3 and len(self.pool.known.points) > 1 and not self._must_stop():
+            children, work, each = self._recombination.children(self.pool, pairs)
+            added = self.pool.add(children)
+            allowance, barren = allowance - work - added * each, 0 if added else barren + 1
+        self.pool.regrid()

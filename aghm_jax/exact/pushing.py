@@ -1,0 +1,60 @@
+"""The LP that pushes a target outwards as far as it can go, and the checked bound that its duals give.
+
+The duals only suggest prices. Each bound is the Lagrangian value at those prices, with a margin for rounding, so
+nothing rests on the solver's tolerances.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.exact.highs import Programme
+from aghm_jax.exact.relaxation import SAFETY
+from aghm_jax.model.rows import Rows
+
+
+class Push(NamedTuple):
+    """Within the variables' bounds, every feasible selection has `direction @ totals <= ceiling`."""
+
+    values: np.ndarray | None  # None if the LP has no solution
+    reach: float
+    direction: np.ndarray
+    ceiling: float
+    reduced: np.ndarray  # what each variable adds to the ceiling
+    work: float
+
+
+class Pushing:
+    """Not for threads: each LP starts from the last one's basis."""
+
+    def __init__(
+        self, rows: Rows, free: np.ndarray, values: np.ndarray, rates: np.ndarray, must_stop: Callable[[], object]
+    ) -> None:
+        """A push of 1 raises the floor under each column of `values` by its rate."""
+        self._rows = rows + Rows.of_columns(-values, -np.minimum(values, 0).sum(0))
+        self._floors, self._must_stop = np.arange(len(rows), len(self._rows)), must_stop
+        sums = np.bincount(self._rows.owners, np.abs(self._rows.factors), len(self._rows))
+        self._sizes = 2 * sums + np.abs(self._rows.bounds) + 1
+        self._programme = Programme(self._rows.scaled(), np.zeros(len(free)), free)
+        self._programme.push_along(self._floors, rates / self._rows.largest[self._floors])
+
+    def push(self, target: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Push:
+        """A target of minus infinity sets no floor."""
+        rows, floors = self._rows, self._floors
+        self._programme.confine(lower, upper)
+        values, reach, duals, pivots = self._programme.pushed(
+            floors, -target / rows.largest[floors], lambda _: self._must_stop()
+        )
+        prices = duals / rows.largest
+        reduced = -np.bincount(rows.variables, prices[rows.owners] * rows.factors, len(lower))
+        own = floors[0]
+        ceiling = prices[:own] @ rows.bounds[:own] + np.maximum(reduced * lower, reduced * upper).sum()
+        return Push(
+            values,
+            reach,
+            prices[own:],
+            ceiling + SAFETY * (prices @ self._sizes),
+            reduced,
+            self._programme.work(pivots),
+        )

@@ -1,0 +1,69 @@
+"""Which of the points found are returned, and their gap bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.exact.overview.gap import Gap, scales_of
+from aghm_jax.model.clock import Clock
+from aghm_jax.model.points import spread
+from aghm_jax.model.problem import Problem
+from aghm_jax.model.thinning import covering, covering_radius, representatives
+
+CERTIFYING = 0.8  # the usual allowance of work for a bound
+_ATTEMPTS = 5
+_NEAR_ENOUGH = 1.2  # a bound within this factor of the plans' own spacing is not worth more work
+
+
+class Wish(NamedTuple):
+    """With neither `plans` nor `gap`: all that was found, up to `most`."""
+
+    most: int
+    plans: int | None = None
+    gap: float | None = None  # a share
+
+
+class Shortlist(NamedTuple):
+    rows: np.ndarray
+    gap: float  # a share
+    spacing: float  # the same, but only over the points found
+
+
+def thinned(points: np.ndarray, wish: Wish, clock: Clock, effort: float = 1.0) -> np.ndarray:
+    if wish.plans is None:
+        return spread(points, wish.most)
+    return representatives(points, wish.plans, 0.05 if clock.reason_to_stop() else effort)
+
+
+class Shortlister:
+    def __init__(self, problem: Problem, gap: Gap | None, found: np.ndarray, clock: Clock) -> None:
+        """`found` are the points that the gap's ceilings take as known. With no `gap`, they are the whole front."""
+        self._problem, self._gap, self._found, self._clock = problem, gap, found, clock
+
+    def shortlist(self, points: np.ndarray, wish: Wish, allowance: float) -> Shortlist:
+        if wish.gap is None:
+            return self._bounded(points, thinned(points, wish, self._clock, 1 if allowance >= CERTIFYING else 0.1), allowance)
+        # The plans' spacing must leave room for what the bound cannot rule out. Bisection finds how much.
+        most, goal = wish.plans or wish.most, wish.gap * (1 - 1e-6)
+        low, high, tried = 0.0, goal, []
+        for attempt in range(_ATTEMPTS):
+            radius = high if self._gap is None and not attempt else (low + 2 * high) / 3
+            tried.append(self._bounded(points, covering(points, radius, most), allowance / 2, goal))
+            if tried[-1].gap <= wish.gap:
+                low = radius
+            else:
+                high = radius if low else radius * 3 / 4
+            if low == high or self._clock.reason_to_stop():
+                break
+        return min(tried, key=lambda own: (max(own.gap, wish.gap or 0), len(own.rows)))
+
+    def _bounded(self, points: np.ndarray, rows: np.ndarray, allowance: float, enough: float = 0.0) -> Shortlist:
+        chosen, instance = points[rows], self._problem.instance
+        scales = scales_of(chosen, instance)
+        blur = float((self._problem.blur / scales).max())
+        known = points if self._found is points else np.vstack([self._found, points])
+        radius = 0.0 if len(chosen) == len(known) else covering_radius(known, chosen, scales) * (1 + 1e-12)
+        if self._gap is None:
+            return Shortlist(rows, radius + blur, radius)
+        enough = max(radius, enough - blur) if enough else radius * _NEAR_ENOUGH
+        return Shortlist(rows, self._gap.bound(chosen, allowance, enough) + blur, radius)
