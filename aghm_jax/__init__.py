@@ -16,6 +16,8 @@ __all__ = [  # noqa: RUF022, F405
     "init", "step", "result_of",
     # Use the front
     "Result", "load", "merge", "evaluate",
+    # Ask about a plan
+    "explain", "alternatives", "sweep",
     # Errors
     "InputError", "ProcessLostError",
 ]  # fmt: skip

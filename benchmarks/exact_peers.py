@@ -11,8 +11,8 @@ import numpy as np
 
 from aghm_jax.cli import arguments, commands
 from aghm_jax.exact.corners import corners_of
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.linear.instance import Instance
 
 # From floors and seconds to the best selection, None if there is none; raises TimeoutError.
 Solver = Callable[[np.ndarray, float], np.ndarray | None]
@@ -47,7 +47,7 @@ def cp_sat(instance: Instance, gains: np.ndarray) -> Solver:
 def highs(instance: Instance, gains: np.ndarray) -> Solver:
     """With the options that we tuned for our own use, and the model kept between solves."""
     from aghm_jax.exact.highs import Programme
-    from aghm_jax.model.rows import Rows
+    from aghm_jax.model.linear.rows import Rows
 
     rows = instance.rows + Rows.of_columns(-instance.profits, -instance.worst)
     programme = Programme(rows, np.zeros(len(gains)), instance.free, whole=True)
@@ -68,7 +68,7 @@ def loop(peer: str, words: list[str], seconds: float) -> tuple[list[list[int]], 
     The best first objective at or beyond an open corner, ties going to the sum of the others. With two objectives
     that is the epsilon-constraint method.
     """
-    problem = commands._job(arguments.parser().parse_args(["solve", *words])).problem
+    problem = commands.job_of(arguments.parser().parse_args(["solve", *words])).problem
     instance, rest = problem.instance, problem.instance.profits[:, 1:].sum(1)
     solve = {"CP-SAT": cp_sat, "HiGHS": highs}[peer](instance, instance.profits[:, 0] * (np.abs(rest).sum() + 1) + rest)
     points, closed = np.zeros((2, 0, len(instance.worst)), int)

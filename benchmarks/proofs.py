@@ -121,7 +121,7 @@ def planners(targets: Targets) -> None:
         proved = aghm.load(saved)
         front = front or proved.objectives.tolist()
         assert proved.proved and proved.objectives.tolist() == front
-        (default,) = pipeline.solve(commands._job(arguments.parser().parse_args(["solve", *words])))
+        (default,) = pipeline.solve(commands.job_of(arguments.parser().parse_args(["solve", *words])))
         targets.at_least(
             f"{name}: exact share by default", aghm.evaluate(default.objectives, front)["exact_share"], 0.97
         )

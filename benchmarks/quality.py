@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import aghm_jax as aghm
-from aghm_jax.model import lattice
+from aghm_jax.model.geometry import lattice
 from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, sized, table, timed
 from benchmarks.kinds import KINDS
 from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS

@@ -4,6 +4,7 @@ pytrees before any can be made."""
 from aghm_jax.api.config import Config
 from aghm_jax.api.problems import BinaryProblem, Knapsack, read
 from aghm_jax.api.pure import init, result_of, step
+from aghm_jax.api.questions import alternatives, explain, sweep
 from aghm_jax.api.results import Result, evaluate, load, merge
 from aghm_jax.api.solving import connect, solve, solve_many
 from aghm_jax.model.errors import InputError, ProcessLostError

@@ -7,13 +7,13 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aghm_jax.files.problems import read_problem
+from aghm_jax.files.problems import from_columns, read_problem
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.function_problem import FunctionProblem
 from aghm_jax.model.paths import PathLike
-from aghm_jax.model.problem import AnyProblem, Column, Problem
-from aghm_jax.tables import Request, from_columns
+from aghm_jax.model.statement.function_problem import FunctionProblem
+from aghm_jax.model.statement.problem import AnyProblem, Column, Problem
 from aghm_jax.tables.arrays import from_arrays
+from aghm_jax.tables.request import Request
 
 
 class Knapsack:
@@ -57,13 +57,31 @@ class Knapsack:
         scale: Mapping[str, Mapping[str, Any]] | None = None,
         negate: str | Sequence[str] = (),
         blank: Any = (),
+        slots: str | Mapping[str, Sequence[Any]] | None = None,
+        slot_factor: Mapping[str, Mapping[Any, Any]] | None = None,
+        pairs: Mapping[str, Any] | None = None,
+        scenarios: Mapping[str, Any] | None = None,
+        uncertain: Mapping[str, str | Sequence[str]] | None = None,
+        draws: int | None = None,
+        draw_seed: int | None = None,
+        shock: float | str | None = None,
+        current: str | None = None,
+        keep_rows: str | Sequence[str] = (),
+        fill_down: str | Sequence[str] = (),
+        split: str | Sequence[str] = (),
+        accept: str | Sequence[str] = (),
+        strict: bool = False,
+        drop_unused: bool = False,
     ) -> Self:
         """A problem from a data frame or a mapping of columns. The arguments are the flags of `aghm solve`."""
         request = Request.of(
             maximize=maximize, minimize=minimize, limit=limit, name=name, require=require, exclude=exclude,
             max_items=max_items, one_per=one_per, needs=needs, decimal=decimal, totals=totals,
             rules=rules, conflicts=conflicts, quantity=quantity, when_all=when_all, when_any=when_any,
-            scale=scale, negate=negate, blank=blank,
+            scale=scale, negate=negate, blank=blank, slots=slots, slot_factor=slot_factor, pairs=pairs,
+            scenarios=scenarios, uncertain=uncertain, draws=draws, draw_seed=draw_seed, shock=shock, current=current,
+            keep_rows=keep_rows, fill_down=fill_down, split=split, accept=accept, strict=strict,
+            drop_unused=drop_unused,
         )  # fmt: skip
         return cls._wrapping(from_columns(table, request))
 
@@ -103,14 +121,21 @@ class Knapsack:
 class BinaryProblem(FunctionProblem):
     """Maximise every value of `objectives(bits)`, over boolean vectors of length `item_count`.
 
-    `repair(bits)` returns a feasible vector, and leaves a feasible one as it is. JAX must be able to trace both.
+    repair: `repair(bits)` returns a feasible vector, and leaves a feasible one as it is.
+    constraints: every value of `constraints(bits)` must be at most 0.
+    minimize: the objectives to minimise instead, by their `names` or by their indices.
+    data: arrays, or any pytree of them, that each function gets as a second argument. With the same functions, other
+        data of the same shapes compiles nothing.
+
+    JAX must be able to trace the functions.
     """
 
 
 def read(path: PathLike, *, encoding: str | None = None, **table: Any) -> Knapsack:
     """A benchmark file, whose format is detected from its content, or a table.
 
-    A table takes the arguments of `Knapsack.from_table`, and `separator`, `sheet`, `rows`, `skip_rows` and `hidden`.
+    A table takes the arguments of `Knapsack.from_table`, and `separator`, `sheet`, `rows`, `skip_rows`, `hidden`
+    and `transpose`.
     """
     return Knapsack._wrapping(read_problem(path, encoding=encoding, **table))
 

@@ -19,9 +19,9 @@ from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Parameters, State
 from aghm_jax.kernels.knapsack.data import integer_type
-from aghm_jax.model.clock import Clock
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
 from aghm_jax.runtime import lanes
 from aghm_jax.solver.feasibility import possible, searchable
 from aghm_jax.solver.finish import finish

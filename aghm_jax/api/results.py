@@ -8,11 +8,13 @@ import numpy as np
 
 from aghm_jax.decision import choice, measures, outputs, pictures
 from aghm_jax.files import results as files
-from aghm_jax.model import front as fronts
+from aghm_jax.model.run import front as fronts
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Findings, Front
-from aghm_jax.model.labels import Labels
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Findings, Front
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.questions.exact_pick import exact_pick
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +24,21 @@ class Result(Findings):
     runs: tuple["Result", ...] = field(default=(), repr=False)  # of a merged result
     _labels: Labels = field(repr=False)
     _units: np.ndarray | None = field(default=None, repr=False)
+    _taken: np.ndarray | None = field(default=None, repr=False)
+    fresh: np.ndarray | None = field(default=None, repr=False)  # the objectives, then the rules, on fresh draws
+    today: dict[str, Any] | None = field(default=None, repr=False)  # today's plan, and the plans that better it
+
+    @property
+    def doubts(self) -> list[dict[str, str]]:
+        """What in the table could be read another way: each has a `place`, `seen`, `assumed` and `flag`."""
+        return [
+            {name: getattr(own, name) for name in ("place", "seen", "assumed", "flag")} for own in self._labels.doubts
+        ]
+
+    def slots(self, point: int) -> dict[Any, str | None]:
+        """The slot that each chosen item takes."""
+        front = unwrapped(self)
+        return dict(zip(front.items(point), front.slots(point), strict=True))
 
     @property
     def quantities(self) -> np.ndarray:
@@ -38,9 +55,17 @@ class Result(Findings):
         weights: Sequence[float] | None = None,
         at_least: Mapping[str, Any] | None = None,
         at_most: Mapping[str, Any] | None = None,
-    ) -> int:
-        """The index of the balanced plan, or of the best point under weights and thresholds."""
-        return choice.pick(unwrapped(self), weights, at_least, at_most)
+        exact: bool = False,
+    ) -> Any:
+        """The index of the balanced plan, or of the best point under weights and thresholds.
+
+        With `exact`, the best of all plans is solved for. It comes as a `Result` with that one plan, which is
+        `proved` if no plan can be better.
+        """
+        if not exact:
+            return choice.pick(unwrapped(self), weights, at_least, at_most)
+        with (clock := Clock(None)).catching_interrupts():
+            return wrapped(exact_pick(unwrapped(self), weights, at_least, at_most, clock))
 
     def save(self, path: PathLike, *, point: int | None = None) -> None:
         """The front as JSON, CSV or XLSX, by the name's ending; or the plan at `point`, as CSV or XLSX."""
@@ -74,14 +99,28 @@ def evaluate(front: Any, reference: Any = None) -> dict[str, float]:
 
 
 def wrapped(front: Front) -> Result:
-    return Result(**_findings(front), runs=tuple(map(wrapped, front.runs)), _labels=front.labels, _units=front.units)
+    return Result(
+        **_findings(front),
+        runs=tuple(map(wrapped, front.runs)),
+        _labels=front.labels,
+        _units=front.units,
+        _taken=front.taken,
+        fresh=front.fresh,
+        today=front.today,
+    )
 
 
 def unwrapped(result: Result, role: str = "It") -> Front:
     if not isinstance(result, Result):
         raise InputError(f"{role} must be a Result, such as aghm.load gives, not {type(result).__name__}.")
     return Front(
-        **_findings(result), runs=tuple(map(unwrapped, result.runs)), labels=result._labels, units=result._units
+        **_findings(result),
+        runs=tuple(map(unwrapped, result.runs)),
+        labels=result._labels,
+        units=result._units,
+        taken=result._taken,
+        fresh=result.fresh,
+        today=result.today,
     )
 
 

@@ -9,8 +9,10 @@ from aghm_jax.api.problems import BinaryProblem, Knapsack, record_of
 from aghm_jax.api.results import Result, unwrapped, wrapped
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.job import Job
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.questions.today import with_today
 from aghm_jax.runtime import hosts
 from aghm_jax.solver import pipeline
 
@@ -108,7 +110,8 @@ def _solved(
 ) -> list[Result]:
     earlier = None if start is None else unwrapped(start, "start")
     job = Job(record_of(problem), settings_of(config), seeds, start=earlier, **options)
-    return list(map(wrapped, pipeline.solve(job)))
+    fronts = pipeline.solve(job)
+    return [wrapped(with_today(front, job.problem) if isinstance(job.problem, Problem) else front) for front in fronts]
 
 
 def _seed_tuple(seeds: Iterable[int]) -> tuple[int, ...]:

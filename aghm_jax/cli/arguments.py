@@ -9,9 +9,22 @@ from aghm_jax.model.errors import InputError
 
 TABLE_OPTIONS = (
     "maximize", "minimize", "limit", "name", "require", "exclude", "max_items", "one_per", "needs",
-    "rules", "conflicts", "quantity", "when_all", "when_any",
-    "scale", "negate", "blank", "rows", "skip_rows", "hidden", "decimal", "totals", "separator", "sheet",
+    "rules", "conflicts", "quantity", "when_all", "when_any", "slots", "slot_factor", "current",
+    "pairs", "scenarios", "uncertain", "draws", "draw_seed", "shock",
+    "scale", "negate", "blank", "rows", "skip_rows", "keep_rows", "hidden", "decimal", "totals", "separator", "sheet",
+    "transpose", "fill_down", "split", "accept", "strict", "drop_unused",
 )  # fmt: skip
+_MODEL = "projects.xlsx --maximize value --minimize risk --limit cost=250000"
+_EXAMPLES = {
+    "app": "projects.xlsx",
+    "solve": f"{_MODEL} -o front.json",
+    "pick": "front.json --at-most risk=30 -o plan.xlsx",
+    "explain": 'front.json --item "Heat pumps"',
+    "alternatives": "front.json --count 10 --differ 3",
+    "sweep": f"{_MODEL} --over cost=200k..300k",
+    "evaluate": "front.json --reference exact.front",
+    "generate": "--items 100 -o problem.dat",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -21,22 +34,53 @@ class _Parser(argparse.ArgumentParser):
 
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
-        prog="aghm", description="Find every best trade-off of a multi-objective 0/1 knapsack.", allow_abbrev=False
+        prog="aghm",
+        description="Find every best trade-off among a sheet's items, within a budget and some rules, and choose one.",
+        epilog="examples:\n  aghm app\n" + "\n".join(f"  aghm {name} {_EXAMPLES[name]}" for name in ("solve", "pick")),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"aghm {__version__}")
-    commands = top.add_subparsers(dest="command", required=True)
+    commands = top.add_subparsers(dest="command")
     for name, summary, add_flags in (
+        ("app", "go from a sheet to a plan in the browser", _app),
         ("solve", "find the Pareto front of a table or a benchmark file", _solve),
-        ("pick", "choose one solution of a result", _pick),
+        ("pick", "choose one plan of a result", _pick),
+        ("explain", "say why each item is in or out of a plan, and what each rule costs", _explain),
+        ("alternatives", "list the plans that are nearly as good", _alternatives),
+        ("sweep", "find the front at several values of a limit or a rule's bound", _sweep),
         ("evaluate", "measure a result, alone or against a reference front", _evaluate),
         ("generate", "write a random problem", _generate),
     ):
-        add_flags(
-            commands.add_parser(
-                name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-            )
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=f"example:\n  aghm {name} {_EXAMPLES[name]}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
+        add_flags(command)
     return top
+
+
+def _named(text: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    if not name.strip() or not value.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _limits(text: str) -> list[tuple[str, str]]:
+    """Several may stand in one, as in cost=60000,risk=10."""
+    return list(
+        map(
+            _limit,
+            re.split(r"(?<=[\dkKmM%])\s*[,;]\s*(?=[^\W\d][^=,;]*=)", text)
+            if text.count("=") > 1 and " where " not in text
+            else [text],
+        )
+    )
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -83,7 +127,9 @@ def _separator(text: str) -> str:
 def _solve(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("file", help="a table (CSV, XLSX, ODS, XLS), a plan (.toml), or a vOptLib, Zitzler-Thiele or mobkp file")
-    add("-o", "--output", metavar="FILE", help="write the front as .json, .csv or .xlsx; - prints JSON")
+    add(
+        "-o", "--output", action="append", metavar="FILE", help="write the front as .json, .csv or .xlsx; - prints JSON"
+    )
     add("--plans", type=_plans, metavar="N", help="return the N plans that best represent the front; or 'all'")
     add("--gap", type=_percent, metavar="PERCENT", help="return about as few plans as certify this gap")
     add("--save-plan", metavar="FILE", help="write this command as a .toml plan, to run with 'aghm solve FILE'")
@@ -92,11 +138,17 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group(
         "the model, for a table (flags that name a column or an item can repeat)"
     ).add_argument
-    add("--maximize", action="append", metavar="COL", help="an objective: the more the better; also 'distinct COL'")
-    add("--minimize", action="append", metavar="COL", help="an objective: the less the better")
-    add("--limit", action="append", type=_limit, metavar="COL=VALUE", help="the most that a column may total")
+    add(
+        "--maximize",
+        "--maximise",
+        action="append",
+        metavar="GOAL",
+        help="a column, or a measure such as 'count': more is better",
+    )
+    add("--minimize", "--minimise", action="append", metavar="GOAL", help="a column or a measure: less is better")
+    add("--limit", action="extend", type=_limits, metavar="COL=VALUE", help="the most that a column may total")
     add("--name", metavar="COL", help="the column of item names (default: detected)")
-    add("--require", action="append", metavar="NAME", help="an item that must be chosen")
+    add("--require", action="append", metavar="NAME", help="an item that must be chosen; or several, as in team=Ops")
     add("--exclude", action="append", metavar="NAME", help="an item that must not be chosen")
     add("--max-items", type=int, metavar="N", help="choose at most this many items")
     add("--one-per", action="append", metavar="COL", help="choose at most one item of each group in this column")
@@ -112,6 +164,28 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--quantity", metavar="COL", help="a column of how many units of each item may be chosen")
     add("--when-all", action="append", metavar="COL", help="a row with names here counts when all of them are chosen")
     add("--when-any", action="append", metavar="COL", help="a row with names here counts when any of them is chosen")
+
+    add("--slots", metavar="COL[=A,B]", help="a column of the years, teams or roles that each item may take one of")
+    add(
+        "--slot-factor", action="append", type=_assignment, metavar="COL=SLOT:N", help="such as value=2028:0.9,2029:0.8"
+    )
+    add("--current", metavar="COL", help="a column that marks today's plan")
+
+    add = command.add_argument_group("risk and interactions").add_argument
+    add("--pairs", action="append", type=_named, metavar="NAME=FILE", help="a table of amounts for pairs of items")
+    add(
+        "--scenarios", action="append", type=_named, metavar="NAME=FILE", help="a table with a column for each scenario"
+    )
+    add(
+        "--uncertain",
+        action="append",
+        type=_named,
+        metavar="COL=RANGE",
+        help="draw scenarios: cost=+20%% or cost=low,high",
+    )
+    add("--draws", type=int, metavar="N", help="how many scenarios to draw (default: 500)")
+    add("--draw-seed", type=int, metavar="N", help="the same seed gives the same draws (default: 0)")
+    add("--shock", metavar="SHARE", help="how far the draws move together, from 0%% (the default) to 100%%")
 
     add = command.add_argument_group("reading a table, where detection is not enough").add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet")
@@ -130,6 +204,19 @@ def _solve(command: argparse.ArgumentParser) -> None:
     )
     add("--scale", action="append", type=_assignment, metavar="COL=WORDS", help="numbers for words: risk=Low:1,High:3")
     add("--negate", action="append", metavar="COL", help="change the sign of a column, such as costs kept as negative")
+
+    add("--keep-rows", action="append", metavar="ROWS", help="these rows are items, whatever they look like")
+    add("--transpose", action="store_true", default=None, help="the items are across the top")
+    add("--fill-down", action="append", metavar="COL", help="an empty cell has the group of the cell above")
+    add("--split", action="append", metavar="COL", help="commas and slashes list several groups")
+    add("--accept", action="append", metavar="PLACE", help="what was assumed at this place is right")
+    add("--strict", action="store_true", default=None, help="refuse a table that raises any doubt")
+    add(
+        "--drop-unused",
+        action="store_true",
+        default=None,
+        help="keep the columns that are not used out of every output",
+    )
 
     search = command.add_argument_group("the search")
     add = search.add_argument
@@ -158,15 +245,64 @@ def _solve(command: argparse.ArgumentParser) -> None:
     add("--no-cache", action="store_true", help="do not keep compiled programs on disk")
 
 
+def _app(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", nargs="?", help="a table, a plan file or a result to start with")
+    add("--port", type=int, default=0, metavar="N", help="listen on this port of 127.0.0.1 (default: a free one)")
+    add("--no-browser", action="store_true", help="only print the address")
+
+
 def _pick(command: argparse.ArgumentParser) -> None:
+    _choosing(command, "write the table's rows with a 'chosen' column, as .xlsx or .csv")
+    command.add_argument(
+        "--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html"
+    )
+
+
+def _explain(command: argparse.ArgumentParser) -> None:
+    _asking(command)
+    command.add_argument("--item", metavar="NAME", help="answer for this item alone")
+
+
+def _alternatives(command: argparse.ArgumentParser) -> None:
+    _asking(command)
+    add = command.add_argument
+    add("--count", type=int, default=10, metavar="N", help="how many plans (default: 10)")
+    add("--differ", type=int, default=1, metavar="K", help="each differs from all before it in at least K items")
+    add("--within", metavar="PERCENT", help="only plans that lose at most this share of the goal")
+    add("--max-share", metavar="PERCENT", help="no item is in more than this share of the plans")
+
+
+def _sweep(command: argparse.ArgumentParser) -> None:
+    _solve(command)
+    add = command.add_argument_group("the sweep").add_argument
+    add(
+        "--over",
+        required=True,
+        metavar="NAME=LOW..HIGH",
+        help="a limit or a rule: cost=200k..300k, or cost=-20%%..+20%%",
+    )
+    add("--steps", type=int, default=5, metavar="N", help="how many values (default: 5)")
+    add("--in", dest="goal", metavar="GOAL", help="the goal whose best plan the items enter (default: the first)")
+    add("--json", action="store_true", help="print JSON")
+
+
+def _asking(command: argparse.ArgumentParser) -> None:
+    _choosing(command, "write the plan's workbook with the answer as a sheet (.xlsx), or the answer as .json")
+    command.add_argument("--in", dest="goal", metavar="GOAL", help="the goal that answers are in (default: the first)")
+
+
+def _choosing(command: argparse.ArgumentParser, output: str) -> None:
     add = command.add_argument
     add("result", help="a result that 'aghm solve' wrote")
     add("--weights", type=_numbers, metavar="A,B", help="each objective's importance, over its range on the front")
     add("--at-least", action="append", default=[], type=_assignment, metavar="COL=VALUE", help="a floor for a total")
     add("--at-most", action="append", default=[], type=_assignment, metavar="COL=VALUE", help="a ceiling for a total")
     add("--plan", type=int, metavar="N", help="take the plan with this number in the page or the workbook")
-    add("-o", "--output", metavar="FILE", help="write the table's rows with a 'chosen' column, as .xlsx or .csv")
-    add("--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html")
+    add("--exact", action="store_true", help="solve for the best of all plans, and not only of those listed")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after this long, with what is known")
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=output)
+    add("--drop-unused", action="store_true", help="keep the columns that are not used out of every output")
     add("--json", action="store_true", help="print JSON")
 
 

@@ -1,6 +1,7 @@
 """What each command does."""
 
 import contextlib
+import importlib.util
 import json
 import os
 import sys
@@ -13,8 +14,9 @@ from dataclasses import replace
 
 from aghm_jax.cli import plans, reports
 from aghm_jax.cli.arguments import TABLE_OPTIONS
-from aghm_jax.decision import choice, measures, outputs
+from aghm_jax.decision import measures, outputs
 from aghm_jax.decision.pictures import check_plot, plot
+from aghm_jax.decision.tabulation import plain_notes
 from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, check_writable, encoded, write_text
 from aghm_jax.files.benchmark import voptlib_lines
@@ -22,28 +24,58 @@ from aghm_jax.files.problems import read_problem
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, Notice
-from aghm_jax.model.front import Front, merge
-from aghm_jax.model.job import Job, check_cluster
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.random_problem import random_knapsack
+from aghm_jax.model.run.front import Front, merge
+from aghm_jax.model.run.job import Job, check_cluster
 from aghm_jax.model.settings import Settings, check_count, paper_settings
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.random_problem import random_knapsack
+from aghm_jax.questions.today import with_today
 from aghm_jax.runtime import compile_cache
 from aghm_jax.solver import pipeline
+from aghm_jax.solver.shortlist import merged_shortlist
 
 _START_SECONDS = 0.3  # of Python and NumPy
 
 
-def solve(arguments: Namespace) -> None:
-    began, inputs = time.monotonic(), [arguments.file]
+def app(arguments: Namespace) -> None:
+    check_count("--port", arguments.port, 0, 65535)
+    if missing := [name for name in ("starlette", "uvicorn") if importlib.util.find_spec(name) is None]:
+        raise InputError(
+            f'The app needs {" and ".join(missing)}. In a clone, run: pip install ".[app]". Otherwise: pip install {" ".join(missing)}'
+        )
+    from aghm_jax.app.server import serve  # noqa: PLC0415 - needs the extra
+
+    serve(arguments.file, arguments.port, not arguments.no_browser, plans.words_of)
+
+
+def planned(arguments: Namespace, suffixes: Sequence[str]) -> Namespace:
+    """With a plan file's flags, and with the outputs checked."""
+    inputs = [arguments.file]
     if plans.is_plan(arguments.file):
         arguments, notes = plans.with_plan(arguments)
         inputs = [arguments.file, *inputs * (arguments.save_plan is None)]
-        _say(notes)
-    _check_outputs(arguments, outputs.FRONT_SUFFIXES, [*inputs, arguments.checkpoint, arguments.save_plan])
+        say(notes)
+    attached = {
+        source for _, source in (*(arguments.pairs or ()), *(arguments.scenarios or ())) if os.path.lexists(source)
+    }
+    check_outputs(arguments, suffixes, [*inputs, *attached, arguments.checkpoint, arguments.save_plan])
     if arguments.save_plan:
         check_suffix(arguments.save_plan, (".toml",))
         check_writable(arguments.save_plan)
-    job = _job(arguments)
+    return arguments
+
+
+def say_reading(problem: Problem) -> None:
+    for line in problem.reading:
+        print(reports.printable(line), file=sys.stderr)
+    doubts = {doubt.sentence for doubt in problem.labels.doubts}
+    for note in problem.notes:
+        print(f"{'Doubt' if note in doubts else 'Note'}: {reports.printable(note)}", file=sys.stderr)
+
+
+def solve(arguments: Namespace) -> None:
+    began, arguments = time.monotonic(), planned(arguments, outputs.FRONT_SUFFIXES)
+    job, written = job_of(arguments), arguments.output or []
     cluster = arguments.coordinator, arguments.processes, arguments.process_id
     joins = any(part is not None for part in cluster)
     if joins:
@@ -56,28 +88,26 @@ def solve(arguments: Namespace) -> None:
 
         connect(*cluster)
     assert isinstance(job.problem, Problem)
-    for line in job.problem.reading:
-        print(reports.printable(line), file=sys.stderr)
-    _say(job.problem.notes)
+    say_reading(job.problem)
     if arguments.save_plan:
         plans.save_plan(arguments, arguments.save_plan)
     runs = pipeline.solve(job, time.monotonic() - began + _START_SECONDS)
-    result = runs[0] if arguments.seeds is None else merge(runs)
-    _say([note for note in result.notes if note not in job.problem.notes])
+    result = runs[0] if arguments.seeds is None else merged_shortlist(merge(runs), job.wanted_plans)
+    result = with_today(result, job.problem, job.time_limit and job.time_limit / 10)
+    say([note for note in plain_notes(result) if note not in job.problem.notes])
     with _rescuing(result):
-        if arguments.output == "-":
-            sys.stdout.buffer.writelines(encoded(json_pieces(result)))
-        elif arguments.output:
-            outputs.save_front(result, arguments.output)
+        for path in written:
+            if path == "-":
+                sys.stdout.buffer.writelines(encoded(json_pieces(result)))
+            else:
+                outputs.save_front(result, path)
         for path in arguments.plot:
             plot(result, path)
-    print(
-        reports.summary(result, saved=bool(arguments.output)),
-        file=sys.stderr if arguments.output == "-" else sys.stdout,
-    )
+    say(outputs.unused_note(result, [*written, *arguments.plot]))
+    print(reports.summary(result, saved=bool(written)), file=sys.stderr if "-" in written else sys.stdout)
 
 
-def _say(notes: Iterable[object]) -> None:
+def say(notes: Iterable[object]) -> None:
     for note in notes:
         print(f"Note: {reports.printable(note)}", file=sys.stderr)
 
@@ -88,7 +118,7 @@ def notices_as_notes() -> Iterator[None]:
         show = warnings.showwarning
         warnings.simplefilter("always", Notice)
         warnings.showwarning = lambda message, *more, **named: (
-            _say([message]) if isinstance(message, Notice) else show(message, *more, **named)
+            say([message]) if isinstance(message, Notice) else show(message, *more, **named)
         )  # type: ignore[assignment]
         yield
 
@@ -106,14 +136,14 @@ def _rescuing(result: Front) -> Iterator[None]:
         raise
 
 
-def _check_outputs(arguments: Namespace, suffixes: Sequence[str], others: Sequence[str | None]) -> None:
-    written = list(arguments.plot)
-    if arguments.output is not None and (arguments.output != "-" or ".json" not in suffixes):
-        check_suffix(arguments.output, suffixes)
-        check_writable(arguments.output)
-        written.append(arguments.output)
-    for path in arguments.plot:
+def check_outputs(arguments: Namespace, suffixes: Sequence[str], others: Sequence[str | None]) -> None:
+    written = list(getattr(arguments, "plot", ()))
+    for path in written:
         check_plot(path)
+    for path in (path for path in arguments.output or () if path != "-" or ".json" not in suffixes):
+        check_suffix(path, suffixes)
+        check_writable(path)
+        written.append(path)
     paths = [path for path in (*others, *written) if path]
     real = [os.path.realpath(path) for path in paths]
     for index, path in enumerate(paths):
@@ -121,9 +151,9 @@ def _check_outputs(arguments: Namespace, suffixes: Sequence[str], others: Sequen
             raise InputError(f"Cannot write {path}: it is also the input, or another output.")
 
 
-def _job(arguments: Namespace) -> Job:
+def job_of(arguments: Namespace, problem: Problem | None = None) -> Job:
     table = {name: getattr(arguments, name) for name in TABLE_OPTIONS if getattr(arguments, name) is not None}
-    problem = read_problem(arguments.file, encoding=arguments.encoding, **table)
+    problem = problem or read_problem(arguments.file, encoding=arguments.encoding, **table)
     changes = {name: getattr(arguments, name) for name in ("population", "generations", "archive_limit")}
     preset = Settings(**paper_settings(problem.item_count) if arguments.preset == "paper" else {})
     if arguments.seeds is not None:
@@ -143,30 +173,6 @@ def _job(arguments: Namespace) -> Job:
         progress=sys.stderr.isatty(),
         searching=arguments.seeds is not None or any(value is not None for value in changes.values()),
     )
-
-
-def pick(arguments: Namespace) -> None:
-    for flag, pairs in (("--at-least", arguments.at_least), ("--at-most", arguments.at_most)):
-        if len(dict(pairs)) < len(pairs):
-            raise InputError(f"{flag} names a column twice.")
-    result = results.load(arguments.result)
-    sheet = result.labels.sheet
-    source = sheet.file if sheet and os.path.realpath(sheet.file) != os.path.realpath(arguments.result) else None
-    _check_outputs(arguments, outputs.PLAN_SUFFIXES, [arguments.result, source])
-    asked = bool(arguments.weights or arguments.at_least or arguments.at_most)
-    if arguments.plan is None:
-        point = choice.pick(result, arguments.weights, dict(arguments.at_least), dict(arguments.at_most))
-    elif asked:
-        raise InputError("--plan names one plan, and cannot be combined with weights or thresholds.")
-    else:
-        check_count("--plan", arguments.plan, 1, len(result.objectives))
-        point = arguments.plan - 1
-    if arguments.output:
-        outputs.save_plan(result, point, arguments.output)
-    for path in arguments.plot:
-        plot(result, path)
-    title = "The best plan" if asked else "The balanced plan" if arguments.plan is None else "This plan"
-    print(reports.choice_json(result, point) if arguments.json else reports.choice(result, point, title))
 
 
 def evaluate(arguments: Namespace) -> None:

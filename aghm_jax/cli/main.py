@@ -17,15 +17,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parser().parse_args(argv)
+        if arguments.command is None:
+            print(parser().format_help(), file=sys.stderr)
+            return BAD_INPUT
         if getattr(arguments, "coordinator", None):
             if supervisor.CHILD_MARK not in os.environ:
                 return _supervised(sys.argv[1:] if argv is None else argv, arguments.checkpoint)
             supervisor.follow_parent()
-        from aghm_jax.cli import commands  # noqa: PLC0415 - loads NumPy, which --help does not need
+        from aghm_jax.cli import commands, questions  # noqa: PLC0415 - loads NumPy, which --help does not need
 
         gc.set_threshold(100_000)  # importing and tracing make many objects and little garbage
         with commands.notices_as_notes():
-            getattr(commands, arguments.command)(arguments)
+            (getattr(commands, arguments.command, None) or getattr(questions, arguments.command))(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"aghm: {error}", file=sys.stderr)

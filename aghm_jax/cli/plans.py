@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from aghm_jax.cli.arguments import parser
+from aghm_jax.cli.arguments import TABLE_OPTIONS, parser
 from aghm_jax.files.atomic import write_text
 from aghm_jax.files.text import decode, naming, read_bytes
 from aghm_jax.model import limits
@@ -18,8 +18,11 @@ from aghm_jax.tables.cells import did_you_mean, key_of
 
 FORMAT_VERSION = 1
 _NOT_KEPT = ("command", "save_plan", "coordinator", "processes", "process_id")
+_SWITCHES = ("prove", "no_cache", "strict", "transpose", "drop_unused")
+_ATTACHED = ("pairs", "scenarios")
+_ONLY_OF_A_SWEEP = ("over", "steps", "goal", "json")
 _PATHS = ("file", "output", "plot", "checkpoint", "start")
-_BY_COLUMN = ("limit", "scale")
+_BY_COLUMN = ("limit", "scale", "slot_factor", "pairs", "scenarios", "uncertain")
 _SPELLINGS = {"table": "file", "rule": "rules", "limits": "limit", "maximise": "maximize", "minimise": "minimize"}
 
 
@@ -32,10 +35,13 @@ def with_plan(given: Namespace) -> tuple[Namespace, list[str]]:
     data = read_bytes(given.file, limits.INPUT_BYTES)
     with naming(given.file):
         merged = parser().parse_args(["solve", *_words(_document(data), Path(given.file).parent)])
-    notes = []
+    notes, own = [], dict(vars(merged))
     for name, value in _stated(given).items():
-        planned = getattr(merged, name)
+        planned = getattr(merged, name, None)
         if name in _BY_COLUMN:
+            for columns in ([key_of(column) for column, _ in side] for side in (planned or (), value)):
+                if twice := next((column for column in columns if columns.count(column) > 1), None):
+                    raise InputError(f"Column {twice!r} is given twice in {_flag(name)}.")
             value = list({key_of(column): (column, amount) for column, amount in [*(planned or ()), *value]}.values())
         elif isinstance(planned, list) and (lost := [entry for entry in planned if entry not in value]):
             notes.append(f"{_flag(name)} replaces the plan's own, so this run leaves out: {'; '.join(lost)}.")
@@ -43,7 +49,32 @@ def with_plan(given: Namespace) -> tuple[Namespace, list[str]]:
             merged.seed = merged.seeds = None
         if name != "file":
             setattr(merged, name, value)
+    if given.command == "sweep":
+        vars(merged).update({name: getattr(given, name) for name in (*_ONLY_OF_A_SWEEP, "output", "plot")})
+    changed = [_flag(name) for name in TABLE_OPTIONS if getattr(merged, name) != own[name]]
+    kept = [
+        path
+        for name in ("output", "plot")
+        if not getattr(given, name)
+        for path in getattr(merged, name) or ()
+        if path != "-"
+    ]
+    if changed and kept:
+        notes.append(
+            f"{' and '.join(changed)} change{'s' * (len(changed) == 1)} the plan file's problem, so its outputs are overwritten "
+            f"with another problem's: {', '.join(kept)}. To keep them, give -o and --plot other names."
+        )
     return merged, notes
+
+
+def words_of(data: bytes) -> dict[str, Any]:
+    """The table's flags in a plan file, with "file" for the table's own name. Paths stay as they are written."""
+    arguments = parser().parse_args(["solve", *_words(_document(data), Path())])
+    return {
+        name: getattr(arguments, name)
+        for name in ("file", "encoding", *TABLE_OPTIONS)
+        if getattr(arguments, name) is not None
+    }
 
 
 def save_plan(arguments: Namespace, path: str) -> None:
@@ -51,6 +82,13 @@ def save_plan(arguments: Namespace, path: str) -> None:
     for name, value in _stated(arguments).items():
         if name in _PATHS:
             value = _each(value, lambda own: _seen_from(Path(path).parent, own))
+        if name in _ATTACHED:
+            value = [
+                (own, _seen_from(Path(path).parent, file) if Path(file.partition("#")[0]).exists() else file)
+                for own, file in value
+            ]
+        if name == "output" and len(value) == 1:
+            (value,) = value
         if name not in _NOT_KEPT:
             key = "table" if name == "file" else _flag(name)[2:]
             lines.append(f"{key} = {_toml(dict(value) if name in _BY_COLUMN else value)}")
@@ -63,7 +101,7 @@ def _defaults() -> dict[str, Any]:
 
 def _stated(arguments: Namespace) -> dict[str, Any]:
     defaults = _defaults()
-    return {name: value for name, value in vars(arguments).items() if value != defaults[name]}
+    return {name: value for name, value in vars(arguments).items() if value != defaults.get(name)}
 
 
 def _flag(name: str) -> str:
@@ -95,7 +133,7 @@ def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
             raise InputError(
                 f"There is no key {key[:40]!r}.{did_you_mean(key, ['table', *(_flag(own)[2:] for own in defaults)])}"
             )
-        if name in ("prove", "no_cache"):
+        if name in _SWITCHES:
             if not isinstance(value, bool):
                 raise InputError(f"{key} must be true or false, not {value!r:.40}.")
             yield from [_flag(name)] if value else ["--no-prove"] * (name == "prove")
@@ -103,6 +141,11 @@ def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
         texts = _texts(key, value)
         if name in _PATHS:
             texts = [text if text == "-" else str(folder / text) for text in texts]
+        if name in _ATTACHED:
+            pairs = [text.partition("=") for text in texts]
+            texts = [
+                f"{own}={folder / file if Path(file.partition('#')[0]).suffix else file}" for own, _, file in pairs
+            ]
         words = [f"{_flag(name)}={text}" for text in texts]
         if len(texts) > 1 and (
             name == "file" or not isinstance(vars(parser().parse_args(["solve", "", *words]))[name], list)
@@ -119,7 +162,10 @@ def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
 
 def _texts(key: str, value: Any) -> list[str]:
     if isinstance(value, dict):
-        value = [f"{column}={_scale(own) if isinstance(own, dict) else own}" for column, own in value.items()]
+        value = [
+            f"{column}={_scale(own) if isinstance(own, dict) else ','.join(map(str, own)) if isinstance(own, list) else own}"
+            for column, own in value.items()
+        ]
     listed = value if isinstance(value, list) else [value]
     if not all(type(entry) in (str, int) and entry != "" for entry in listed):
         raise InputError(f"{key} must be some text or a number, or a list of them; it is {value!r:.40}.")

@@ -3,19 +3,23 @@
 import json
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from aghm_jax.decision.answers import Answer, figure, shown
 from aghm_jax.decision.choice import landmarks
 from aghm_jax.decision.measures import spread_over_runs
 from aghm_jax.decision.scene import axis_titles
 from aghm_jax.decision.standing import certainty, stopping, way_on
-from aghm_jax.decision.tabulation import SENSE_WORDS, checks
-from aghm_jax.model.front import Front
+from aghm_jax.decision.tabulation import Table, affixes, checks, measure_formats, today_table
 from aghm_jax.model.numbers import plain, readable
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.measures import SENSE_WORDS
+from aghm_jax.questions.ties import Settled
 
-_MOST_ROWS_LISTED = 20
+_MOST_ROWS_LISTED, _MOST_ANSWERS, _WIDEST_CELL = 20, 60, 60
 _MEASURES = {
     "points": "points",
     "hypervolume": "hypervolume",
@@ -40,23 +44,42 @@ def printable(text: object) -> str:
 
 def summary(front: Front, saved: bool) -> str:
     labels, count, marks = front.labels, len(front.objectives), landmarks(front)
-    shown = list(range(count) if not saved and count <= _MOST_ROWS_LISTED else marks)
+    listed, signs = (
+        list(range(count) if not saved and count <= _MOST_ROWS_LISTED else marks),
+        [*map(affixes, measure_formats(labels)), ("", ""), ("", "")],
+    )
     counted = ["units"] * (front.units is not None)
     rows = [["", *axis_titles(front), *(f"{limit.name} used" for limit in labels.limits), "items", *counted]]
-    for point in shown:
+    for point in listed:
         totals = [*front.objectives[point].tolist(), *front.used[point].tolist(), int(front.solutions[point].sum())]
         units = [int(front.quantities[point].sum())] * len(counted)
-        rows.append([marks.get(point, ""), *map(readable, totals + units)])
+        rows.append([marks.get(point, ""), *map(shown, totals + units, signs)])
     merged = f", merged from {len(front.runs)} seeds" * bool(front.runs)
-    lines = [f"Pareto front: {count:,} point{'s' * (count != 1)}{merged}", "", *_table(rows), ""]
+    lines = [
+        f"Pareto front: {count:,} point{'s' * (count != 1)}{merged}{', an overview' * (front.stop_reason == 'overview' and count > 1)}",
+        "",
+        *_table(rows),
+        "",
+    ]
     if labels.rules:
-        values = [rule.tightest(front.quantities[list(marks)]).tolist() for rule in labels.rules]
+        values = [rule.tightest(front.lines[list(marks)]).tolist() for rule in labels.rules]
         rules = [
-            [rule.text, *(_measured(value, rule.kind == "share") for value in own)]
+            [rule.text, *(_measured(value, rule.percent) for value in own)]
             for rule, own in zip(labels.rules, values, strict=True)
         ]
         lines += [*_table([["rule", *marks.values()], *rules]), ""]
-    lines += certainty(front)
+    if front.fresh is not None:
+        figures = [
+            [name, *(_measured(value, False) for value in own)]
+            for name, own in zip(_fresh_names(front), front.fresh[list(marks)].T.tolist(), strict=True)
+        ]
+        lines += [*_table([["on fresh draws", *marks.values()], *figures]), ""]
+    if front.today:
+        lines += [
+            *tables({"": today_table(front)}),
+            *(f"Today's plan breaks {printable(text)}." for text in front.today["broken"]),
+        ]
+    lines += [*certainty(front), *_doubts(front)]
     if not front.proved:
         lines += [stopping(front), way_on(front)]
     if len(front.runs) > 1:
@@ -66,49 +89,135 @@ def summary(front: Front, saved: bool) -> str:
     return "\n".join(lines)
 
 
-def choice(front: Front, point: int, title: str) -> str:
+def choice(result: Front, front: Front, point: int, settled: Settled, title: str) -> str:
+    """`front` holds the plan. It is the result, unless the plan was solved for."""
+    labels = front.labels
     rows = [
-        [title, readable(value), f"(front: {readable(column.min())} to {readable(column.max())})"]
-        for title, value, column in zip(
-            axis_titles(front), front.objectives[point].tolist(), front.objectives.T, strict=True
+        [axis, figure(labels, goal.name, value), f"(front: {shown(column.min())} to {shown(column.max())})"]
+        for axis, goal, value, column in zip(
+            axis_titles(front), labels.objectives, front.objectives[point].tolist(), result.objectives.T, strict=True
         )
     ]
     met, limits = checks(front, point), len(front.labels.limits)
-    rows += [[check.name, readable(check.value), f"of {readable(check.bound)}"] for check in met[:limits]]
+    rows += [
+        [check.name, figure(labels, limit.name, check.value), f"of {figure(labels, limit.name, check.bound)}"]
+        for check, limit in zip(met, labels.limits, strict=False)
+    ]
     rules = [(check.name, check.value, check.sense, check.bound, check.percent) for check in met[limits:]]
     if len(rules) > _MOST_ROWS_LISTED:
-        values = (rule.tightest(front.quantities[point][None])[0] for rule in front.labels.rules)
+        values = (rule.tightest(front.lines[point][None])[0] for rule in front.labels.rules)
         rules = [
-            (rule.text, value, rule.sense, rule.bound, rule.kind == "share")
+            (rule.text, value, rule.sense, rule.bound, rule.percent)
             for rule, value in zip(front.labels.rules, values, strict=True)
         ]
     rows += [
         [name, _measured(value, percent), f"{SENSE_WORDS[sense]} {readable(bound)}{'%' * percent}"]
         for name, value, sense, bound, percent in rules
     ]
-    always, never = _settled_items(front)
+    if front.fresh is not None:
+        rows += [
+            [name, _measured(value, False), "on fresh draws"]
+            for name, value in zip(_fresh_names(front), front.fresh[point].tolist(), strict=True)
+        ]
+    always, never = _settled_names(front, settled)
     chosen = front.items(point)
     if front.units is not None:
         chosen = [f"{item} x {units:,}" for item, units in zip(chosen, _units(front, point), strict=True)]
-    lead = f"{title} is number {point + 1:,} of {len(front.objectives):,}:"
+    if front.taken is not None:
+        chosen = [
+            f"{item}: {slot}" if slot else str(item) for item, slot in zip(chosen, front.slots(point), strict=True)
+        ]
+    index = _index(result, front, point)
+    lead = (
+        f"{title} is not among the {len(result.objectives):,} listed:"
+        if index is None
+        else f"{title} is number {index + 1:,} of {len(result.objectives):,}:"
+    )
     lines = [lead, "", *_table(rows, ragged=True)]
     for heading, items in (("Items", chosen), ("In every solution", always), ("In no solution", never)):
         lines += ["", f"{heading} ({len(items)}):", *_listing(items)]
-    return "\n".join(lines if front.proved else [*lines, "", certainty(front)[0]])
+    ties = (
+        "These two lists hold for all equally good plans too"
+        if settled.checked
+        else "Ties were not checked, so equally good plans may differ from these two lists"
+    )
+    lines += [
+        "",
+        f"The front lists one plan for each point. {ties}{', the empty plan aside' * (not result.solutions.any(1).all())}.",
+    ]
+    if front is not result:
+        lines.append(
+            "It is proved best: no plan does better under these weights and thresholds."
+            if front.proved
+            else "Not proved best: it is the best that was found."
+        )
+    elif not front.proved:
+        lines.append(f"{certainty(front)[0]} Give --exact to solve for the very best.")
+    return "\n".join([*lines, *_doubts(front)])
 
 
-def choice_json(front: Front, point: int) -> str:
-    always, never = _settled_items(front)
+def choice_json(result: Front, front: Front, point: int, settled: Settled) -> str:
+    always, never = _settled_names(front, settled)
     objectives, used = (", ".join(map(plain, totals[point].tolist())) for totals in (front.objectives, front.used))
     members: dict[str, object] = {"items": front.items(point), "in_every_solution": always, "in_no_solution": never}
+    members |= {"ties_checked": settled.checked, "proved": front.proved}
     if front.units is not None:
         members["quantities"] = _units(front, point)
+    if front.taken is not None:
+        members["slots"] = front.slots(point)
+    if front.fresh is not None:
+        members["fresh"] = [None if math.isnan(value) else value for value in front.fresh[point].tolist()]
     if rules := checks(front, point)[len(front.labels.limits) :]:
         members["rules"] = [
             {"rule": check.name, "value": check.value, "sense": check.sense, "bound": float(check.bound)}
             for check in rules
         ]
-    return f'{{"index": {point}, "objectives": [{objectives}], "used": [{used}], {json.dumps(members)[1:]}'
+    index = json.dumps(_index(result, front, point))
+    return f'{{"index": {index}, "objectives": [{objectives}], "used": [{used}], {json.dumps(members)[1:]}'
+
+
+def explanation(labels: Labels, answer: Answer, own: Mapping[str, Table]) -> list[str]:
+    totals = ", ".join(
+        f"{goal.name} {figure(labels, goal.name, value)}"
+        for goal, value in zip(labels.objectives, answer["plan"]["objectives"], strict=True)
+    )
+    return [f"The plan has {totals}. Every goal but {answer['goal']} is held.", "", *tables(own)]
+
+
+def tables(named: Mapping[str, Table]) -> list[str]:
+    """Without the columns that say nothing."""
+    lines = []
+    for header, rows, formats in (table for table in named.values() if table.rows):
+        signs = [*map(affixes, formats), *[("", "")] * len(header)]
+        places = [place for place in range(len(header)) if {row[place] for row in rows} - {None, "", "yes"}]
+        cells = [
+            [
+                textwrap.shorten(row[place], _WIDEST_CELL, placeholder=" ...")
+                if isinstance(row[place], str)
+                else shown(row[place], signs[place])
+                for place in places
+            ]
+            for row in rows[:_MOST_ANSWERS]
+        ]
+        texts = {index for index, place in enumerate(places) if any(isinstance(row[place], str) for row in rows)}
+        lines += _table([[header[place] for place in places], *cells], texts=texts)
+        lines += [f"  ... and {len(rows) - _MOST_ANSWERS:,} more. Give -o or --json for all."] * (
+            len(rows) > _MOST_ANSWERS
+        ) + [""]
+    return lines
+
+
+def _doubts(front: Front) -> list[str]:
+    return [f"Doubt: {printable(doubt.sentence)}" for doubt in front.labels.doubts]
+
+
+def _fresh_names(front: Front) -> list[str]:
+    return [*axis_titles(front), *(rule.text for rule in front.labels.rules)]
+
+
+def _index(result: Front, front: Front, point: int) -> int | None:
+    same = np.flatnonzero((result.objectives == front.objectives[point]).all(1))
+    return point if front is result else int(same[0]) if len(same) else None
 
 
 def _units(front: Front, point: int) -> list[int]:
@@ -136,9 +245,9 @@ def evaluation(front: Front, values: dict[str, float], spread: Spread | None, ag
     return "\n".join(lines)
 
 
-def _settled_items(front: Front) -> tuple[list[object], list[object]]:
+def _settled_names(front: Front, settled: Settled) -> tuple[list[object], list[object]]:
     items = np.array(front.labels.items, object)
-    return items[front.solutions.all(0)].tolist(), items[~front.solutions.any(0)].tolist()
+    return items[settled.always].tolist(), items[settled.never].tolist()
 
 
 def _listing(items: Sequence[object]) -> list[str]:
@@ -161,11 +270,11 @@ def _spread_table(spread: Spread) -> list[str]:
     return _table([["", "median", "25%", "75%", "min", "max"], *rows])
 
 
-def _table(rows: list[list[str]], ragged: bool = False) -> list[str]:
+def _table(rows: list[list[str]], ragged: bool = False, texts: set[int] | None = None) -> list[str]:
     """Labels to the left and figures to the right; if `ragged`, the last column is a remark."""
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    left = {0, len(widths) - 1} if ragged else {0}
+    left = {0, len(widths) - 1} if ragged else {0, *(texts or ())}
     return [
         "  "
         + "  ".join(

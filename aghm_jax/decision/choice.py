@@ -3,14 +3,40 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aghm_jax.model.errors import InputError, Notice
-from aghm_jax.model.front import Front
-from aghm_jax.model.numbers import exact_number, plain
+from aghm_jax.model.numbers import Number, exact_number, plain
+from aghm_jax.model.run.front import Front
 from aghm_jax.tables.cells import key_of, reading_of
+
+
+class Threshold(NamedTuple):
+    flag: str
+    place: int  # among the objectives, then the limits
+    sign: int
+    bound: Number
+    name: str
+    given: Any
+    improving: bool  # only a demand for a better objective is sure to find its best plans on the front
+
+    @property
+    def text(self) -> str:
+        return f"{self.flag} {self.name}={self.given}"
+
+
+def worth_choosing(front: Front) -> np.ndarray:
+    """Mask of the plans other than the empty one, if there are any. Choosing nothing is no trade-off."""
+    filled = front.solutions.any(1)
+    return filled | ~filled.any()
+
+
+def ranges_of(front: Front) -> np.ndarray:
+    """Of the objectives, and never zero."""
+    ranges, whole = (np.ptp(gains, axis=0).astype(float) for gains in (front.gains[worth_choosing(front)], front.gains))
+    return np.where(ranges > 0, ranges, np.where(whole > 0, whole, 1))
 
 
 def attainment(front: Front) -> np.ndarray:
@@ -20,6 +46,41 @@ def attainment(front: Front) -> np.ndarray:
     return gains / np.where(gains.max(0) > 0, gains.max(0), 1)
 
 
+def scores_of(front: Front) -> np.ndarray:
+    """The same, but the empty plan does not stretch the ranges."""
+    return (front.gains - front.gains[worth_choosing(front)].min(0)).astype(float) / ranges_of(front)
+
+
+def thresholds_of(
+    front: Front, at_least: Mapping[str, Any] | None, at_most: Mapping[str, Any] | None
+) -> list[Threshold]:
+    found, signs = [], front.labels.signs
+    for flag, thresholds, sign in (("--at-least", at_least, 1), ("--at-most", at_most, -1)):
+        for column, given in (thresholds or {}).items():
+            place, name = _column(front, column, flag)
+            if not (readings := reading_of(given).values):
+                raise InputError(f"{flag} {column}={given}: the threshold is not a finite number.")
+            found.append(
+                Threshold(
+                    flag, place, sign, next(iter(readings.values())), name, given, signs[place : place + 1] == [sign]
+                )
+            )
+    return found
+
+
+def importance_of(front: Front, weights: Sequence[float] | None, thresholds: Sequence[Threshold]) -> np.ndarray:
+    """Good enough is good enough: without weights, the objectives that have no threshold decide."""
+    importance = np.ones(len(front.labels.objectives))
+    importance[[own.place for own in thresholds if own.improving]] = 0
+    return (
+        _checked_weights(weights, len(importance))
+        if weights is not None
+        else importance
+        if importance.any()
+        else importance + 1
+    )
+
+
 def pick(
     front: Front,
     weights: Sequence[float] | None = None,
@@ -27,37 +88,28 @@ def pick(
     at_most: Mapping[str, Any] | None = None,
 ) -> int:
     """With equal weights this is the balanced plan: the point farthest beyond the plane through the extremes."""
-    labels, scores = front.labels, attainment(front)
-    importance = np.ones(len(labels.objectives))
-    allowed = np.ones(len(scores), bool)
-    for flag, thresholds, sign in (("--at-least", at_least, 1), ("--at-most", at_most, -1)):
-        for column, given in (thresholds or {}).items():
-            values, objective, name = _column(front, column, flag)
-            meets = _meets(values, given, sign, f"{flag} {column}={given}")
-            # Only a demand for a better objective is sure to find its best plans on the front.
-            whole = objective is not None and labels.signs[objective] == sign
-            caveat = "" if whole else _only_a_filter(flag, name, given)
-            if not (allowed & meets).any():
-                nearest = values[allowed].max() if sign > 0 else values[allowed].min()
-                others = "" if allowed.all() else " with the other thresholds"
-                refusal = f"No point meets {flag} {column}={given}{others}; the nearest has {plain(nearest)}."
-                raise InputError(f"{refusal} {caveat}".strip())
-            if caveat and not meets.all():
-                warnings.warn(caveat, Notice, stacklevel=3)
-            allowed &= meets
-            if objective is not None and whole:
-                importance[objective] = 0  # good enough is good enough: the other objectives decide
-    if weights is not None:
-        importance = _checked_weights(weights, len(importance))
-    ranking = np.lexsort([scores.min(1), scores.sum(1).round(12), (scores @ importance).round(12), allowed])
-    return int(ranking[-1])
+    scores, thresholds = scores_of(front), thresholds_of(front, at_least, at_most)
+    allowed = np.ones(len(scores), bool) if thresholds or weights is not None else worth_choosing(front)
+    for own in thresholds:
+        values = [*front.objectives.T, *front.used.T][own.place]
+        meets = np.array([own.sign * (Decimal(plain(value)) - own.bound) >= 0 for value in values.tolist()])
+        caveat = "" if own.improving else _only_a_filter(own.flag, own.name, own.given)
+        if not (allowed & meets).any():
+            nearest = values[allowed].max() if own.sign > 0 else values[allowed].min()
+            others = "" if allowed.all() else " with the other thresholds"
+            raise InputError(f"No point meets {own.text}{others}; the nearest has {plain(nearest)}. {caveat}".strip())
+        if caveat and not meets.all():
+            warnings.warn(caveat, Notice, stacklevel=3)
+        allowed &= meets
+    importance = importance_of(front, weights, thresholds)
+    return int(np.lexsort([scores.min(1), scores.sum(1).round(12), (scores @ importance).round(12), allowed])[-1])
 
 
 def _only_a_filter(flag: str, column: str, given: object) -> str:
     rule = f"{column} {'>=' if flag == '--at-least' else '<='} {given}"
     return (
         f"{flag} {column}={given} only filters this front, and a better plan that meets it may exist. "
-        f'To find it, solve again with --rule "{rule}".'
+        f'To find it, give --exact, or solve again with --rule "{rule}".'
     )
 
 
@@ -70,7 +122,7 @@ def _checked_weights(weights: Sequence[float], objectives: int) -> np.ndarray:
     return values / values.max()
 
 
-def _column(front: Front, column: str, flag: str) -> tuple[np.ndarray, int | None, str]:
+def _column(front: Front, column: str, flag: str) -> tuple[int, str]:
     """An objective by its name or number, or the use of a limit."""
     names = [entry.name for entry in front.labels.objectives] + [entry.name for entry in front.labels.limits]
     split = len(front.labels.objectives)
@@ -80,20 +132,8 @@ def _column(front: Front, column: str, flag: str) -> tuple[np.ndarray, int | Non
         ([str(n + 1) for n in range(split)], str(column)),
     ):
         if wanted in spellings:
-            place = spellings.index(wanted)
-            if place < split:
-                return front.objectives[:, place], place, names[place]
-            return front.used[:, place - split], None, names[place]
+            return spellings.index(wanted), names[spellings.index(wanted)]
     raise InputError(f"{flag}: there is no column {column!r}. The columns are: {', '.join(dict.fromkeys(names))}.")
-
-
-def _meets(values: np.ndarray, given: Any, sign: int, place: str) -> np.ndarray:
-    readings = reading_of(given).values
-    if not readings:
-        raise InputError(f"{place}: the threshold is not a finite number.")
-    threshold = next(iter(readings.values()))
-    totals = [Decimal(plain(value)) for value in values.tolist()]
-    return np.array([total >= threshold if sign > 0 else total <= threshold for total in totals])
 
 
 def landmarks(front: Front) -> dict[int, str]:

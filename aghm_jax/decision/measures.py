@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.model import lattice
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front
-from aghm_jax.model.points import best_along, hull_breaks
+from aghm_jax.model.geometry import lattice
+from aghm_jax.model.geometry.points import best_along, hull_breaks
+from aghm_jax.model.run.front import Front
 
 _DIRECTIONS = 5000
 _MOST_POINTS_FOR_EXACT_VOLUME = {5: 20_000, 6: 2000, 7: 400, 8: 100}

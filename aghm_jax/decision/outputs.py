@@ -1,7 +1,8 @@
 """Save a front or one of its plans, in the format that the file's name says."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -11,13 +12,38 @@ from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.result_csv import BYTE_ORDER_MARK, csv_line, csv_pieces
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import plain
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.front import Front
 
 FRONT_SUFFIXES, PLAN_SUFFIXES = (".json", ".csv", ".xlsx"), (".csv", ".xlsx")
 # Where a spreadsheet may start a cell, whichever separator it splits at.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
+
+
+def without_unused(front: Front) -> Front:
+    """Without the table's columns that the problem does not read."""
+    if (sheet := front.labels.sheet) is None:
+        return front
+
+    def used(cells: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(cell for place, cell in enumerate(cells) if place not in sheet.unused)
+
+    kept = replace(
+        sheet, header=used(sheet.header), rows=tuple(map(used, sheet.rows)), formats=used(sheet.formats), unused=()
+    )
+    return replace(front, labels=replace(front.labels, sheet=kept))
+
+
+def unused_note(front: Front, paths: Sequence[str]) -> list[str]:
+    """Pages and workbooks get passed round."""
+    sheet, passed = front.labels.sheet, [path for path in paths if path.lower().endswith((".html", ".xlsx"))]
+    if sheet is None or not (sheet.unused and passed):
+        return []
+    columns = ", ".join(repr(sheet.header[place]) for place in sheet.unused[:12]) + ", ..." * (len(sheet.unused) > 12)
+    return [
+        f"{' and '.join(passed)} also carr{'y' if len(passed) > 1 else 'ies'} columns that the problem does not use: {columns}. Give --drop-unused to leave them out."
+    ]
 
 
 def save_front(front: Front, path: PathLike) -> None:
@@ -29,7 +55,7 @@ def save_front(front: Front, path: PathLike) -> None:
 
 
 def save_plan(front: Front, point: int, path: PathLike) -> None:
-    point = _checked(front, point)
+    point = checked_point(front, point)
     if check_suffix(path, PLAN_SUFFIXES) == ".xlsx":
         workbooks.write_plan(front, point, path)
     else:
@@ -50,13 +76,13 @@ def frame_of(front: Front, point: int | None) -> Any:
 
     if point is None:
         return frame(plans_table(front, range(len(front.objectives))))
-    point = _checked(front, point)
+    point = checked_point(front, point)
     plan = frame(plan_table(front, point))
     plan.attrs["totals"] = frame(totals_table(front, point)).to_dict("records")
     return plan
 
 
-def _checked(front: Front, point: object) -> int:
+def checked_point(front: Front, point: object) -> int:
     count = len(front.objectives)
     if not isinstance(point, Integral) or not -count <= int(point) < count:
         raise InputError(f"point must be an index from 0 to {count - 1}, such as pick gives; it is {point!r}.")

@@ -1,7 +1,9 @@
 """A front as PNG or SVG: a scatter for two objectives, else parallel coordinates. Runs add attainment lines."""
 
+import contextlib
 import importlib.util
 import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,12 @@ from aghm_jax.decision.page import page_of
 from aghm_jax.decision.scene import attainment_lines, axis_titles, shown_points
 from aghm_jax.files.atomic import check_suffix, check_writable, replacing, write_text
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import readable
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.front import Front
 
 _BLUE, _ORANGE = "#1f62a8", "#d95f02"
+_TODAY = ("#1d232a", "#1a7343", "#7b4fb0")
 
 
 def check_plot(path: PathLike) -> str:
@@ -31,16 +34,45 @@ def plot(front: Front, path: PathLike) -> None:
     if suffix == ".html":
         write_text(path, [page_of(front)])
         return
+    with _figure(path) as axes:
+        (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
+        axes.set_title(f"Pareto front: {len(front.objectives):,} points", loc="left")
+
+
+def plot_sweep(name: str, fronts: Sequence[tuple[Any, Front]], path: PathLike) -> None:
+    """The first two goals of each front; a lone goal is drawn against the swept value."""
+    with _figure(path) as axes:
+        from matplotlib import colormaps  # noqa: PLC0415 - slow to load
+
+        for (value, front), shade in zip(fronts, np.linspace(0.85, 0.05, len(fronts)), strict=True):
+            points, titles = front.objectives[shown_points(front)].astype(float), axis_titles(front)
+            if len(titles) == 1:
+                points, titles = np.column_stack([[float(value)], points]), [name, *titles]
+            axes.scatter(
+                *points.T[:2],
+                s=16 if len(points) < 300 else 4,
+                color=colormaps["viridis"](shade),
+                linewidths=0,
+                label=readable(value),
+            )
+            axes.set(xlabel=titles[0], ylabel=titles[1])
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_title(f"The front at each value of {name}", loc="left")
+        if fronts:
+            axes.figure.legend(frameon=False, loc="outside right upper", markerscale=2, ncols=len(fronts) // 22 + 1)
+
+
+@contextlib.contextmanager
+def _figure(path: PathLike) -> Iterator[Any]:
     import matplotlib  # noqa: PLC0415 - slow to load
     from matplotlib.figure import Figure  # noqa: PLC0415 - slow to load
 
+    suffix = check_suffix(path, (".png", ".svg"))
     # Names are text, not TeX; and the same result gives the same file.
     with matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "aghm"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(8, 5), dpi=130, layout="constrained")
-        axes = figure.subplots()
-        (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
-        axes.set_title(f"Pareto front: {len(front.objectives):,} points", loc="left")
+        yield figure.subplots()
         with replacing(path, or_beside=True) as file:
             figure.savefig(file, format=suffix[1:], metadata={"Date": None} if suffix == ".svg" else None)
 
@@ -55,6 +87,14 @@ def _scatter(axes: Any, front: Front) -> None:
     axes.scatter(
         *points[balanced], s=90, facecolors="none", edgecolors=_ORANGE, linewidths=2, label="balanced", zorder=3
     )
+    for plan, colour in zip((front.today or {}).get("plans", ()), _TODAY, strict=False):
+        broken = len(front.today["broken"]) if front.today and colour == _TODAY[0] else 0
+        label = (
+            plan["title"] + f" (breaks {front.today['broken'][0][:40]}{' and more' * (broken > 1)})"
+            if broken and front.today
+            else plan["title"]
+        )
+        axes.scatter(*np.array(plan["objectives"], float), s=70, marker="D", color=colour, label=label, zorder=4)
     horizontal, vertical = axis_titles(front)
     axes.set(xlabel=horizontal, ylabel=vertical)
     axes.spines[["top", "right"]].set_visible(False)
@@ -70,6 +110,10 @@ def _parallel(axes: Any, front: Front) -> None:
         LineCollection(lines, colors=_BLUE, linewidths=0.7, alpha=min(0.7, max(0.04, 3 / len(lines) ** 0.5 / 2)))
     )
     axes.plot(places, heights[pick(front)], "o-", color=_ORANGE, linewidth=2, label="balanced")
+    low, extent = front.gains.min(0).astype(float), np.maximum(np.ptp(front.gains, axis=0).astype(float), 1e-300)
+    for plan, colour in zip((front.today or {}).get("plans", ()), _TODAY, strict=False):
+        own = (np.array(plan["objectives"], float) * front.labels.signs - low) / extent
+        axes.plot(places, own.clip(-0.08, 1.08), "D--", color=colour, label=plan["title"])
     for place, (scores, values) in enumerate(zip(heights.T, front.objectives.T, strict=True)):
         axes.plot([place, place], [0, 1], color="0.3", linewidth=0.8)
         axes.text(place, 1.02, readable(values[scores.argmax()]), ha="center", va="bottom")

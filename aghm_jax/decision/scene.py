@@ -1,10 +1,12 @@
 """What the pictures and the page both show."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from aghm_jax.decision.choice import pick
-from aghm_jax.model.front import Front
-from aghm_jax.model.points import spread
+from aghm_jax.model.geometry.points import spread
+from aghm_jax.model.run.front import Front
 
 MOST_MARKS, _MOST_LINES = 10_000, 2000
 
@@ -13,6 +15,13 @@ def shown_points(front: Front, most: int | None = None) -> np.ndarray:
     """All the points or, of a huge front, an even sample with the extremes and the balanced plan."""
     most = most or (MOST_MARKS if front.objectives.shape[1] == 2 else _MOST_LINES)
     return np.union1d(spread(front.gains, most), [pick(front)])
+
+
+def spreads(front: Front, points: Sequence[int] | np.ndarray) -> dict[str, np.ndarray]:
+    """For each set of scenarios: (plans, scenarios), the plans' totals."""
+    quantities = front.quantities[points].astype(float)
+    grids = {own.name: own.grid for own in front.labels.attachments if own.kind == "scenarios"}
+    return {name: quantities @ grid.units.astype(float) * 10.0**grid.exponent for name, grid in grids.items()}
 
 
 def axis_titles(front: Front) -> list[str]:

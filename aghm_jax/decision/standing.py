@@ -2,7 +2,7 @@
 
 import math
 
-from aghm_jax.model.front import Front
+from aghm_jax.model.run.front import Front
 
 _STOPS = {
     "converged": "no more points were being found",
@@ -15,20 +15,22 @@ _STOPS = {
 
 
 def verdict(front: Front) -> str:
-    return "proved" if front.proved else "interrupted" if front.stop_reason == "interrupted" else "not proved"
+    unproved = {"interrupted": "interrupted", "overview": "overview"}.get(front.stop_reason, "not proved")
+    return "proved" if front.proved else unproved
 
 
 def certainty(front: Front) -> list[str]:
     if front.proved:
         return ["The front is proved complete: no plan is missing, and none can be bettered."]
     lines = ["Not proved: better plans, or further trade-offs, may exist."]
-    if front.gap_bound is not None and 0 < front.gap_bound < 100:
+    if front.gap_bound is not None:
+        several = "of the range in every objective" if len(front.objectives) > 1 else "of its value"
         lines.append(
-            f"No plan beats this front by more than {_rounded_up(front.gap_bound)}% of the range in every objective."
+            f"No plan beats {'these' if len(front.objectives) > 1 else 'this one'} by more than {rounded_up(front.gap_bound)}% {several}."
         )
     if front.error_bound is not None:
         lines.append(
-            f"Certified error: at most {_rounded_up(front.error_bound)}% of the best weighted total, for any weights."
+            f"Certified error: at most {rounded_up(front.error_bound)}% of the best weighted total, for any weights."
         )
     return lines
 
@@ -39,6 +41,12 @@ def stopping(front: Front) -> str:
 
 def way_on(front: Front) -> str:
     """For a front that is not proved."""
+    if front.stop_reason == "overview":
+        return "For the very best plan near one of these, use 'aghm pick --exact'. For the whole front, give --prove."
+    if front.thinned and front.stop_reason != "archive limit" and not any("archive" in note for note in front.notes):
+        return "For more of the front, raise --plans, or give --plans all."
+    if front.gap_bound is None and not front.thinned:
+        return "To search for longer, give --time-limit. --prove works for means, ratios and fairness, or few items."
     if front.thinned or front.stop_reason == "archive limit":
         return "To keep more of the front, raise --archive-limit."
     if any(objective.precision for objective in front.labels.objectives) or any(
@@ -49,7 +57,7 @@ def way_on(front: Front) -> str:
     return f"To finish the proof, run again with --prove{timed}; --start RESULT keeps what was found."
 
 
-def _rounded_up(bound: float) -> str:
+def rounded_up(bound: float) -> str:
     """So that what is printed is still a bound."""
     unit = 10.0 ** (math.floor(math.log10(bound)) - 1) if bound else 1
-    return f"{math.ceil(bound / unit) * unit:.3g}"
+    return f"{math.ceil(bound / unit) * unit:,.10g}"

@@ -1,7 +1,9 @@
 """A front and a plan as plain tables, from which the files, the frames and the page are made."""
 
+import re
 import shlex
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,20 +11,29 @@ import numpy as np
 from aghm_jax.decision.choice import landmarks
 from aghm_jax.decision.scene import axis_titles
 from aghm_jax.decision.standing import certainty, stopping, verdict
-from aghm_jax.model.front import Front
-from aghm_jax.model.labels import Labels
-from aghm_jax.model.numbers import Number
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.measures import SENSE_WORDS, Bound
+from aghm_jax.tables.layout.header import Header
 
-SENSE_WORDS = {"<=": "at most", ">=": "at least", "=": "exactly"}
-_RULE_FLAGS = (
-    "--require", "--exclude", "--max-items", "--one-per", "--needs", "--conflicts", "--quantity",
-    "--when-all", "--when-any",
-)  # fmt: skip
+_FLAG_SENTENCES = {
+    "--require": "{} is always chosen.",
+    "--exclude": "{} is never chosen.",
+    "--max-items": "At most {} items are chosen.",
+    "--one-per": "At most one item is chosen for each {}.",
+    "--needs": "An item is chosen only with what it needs, as column {} says.",
+    "--conflicts": "An item is never chosen with those that column {} names.",
+    "--quantity": "Each item has at most as many units as column {} says.",
+    "--when-all": "A row counts when all the items in its column {} are chosen.",
+    "--when-any": "A row counts when any item in its column {} is chosen.",
+    "--slots": "Each chosen item takes one slot of {}.",
+}
 
 
 class Table(NamedTuple):
     header: list[str]
     rows: list[list[Any]]  # text, numbers, or None for an empty cell
+    formats: Sequence[str] = ()  # for the first columns, as spreadsheets write them
 
 
 class Check(NamedTuple):
@@ -31,18 +42,20 @@ class Check(NamedTuple):
     name: str
     value: Any  # None for the mean or the share of nothing
     sense: str
-    bound: Number
+    bound: Bound
     percent: bool = False
 
 
 def item_table(labels: Labels) -> Table:
     """The user's own rows; or the names, with the numbers if the result has them."""
     if labels.sheet is not None:
-        table = Table(list(labels.sheet.header), list(map(list, labels.sheet.rows)))
+        table = Table(list(labels.sheet.header), list(map(list, labels.sheet.rows)), labels.sheet.formats)
         if name_column(labels) is not None:
             return table
         return Table(
-            ["item", *table.header], [[item, *row] for item, row in zip(labels.items, table.rows, strict=True)]
+            ["item", *table.header],
+            [[item, *row] for item, row in zip(labels.items, table.rows, strict=True)],
+            ["", *table.formats],
         )
     names = [goal.name for goal in labels.objectives] + [limit.name for limit in labels.limits]
     columns = {name: column for name, column in zip(names, labels.amounts, strict=False) if column}
@@ -68,8 +81,14 @@ def plan_table(front: Front, point: int) -> Table:
     added = {"chosen": front.solutions[point].astype(int).tolist()}
     if front.units is not None:
         added["chosen units"] = front.units[point].tolist()
+    if (slots := front.labels.slots) is not None and front.taken is not None:
+        added["slot"] = [(*slots.names, None)[slot] for slot in front.taken[point]]
     header = [f"{title} (before)" if title.casefold() in added else title for title in items.header]
-    return Table([*header, *added], [[*row, *more] for row, *more in zip(items.rows, *added.values(), strict=True)])
+    return Table(
+        [*header, *added],
+        [[*row, *more] for row, *more in zip(items.rows, *added.values(), strict=True)],
+        items.formats,
+    )
 
 
 def totals_row(front: Front, point: int) -> list[Any]:
@@ -80,7 +99,74 @@ def totals_row(front: Front, point: int) -> list[Any]:
     if None in row:
         row[row.index(None)] = "Total of the chosen"
     units = [] if front.units is None else [int(front.units[point].sum())]
-    return [*row, int(front.solutions[point].sum()), *units]
+    return [*row, int(front.solutions[point].sum()), *units, *[None] * (front.taken is not None)]
+
+
+def measure_formats(labels: Labels) -> list[str]:
+    """For each objective and each limit, the number format of its column."""
+    sheet = labels.sheet
+    if sheet is None or not sheet.formats:
+        return [""] * (len(labels.objectives) + len(labels.limits))
+    header = Header(sheet.header)
+    places = (header.matches(entry.name) for entry in (*labels.objectives, *labels.limits))
+    return [sheet.formats[own[0]] if len(own) == 1 else "" for own in places]
+
+
+def affixes(pattern: str) -> tuple[str, str]:
+    """The currency or the unit before a number, and after it."""
+    plain = re.sub(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|["\\]', r"\1", pattern.partition(";")[0])
+    parts = re.fullmatch(r"([^#0?]*)[#0?][#0?,. ]*?(?:E[+-]0+)?( ?[^#0?,. ][^#0?]*)?", plain.strip())
+    return (parts[1], parts[2] or "") if parts else ("", "")
+
+
+def slots_table(front: Front, point: int) -> Table:
+    """The chosen items slot by slot, with each slot's totals."""
+    slots, items = front.labels.slots, item_table(front.labels)
+    assert slots is not None and front.taken is not None
+    used = front.labels.sheet is not None and len(items.header) == len(front.labels.sheet.header)
+    summed = [
+        place
+        for place, column in enumerate(zip(*items.rows, strict=True))
+        if used
+        and place not in front.labels.sheet.unused
+        and not any(isinstance(cell, str) for cell in column)
+        and items.header[place] != slots.column
+    ]  # type: ignore[union-attr]
+    rows: list[list[Any]] = []
+    for slot, name in enumerate(slots.names):
+        members = np.flatnonzero(front.taken[point] == slot).tolist()
+        rows += [[name, *items.rows[item]] for item in members]
+        totals = {
+            place: sum(items.rows[item][place] * int(front.quantities[point, item]) for item in members)
+            for place in summed
+        }
+        rows.append([f"{name}: {len(members)} in all", *map(totals.get, range(len(items.header)))])
+    return Table(["Slot", *items.header], rows, ["", *items.formats])
+
+
+def today_table(front: Front) -> Table:
+    assert front.today is not None
+    today = front.today["plans"][0]["items"]
+    rows = [
+        [
+            plan["title"],
+            *plan["objectives"],
+            *plan["used"],
+            *(
+                "; ".join(str(item) for item in own if item not in other)
+                for own, other in ((plan["items"], today), (today, plan["items"]))
+            ),
+        ]
+        for plan in front.today["plans"]
+    ]
+    header = [
+        "Plan",
+        *axis_titles(front),
+        *(f"{limit.name} used" for limit in front.labels.limits),
+        "Comes in",
+        "Goes out",
+    ]
+    return Table(header, rows, ["", *measure_formats(front.labels)])
 
 
 def checks(front: Front, point: int) -> list[Check]:
@@ -90,9 +176,9 @@ def checks(front: Front, point: int) -> list[Check]:
         for limit, used in zip(labels.limits, front.used[point].tolist(), strict=True)
     ]
     for rule in labels.rules:
-        for part, value in zip(rule.parts, rule.values(front.quantities[point][None])[0].tolist(), strict=True):
+        for part, value in zip(rule.parts, rule.values(front.lines[point][None])[0].tolist(), strict=True):
             name = f"{rule.text}: {part.name}" if part.name else rule.text
-            found.append(Check(name, None if np.isnan(value) else value, rule.sense, rule.bound, rule.kind == "share"))
+            found.append(Check(name, None if np.isnan(value) else value, rule.sense, rule.bound, rule.percent))
     return found
 
 
@@ -103,7 +189,7 @@ def totals_table(front: Front, point: int) -> Table:
     ]
     for name, value, sense, bound, _ in checks(front, point):
         share = round(100 * float(value) / float(bound), 1) if value is not None and bound > 0 else None
-        rows.append([name, value, SENSE_WORDS[sense], bound, share])
+        rows.append([name, value, SENSE_WORDS[sense], float(bound) if isinstance(bound, Fraction) else bound, share])
     return Table(["Total", "Value", "Must be", "Bound", "% of the bound"], rows)
 
 
@@ -111,18 +197,22 @@ def plans_table(front: Front, points: Sequence[int] | np.ndarray) -> Table:
     """A row for each of these points, numbered from 1."""
     labels, marks, values = front.labels, landmarks(front), front.rule_values
     header = ["Plan", *axis_titles(front), *(f"{limit.name} used" for limit in labels.limits)]
+    fresh = values[:, :0] if front.fresh is None else front.fresh
+    texts = [rule.text for rule in labels.rules]
+    afresh = [f"{name}, on fresh draws" for name in (*axis_titles(front), *texts)][: fresh.shape[1]]
     rows = [
         [
             point + 1,
             *front.objectives[point].tolist(),
             *front.used[point].tolist(),
             *(None if np.isnan(value) else value for value in values[point].tolist()),
+            *(None if np.isnan(value) else value for value in fresh[point].tolist()),
             int(front.solutions[point].sum()),
             marks.get(point),
         ]
         for point in map(int, points)
     ]
-    return Table([*header, *(rule.text for rule in labels.rules), "Items", "Note"], rows)
+    return Table([*header, *texts, *afresh, "Items", "Note"], rows, ["", *measure_formats(labels)])
 
 
 def about_table(front: Front) -> Table:
@@ -130,20 +220,29 @@ def about_table(front: Front) -> Table:
     rows: list[list[Any]] = [["Source", sheet.file]] if sheet and sheet.file else []
     rows += [["Items", len(labels.items)], ["Plans on the front", len(front.objectives)], ["Status", verdict(front)]]
     rows += [[None, line] for line in [*certainty(front), *[stopping(front)] * (not front.proved)]]
+    rows += [["Doubt", doubt.sentence] for doubt in labels.doubts]
     rows += [["Minimise" if goal.minimized else "Maximise", goal.name] for goal in labels.objectives]
     rows += [["Limit", f"{limit.name} <= {limit.capacity}"] for limit in labels.limits]
-    rows += [["Rule", text] for text in (*(rule.text for rule in labels.rules), *other_rules(labels))]
-    rows += [["Note", note] for note in front.notes]
+    rows += [["Rule", text] for text in rule_sentences(labels)]
+    rows += [["Today's plan breaks", text] for text in (front.today or {}).get("broken", ())]
+    rows += [["Note", note] for note in plain_notes(front)]
     if sheet and sheet.file:
         rows.append(["Command", shlex.join(["aghm", "solve", sheet.file, *sheet.flags])])
     return Table(["What was solved", ""], rows)
 
 
-def other_rules(labels: Labels) -> list[str]:
-    """Those that are flags of their own, and have no value to show."""
+def rule_sentences(labels: Labels) -> list[str]:
+    """The flags' too."""
     flags = labels.sheet.flags if labels.sheet else ()
-    return [
-        flag if "=" in flag else f"{flag} {value}"
-        for flag, value in zip(flags, [*flags[1:], ""][: len(flags)], strict=True)
-        if flag.partition("=")[0] in _RULE_FLAGS
-    ]
+    pairs = (
+        flag.split("=", 1) if "=" in flag else (flag, value)
+        for flag, value in zip(flags, [*flags[1:], ""], strict=False)
+    )
+    others = [_FLAG_SENTENCES[flag].format(value) for flag, value in pairs if flag in _FLAG_SENTENCES]
+    return [*dict.fromkeys(rule.sentence or rule.text for rule in labels.rules), *others]
+
+
+def plain_notes(front: Front) -> list[str]:
+    """Without the doubts, which are shown apart."""
+    doubts = {doubt.sentence for doubt in front.labels.doubts}
+    return [note for note in front.notes if note not in doubts]

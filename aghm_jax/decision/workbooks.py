@@ -1,30 +1,25 @@
 """A front, or one plan, as an XLSX workbook."""
 
-import contextlib
-import datetime
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
+from aghm_jax.decision.book import BLUE, ORANGE, PALE, Book, new_book
 from aghm_jax.decision.choice import landmarks, pick
-from aghm_jax.decision.scene import axis_titles, shown_points
-from aghm_jax.decision.tabulation import Table, about_table, plan_table, plans_table, totals_row, totals_table
-from aghm_jax.files.atomic import replacing
-from aghm_jax.files.result_csv import LONGEST_SHEET_CELL, fenced_cells
+from aghm_jax.decision.live import add_live_plan
+from aghm_jax.decision.scene import axis_titles, shown_points, spreads
+from aghm_jax.decision.tabulation import Table, about_table, plans_table, slots_table, today_table
+from aghm_jax.files.result_csv import fenced_cells
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.files.results import DATA_SHEET
-from aghm_jax.model.front import Front
-from aghm_jax.model.numbers import FLOAT_TOTAL, readable
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.front import Front
 
 _MOST_PLANS, _MOST_GRID_PLANS, _MOST_GRID_CELLS = 200_000, 16_000, 1_000_000
 _MOST_DATA = 64 << 20  # characters
-_MOST_CHARTS = 6
-_BLUE, _ORANGE, _PALE = "#1f62a8", "#d95f02", "#dcebf9"
+_MOST_CHARTS, _BINS = 6, 20
 
 
 def write_front(front: Front, path: PathLike) -> None:
@@ -41,10 +36,13 @@ def write_front(front: Front, path: PathLike) -> None:
             )
     if data is None:
         about.rows.append(["Thinned", "The front is too large for 'aghm pick' to read from here. Save it as .json."])
-    with _book(path) as book:
+    with new_book(path) as book:
         book.add("Plans", plans_table(front, listed), marked=[int(np.searchsorted(listed, pick(front)))])
+        if front.today:
+            book.add("Today", today_table(front), filtered=False)
         _add_charts(book, front, listed)
         _add_grid(book, front, gridded)
+        _add_spreads(book, front, pick(front))
         book.add("About", about, filtered=False)
         if data is not None:
             sheet = book.book.add_worksheet(DATA_SHEET)
@@ -53,109 +51,70 @@ def write_front(front: Front, path: PathLike) -> None:
             sheet.hide()
 
 
-def write_plan(front: Front, point: int, path: PathLike) -> None:
+def write_plan(front: Front, point: int, path: PathLike, answers: Mapping[str, Table] | None = None) -> None:
+    """`answers` are further sheets, by their titles."""
     about = about_table(front)
-    mark = landmarks(front).get(point)
+    mark = landmarks(front).get(point) if len(front.objectives) > 1 else None
     about.rows.insert(0, ["Plan", f"{point + 1:,} of {len(front.objectives):,}" + f" ({mark})" * bool(mark)])
-    with _book(path) as book:
-        chosen = np.flatnonzero(front.solutions[point]).tolist()
-        book.add("Plan", plan_table(front, point), marked=chosen, footer=totals_row(front, point))
-        book.add("Totals", totals_table(front, point), filtered=False)
-        book.add("About", about, filtered=False)
-
-
-class _Book:
-    def __init__(self, book: Any) -> None:
-        self.book = book
-        self._formats: dict[tuple[Any, ...], Any] = {}
-
-    def style(self, **properties: Any) -> Any:
-        key = tuple(properties.items())
-        if key not in self._formats:
-            self._formats[key] = self.book.add_format(properties)
-        return self._formats[key]
-
-    def add(
-        self, title: str, table: Table, marked: Sequence[int] = (), footer: Sequence[Any] = (), filtered: bool = True
-    ) -> Any:
-        sheet, stressed = self.book.add_worksheet(title), set(marked)
-        columns = list(zip(*table.rows[:2000], strict=True))
-        looks = [
-            _look(column) if title != "About" else {"valign": "top", "text_wrap": True, "align": "left"}
-            for column in columns
-        ]
-        lines = 1
-        for place, (name, column) in enumerate(zip(table.header, columns, strict=True)):
-            longest = max(
-                len(cell if isinstance(cell, str) else readable(round(cell or 0, 4)))
-                for cell in (*column, *footer[place : place + 1])
+    with new_book(path) as book:
+        sheets = {title: book.add(title, table) for title, table in (answers or {}).items()}
+        add_live_plan(book, front, point)
+        if front.taken is not None:
+            table = slots_table(front, point)
+            book.add(
+                "Slots",
+                table,
+                [row for row, cells in enumerate(table.rows) if cells[0].endswith(" in all")],
+                filtered=False,
             )
-            width = min(max(longest + 3, min(len(name), 22) + 4 * filtered + 1, 7), 50 if filtered else 100)
-            sheet.set_column(place, place, width)
-            lines = max(lines, -(-len(name) // max(width - 4, 1)))
-            self.write(sheet, 0, place, name, self.heading)
-        sheet.set_row(0, 15 * min(lines, 5) + 3)
-        plain, filled = ([self.style(**look, **more) for look in looks] for more in ({}, {"bg_color": _PALE}))
-        for number, row in enumerate(table.rows):
-            for place, (cell, style) in enumerate(zip(row, filled if number in stressed else plain, strict=True)):
-                self.write(sheet, number + 1, place, cell, style)
-        for place, cell in enumerate(footer):
-            self.write(sheet, len(table.rows) + 2, place, cell, self.style(**looks[place], bold=True, top=1))
-        if filtered:
-            sheet.autofilter(0, 0, len(table.rows), len(table.header) - 1)
-        sheet.freeze_panes(1, 1)
-        sheet.repeat_rows(0)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
-        return sheet
-
-    @property
-    def heading(self) -> Any:
-        return self.style(
-            bold=True, font_color="white", bg_color=_BLUE, text_wrap=True, valign="vcenter", align="center"
-        )
-
-    @staticmethod
-    def write(sheet: Any, row: int, column: int, cell: Any, style: Any = None) -> None:
-        """Text is never a formula or a link. A number is text only if a spreadsheet would lose its digits."""
-        if cell is None or cell == "":
-            sheet.write_blank(row, column, None, style)
-        elif isinstance(cell, str) or (
-            abs(cell) >= FLOAT_TOTAL and Decimal(f"{float(cell):.15g}") != Decimal(str(cell))
-        ):
-            text = str(cell)[:LONGEST_SHEET_CELL].encode(errors="backslashreplace").decode()
-            if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would pass this on as markup
-                text += " "
-            sheet.write_string(row, column, text, style)
-        else:
-            sheet.write_number(row, column, float(cell), style)
+        _add_spreads(book, front, point)
+        if front.today:
+            book.add("Today", today_table(front), filtered=False)
+        book.add("About", about, filtered=False)
+        for sheet in list(sheets.values())[:1]:
+            sheet.activate()
 
 
-def _look(column: Sequence[Any]) -> dict[str, Any]:
-    """Thousands marks for large numbers that are not years, and as many decimals as the column has, up to four."""
-    numbers = [float(cell) for cell in column if cell is not None and not isinstance(cell, str)]
-    if not numbers:
-        return {"indent": 1}
-    places = next((places for places in range(4) if all(round(number, places) == number for number in numbers)), 4)
-    if not any(abs(number) > 2200 or number % 1 > 0.01 for number in numbers) or any(
-        0 < abs(number) < 1e-3 for number in numbers
-    ):
-        return {}
-    return {"num_format": "#,##0" + f".{'0' * places}" * bool(places)}
+def write_sweep(tables: Mapping[str, Table], series: Mapping[str, tuple[int, int]], path: PathLike) -> None:
+    """`series` are each front's first and last row in the table "Fronts"."""
+    with new_book(path) as book:
+        sheets = [book.add(title, table) for title, table in tables.items()]
+        chart, several = book.book.add_chart({"type": "scatter"}), len(tables["Fronts"].header) > 3
+        for name, (first, last) in list(series.items())[:250]:
+            across, up = (["Fronts", first, place, last, place] for place in ((1, 2) if several else (0, 1)))
+            chart.add_series(
+                {"name": f" {name}", "categories": across, "values": up, "marker": {"type": "circle", "size": 5}}
+            )
+        chart.set_x_axis({"name": ["Fronts", 0, int(several)]})
+        chart.set_y_axis({"name": ["Fronts", 0, 1 + several]})
+        chart.set_size({"width": 860, "height": 500})
+        if series:
+            sheets[0].insert_chart(len(next(iter(tables.values())).rows) + 3, 0, chart)
 
 
-@contextlib.contextmanager
-def _book(path: PathLike) -> Iterator[_Book]:
-    import xlsxwriter  # noqa: PLC0415 - slow to load
+def _add_spreads(book: Book, front: Front, point: int) -> None:
+    """The plan's totals over the scenarios, as histograms."""
+    rows, charts = list[list[object]](), []
+    for name, totals in spreads(front, [point]).items():
+        counts, edges = np.histogram(totals[0], _BINS)
+        chart, first, last = book.book.add_chart({"type": "column"}), len(rows) + 1, len(rows) + _BINS
+        rows += [
+            [name, float(f"{low:.4g}"), float(f"{high:.4g}"), int(count)]
+            for low, high, count in zip(edges, edges[1:], counts, strict=False)
+        ]
+        across, up = (["Scenarios", first, place, last, place] for place in (1, 3))
+        chart.add_series({"categories": across, "values": up, "gap": 8, "fill": {"color": BLUE}})
+        chart.set_title({"name": ["Scenarios", first, 0]})
+        chart.set_y_axis({"name": "scenarios"})
+        chart.set_legend({"none": True})
+        charts.append(chart)
+    if rows:
+        sheet = book.add("Scenarios", Table(["Total of", "From", "To", "Scenarios"], rows), filtered=False)
+        for number, chart in enumerate(charts):
+            sheet.insert_chart(1 + _BINS * number, 5, chart)
 
-    with replacing(path, or_beside=True) as file:
-        book = xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True})
-        book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same result gives the same file
-        yield _Book(book)
-        book.close()
 
-
-def _add_charts(book: _Book, front: Front, listed: np.ndarray) -> None:
+def _add_charts(book: Book, front: Front, listed: np.ndarray) -> None:
     """One for each pair of objectives, up to a few. A lone objective is drawn against the plan's number."""
     sheet, titles = book.book.add_worksheet("Chart"), ["Plan", *axis_titles(front)]
     pairs = list(itertools.combinations(range(1, len(titles)), 2))[:_MOST_CHARTS] or [(0, 1)]
@@ -166,13 +125,20 @@ def _add_charts(book: _Book, front: Front, listed: np.ndarray) -> None:
     for number, pair in enumerate(pairs):
         chart = book.book.add_chart({"type": "scatter"})
         series = (
-            ("plans", 1, len(listed), _BLUE, 6 if len(listed) < 300 else 3),
-            ("balanced", balanced, balanced, _ORANGE, 11),
+            ("plans", 1, len(listed), BLUE, 6 if len(listed) < 300 else 3),
+            ("balanced", balanced, balanced, ORANGE, 11),
         )
         for name, first, last, colour, size in series:
             marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": {"color": colour}}
             across, up = (["Plans", first, place, last, place] for place in pair)
             chart.add_series({"name": name, "categories": across, "values": up, "marker": marker})
+        for row, colour in zip(
+            range(1, len((front.today or {}).get("plans", ())) + 1), ("#1d232a", "#1a7343", "#7b4fb0"), strict=False
+        ):
+            marker = {"type": "diamond", "size": 11, "fill": {"color": colour}, "border": {"color": colour}}
+            across, up = (["Today", row, place, row, place] for place in pair)
+            if pair[0]:
+                chart.add_series({"name": ["Today", row, 0], "categories": across, "values": up, "marker": marker})
         for place, set_axis in zip(pair, (chart.set_x_axis, chart.set_y_axis), strict=True):
             # The title is the header's cell, since XlsxWriter reads some texts as references.
             grid = {"visible": True, "line": {"color": "#e6e9ed"}}
@@ -181,7 +147,16 @@ def _add_charts(book: _Book, front: Front, listed: np.ndarray) -> None:
                     "name": ["Plans", 0, place],
                     "major_gridlines": grid,
                     "label_position": "low",
-                    **_ends(values[:, place]),
+                    **_ends(
+                        np.append(
+                            values[:, place],
+                            [
+                                plan["objectives"][place - 1] or 0
+                                for plan in (front.today or {}).get("plans", ())
+                                if place
+                            ],
+                        )
+                    ),
                 }
             )
         chart.set_title({"name": "Pareto front", "name_font": {"size": 13}})
@@ -201,18 +176,25 @@ def _ends(values: np.ndarray) -> dict[str, float]:
     return {"min": float(np.floor(values.min() / unit) * unit), "max": float(np.ceil(values.max() / unit) * unit)}
 
 
-def _add_grid(book: _Book, front: Front, points: np.ndarray) -> None:
+def _add_grid(book: Book, front: Front, points: np.ndarray) -> None:
     sheet, items, count = book.book.add_worksheet("Items"), front.labels.items, len(front.objectives)
     title = "Item" if len(points) == count else f"Item (thinned: {len(points):,} of {count:,} plans)"
     for place, name in enumerate([title, "In plans", *(f"Plan {point + 1}" for point in points)]):
         book.write(sheet, 0, place, name, book.heading)
-    percent, filled = book.style(num_format="0%"), book.style(bg_color=_PALE, align="center")
+    percent, filled = book.style(num_format="0%"), book.style(bg_color=PALE, align="center")
     grid = front.quantities[points].T
     for row, (item, share, units) in enumerate(zip(items, front.solutions.mean(0).tolist(), grid, strict=True), 1):
         book.write(sheet, row, 0, item)
         book.write(sheet, row, 1, share, percent)
         for place in np.flatnonzero(units).tolist():
-            sheet.write_number(row, place + 2, int(units[place]), filled)
+            slot = -1 if front.taken is None else front.taken[points[place], row - 1]
+            named = front.labels.slots is not None and slot >= 0
+            cell = (
+                front.labels.slots.names[slot] + f" × {units[place]}" * bool(units[place] > 1)
+                if named
+                else int(units[place])
+            )  # type: ignore[union-attr]
+            book.write(sheet, row, place + 2, cell, filled)
     sheet.set_column(0, 0, min(max(len(str(item)) for item in (title, *items)) + 2, 50))
     sheet.set_column(1, len(points) + 1, 6 + len(str(count)) + (count < 100))
     sheet.freeze_panes(1, 2)

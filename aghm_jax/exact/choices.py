@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.rows import Row, Rows
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.rows import Row, Rows
 
 _MOST_OPTIONS = 256
 _MOST_CELLS = 1 << 24  # options x rows

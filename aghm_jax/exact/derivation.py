@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.rows import Row, Rows
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.rows import Row, Rows
 
 
 class Derivation:

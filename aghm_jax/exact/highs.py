@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.rows import Rows
+from aghm_jax.model.linear.rows import Rows
 
 # Our programmes are small and mostly end in a proof, so the searches for a good first answer cost more than they save.
 _INTEGER_OPTIONS = {
@@ -97,7 +97,7 @@ class Programme:
 
     def work(self, pivots: int) -> float:
         """About the seconds that one LP of so many pivots takes, but the same in every run."""
-        return 2e-4 + self._size * 2e-7 + pivots * self._size**0.75 * 1e-7
+        return 2e-4 + self._size * 2e-7 * max(self._size / 30_000, 1) ** 0.7 + pivots * self._size**0.75 * 1e-7
 
     def _simplex(self, must_stop: Callable[[int], object]) -> int:
         """In stretches, since Python sees no signal while HiGHS runs."""

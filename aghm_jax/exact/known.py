@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.instance import Instance, exact_totals
-from aghm_jax.model.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.linear.instance import Instance, exact_totals
 
 _SIEVE_BITS = 19
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from aghm_jax.exact.highs import Programme
 from aghm_jax.exact.relaxation import SAFETY
-from aghm_jax.model.rows import Rows
+from aghm_jax.model.linear.rows import Rows
 
 
 class Push(NamedTuple):
@@ -23,6 +23,7 @@ class Push(NamedTuple):
     ceiling: float
     reduced: np.ndarray  # what each variable adds to the ceiling
     work: float
+    prices: np.ndarray  # of the rows
 
 
 class Pushing:
@@ -57,4 +58,5 @@ class Pushing:
             ceiling + SAFETY * (prices @ self._sizes),
             reduced,
             self._programme.work(pivots),
+            prices[:own],
         )

@@ -17,9 +17,9 @@ import numpy as np
 from aghm_jax.exact.choices import Choices, fold
 from aghm_jax.exact.corners import corners_of, nearest
 from aghm_jax.exact.known import Finds, Known, finds_of
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.machine import cores
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.machine import cores
 
 _BATCH = 8  # tasks between two looks at the allowance, however many threads run them
 _VAST, _SAMPLE = 100_000, 8000
@@ -83,7 +83,11 @@ class Region:
     def is_closed(self) -> bool:
         if self.exhausted or not self.work:
             return self.exhausted
-        if self.is_vast and not self.empty and (nearest(self.ceilings, self.relaxations.directions, self.sample + 1)[1] >= 0).any():
+        if (
+            self.is_vast
+            and not self.empty
+            and (nearest(self.ceilings, self.relaxations.directions, self.sample + 1)[1] >= 0).any()
+        ):
             return False
         return not len(self.open.targets)
 

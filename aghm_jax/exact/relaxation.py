@@ -7,10 +7,10 @@ import numpy as np
 
 from aghm_jax.exact import highs
 from aghm_jax.exact.derivation import Derivation
-from aghm_jax.model import lattice
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.relaxations import Relaxations
-from aghm_jax.model.thinning import farthest_first
+from aghm_jax.model.geometry import lattice
+from aghm_jax.model.geometry.thinning import farthest_first
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.relaxations import Relaxations
 
 # Many times the rounding error of a float64 sum over the largest problem.
 SAFETY = 1e-10
@@ -82,7 +82,9 @@ def _by_simplex(
         scale = max(np.abs(gains[index]).max(), 1e-300)
         if allowance <= 0 or must_stop():
             break
-        answer, pivots = programme.relaxed(gains[index] / scale, lambda pivots: must_stop() or programme.work(pivots) > longest)
+        answer, pivots = programme.relaxed(
+            gains[index] / scale, lambda pivots: must_stop() or programme.work(pivots) > longest
+        )
         allowance -= programme.work(pivots)
         if answer:
             duals[index, kept], starts[index] = answer.duals * scale / rows.largest, answer.values > 1 - 1e-7

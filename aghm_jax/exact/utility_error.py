@@ -3,9 +3,9 @@
 import numpy as np
 
 from aghm_jax.exact.relaxation import SAFETY
-from aghm_jax.model import lattice
-from aghm_jax.model.points import best_along, hull_breaks
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.geometry import lattice
+from aghm_jax.model.geometry.points import best_along, hull_breaks
+from aghm_jax.model.linear.relaxations import Relaxations
 
 
 def utility_error_bound(points: np.ndarray, shift: np.ndarray, relaxations: Relaxations) -> float | None:

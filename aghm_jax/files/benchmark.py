@@ -9,7 +9,7 @@ import numpy as np
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, as_array, exact_number
-from aghm_jax.model.problem import Problem, problem_of
+from aghm_jax.model.statement.problem import Problem, problem_of
 
 _NUMBER = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,4})?", re.ASCII)
 _ZITZLER_THIELE = re.compile(r"^[ \t]*knapsack (problem|\d+[ \t]*:)", re.IGNORECASE | re.MULTILINE)

@@ -1,32 +1,87 @@
 """Read a problem from a file of any supported kind."""
 
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from aghm_jax.files.benchmark import is_benchmark, parse_benchmark
 from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.language.problem import from_sheets
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
-from aghm_jax.model.problem import Problem
-from aghm_jax.tables import Request, from_sheets
+from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.account import offer_of
-from aghm_jax.tables.sheets import delimited_sheets
-from aghm_jax.tables.workbooks import is_workbook, workbook_sheets
+from aghm_jax.tables.formats.grid import Sheet, delimited_sheets, frame_sheet
+from aghm_jax.tables.formats.web import is_web_page, web_sheets
+from aghm_jax.tables.formats.workbooks import chosen_sheets, is_workbook, workbook_sheets
+from aghm_jax.tables.request import Request
+
+Fetch = Callable[[str], bytes]  # the content of a file that a flag names
 
 
 def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -> Problem:
     data = read_bytes(path, limits.INPUT_BYTES)
     with naming(path):
-        request = Request.of(**table)
-        if is_workbook(data):
-            return from_sheets(workbook_sheets(data, request.sheet), request, file=str(path))
-        if not table:
+        if not (table or is_workbook(data)):
             # Only a benchmark's comments can be anything but ASCII, so their code page does not matter.
             text = decode(data, encoding, lenient=True)[0]
-            if not is_benchmark(text):
-                raise InputError(
-                    f"It is none of the benchmark formats. {offer_of(delimited_sheets(text, None), str(path))}"
-                )
-            return parse_benchmark(text)[0]
-        text, notes = decode(data, encoding)
-        return from_sheets(delimited_sheets(text, request.separator), request, notes, str(path))
+            if is_benchmark(text):
+                return parse_benchmark(text)[0]
+            raise InputError(
+                f"It is none of the benchmark formats. {offer_of(_text_sheets(text, Request()), str(path))}"
+            )
+        return problem_in(data, str(path), Request.of(**table), encoding, _beside(Path(path).parent))
+
+
+def problem_in(data: bytes, name: str, request: Request, encoding: str | None, fetch: Fetch) -> Problem:
+    sheets, notes = sheets_in(data, request, encoding)
+    own = workbook_sheets(data, None) if is_workbook(data) and (request.pairs or request.scenarios) else []
+    sources = {str(source).casefold() for _, source in (*request.pairs, *request.scenarios) if isinstance(source, str)}
+    sheets = [sheet for sheet in sheets if sheet.title.casefold() not in sources] or sheets
+    return from_sheets(sheets, request, lambda source: _attached(source, own, encoding, fetch), notes, name)
+
+
+def from_columns(table: Any, request: Request) -> Problem:
+    return from_sheets([frame_sheet(table)], request, lambda source: _attached(source, [], None, _beside(Path())))
+
+
+def sheets_in(data: bytes, request: Request, encoding: str | None) -> tuple[list[Sheet], list[str]]:
+    """And any notes on the encoding."""
+    if is_workbook(data):
+        return workbook_sheets(data, request.sheet), []
+    text, notes = decode(data, encoding)
+    return _text_sheets(text, request), notes
+
+
+def _text_sheets(text: str, request: Request) -> list[Sheet]:
+    return (
+        chosen_sheets(web_sheets(text), request.sheet)
+        if is_web_page(text)
+        else delimited_sheets(text, request.separator)
+    )
+
+
+def _attached(source: str, own: Sequence[Sheet], encoding: str | None, fetch: Fetch) -> list[Sheet]:
+    """A sheet of the table's own workbook; a file; or "FILE#SHEET"."""
+    if found := [sheet for sheet in own if sheet.title.casefold() == source.casefold()]:
+        return found
+    file, _, title = source.rpartition("#")
+    if not Path(file).suffix:
+        file, title = source, ""
+    try:
+        sheets = sheets_in(fetch(file), Request(sheet=title or None), encoding)[0]
+    except InputError as error:
+        raise InputError(
+            f"{error} The workbook's sheets are: {', '.join(sheet.title for sheet in own)}." if own else str(error)
+        ) from None
+    if len(titles := [sheet.title for sheet in sheets if sheet.title and not sheet.hidden]) > 1:
+        raise InputError(f"it has the sheets {', '.join(titles)}. Say which, as in {file}#{titles[0]}.")
+    return sheets
+
+
+def _beside(folder: Path) -> Fetch:
+    """A name is looked for in the working folder, and then in this one."""
+    return lambda name: read_bytes(
+        name if Path(name).exists() or not (folder / name).exists() else folder / name, limits.INPUT_BYTES
+    )

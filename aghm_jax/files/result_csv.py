@@ -12,8 +12,8 @@ from aghm_jax.files.benchmark import parse_number
 from aghm_jax.files.result_document import parse_json
 from aghm_jax.files.result_json import FORMAT_VERSION, description
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front
 from aghm_jax.model.numbers import Number, plain
+from aghm_jax.model.run.front import Front
 from aghm_jax.tables.cells import key_of, read_number
 
 BYTE_ORDER_MARK = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
@@ -40,12 +40,17 @@ def csv_pieces(front: Front) -> Iterator[str]:
     about = f"{{{description(front)}}}".replace("\n", " ").replace(";", "\\u003b")
     cells = [about] if len(about) <= LONGEST_SHEET_CELL else fenced_cells(about)
     abouts = ["about", *(f"about {number}" for number in range(2, len(cells) + 1))]
-    counted = ["quantities"] * (front.units is not None)
+    counted = ["quantities"] * (front.units is not None) + ["slots"] * (front.taken is not None)
+    counted += ["fresh"] * (front.fresh is not None)
     yield BYTE_ORDER_MARK + csv_line([*map(as_text, headers), "items", *counted, "format_version", *abouts])
     values = front.rule_values.tolist()
     for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
         chosen, measured = front.solutions[row], ["" if np.isnan(value) else plain(value) for value in values[row]]
         units = [] if front.units is None else ["; ".join(map(str, front.units[row, chosen]))]
+        if front.taken is not None:
+            units.append("; ".join(as_text(name or "(none)") for name in front.slots(row)))
+        if front.fresh is not None:
+            units.append("; ".join("none" if np.isnan(value) else plain(value) for value in front.fresh[row]))
         totals = map(plain, objectives + used)
         yield csv_line(
             [*totals, *measured, "; ".join(items[chosen]), *units, str(FORMAT_VERSION), *([""] if row else cells)]
@@ -99,6 +104,7 @@ def parse_csv(text: str) -> Any:
     more = [f"about {number}" for number in range(2, len(keys)) if f"about {number}" in own]
     about = unfenced(next(filter(None, cells(name, last=True)), "") for name in ("about", *more))
     units = cells("quantities", last=True) if "quantities" in own else None
+    slots, fresh = (cells(name, last=True) if name in own else () for name in ("slots", "fresh"))
     chosen = cells("items", last=True)
     try:
         document = parse_json(about)
@@ -126,6 +132,12 @@ def parse_csv(text: str) -> Any:
     for entry, (number, _), cell in zip(document["solutions"], rows, units or (), strict=False):
         entry["quantities"] = [
             parse_number(part.strip(), f"Row {number}, column quantities") for part in cell.split(";") if part.strip()
+        ]
+    for entry, cell in zip(document["solutions"], slots, strict=False):
+        entry["slots"] = [None if part == "(none)" else _from_text(part) for part in cell.strip().split("; ") if part]
+    for entry, cell in zip(document["solutions"], fresh, strict=False):
+        entry["fresh"] = [
+            None if part == "none" else parse_number(part, "Column fresh") for part in cell.strip().split("; ")
         ]
     return document
 

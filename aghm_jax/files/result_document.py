@@ -1,20 +1,23 @@
 """From a stored result's document, of any format version, to a `Front`. Nothing in it is trusted."""
 
 import json
+import zlib
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from aghm_jax.files.result_json import FORMAT_VERSION
+from aghm_jax.files.stored_measures import grid_from, measure_from, rule_from
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import STOP_REASONS, Front
-from aghm_jax.model.labels import Labels, Limit, Objective, Sheet
-from aghm_jax.model.numbers import Number, as_array, exact_number
-from aghm_jax.model.rules import Kind, Part, Rule, Sense
+from aghm_jax.model.numbers import Number, as_array, exact_number, number
+from aghm_jax.model.run.front import STOP_REASONS, Front
+from aghm_jax.model.statement.labels import Attachment, Doubt, Labels, Limit, Objective, Sheet, Slots
 
 _NUMBER = (int, Decimal)
+_TODAY = {"title": str, "objectives": list, "used": list, "items": list, "proved": bool}
 _NOTHING = type(None)
 
 
@@ -33,7 +36,12 @@ def result_from(document: Any) -> Front:
         raise InputError(
             f"Its format version is {version}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
         )
-    labels = _labels(document)
+    try:
+        labels = _labels(document)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, zlib.error) as error:
+        raise InputError(f"The result's description of its problem is damaged ({error!r:.80}).") from None
     runs = _member(document, "runs", list, "The result", [])
     return _run(
         document, labels, "The result", tuple(_run(run, labels, f"Run {index + 1}") for index, run in enumerate(runs))
@@ -95,17 +103,57 @@ def _labels(document: Any) -> Labels:
     )
     if len(amounts) not in (0, len(objectives) + len(ceilings)):
         raise InputError("The result's 'amounts' must have a list for each objective and each limit.")
-    rules = tuple(_rule(entry, len(items)) for entry in _member(document, "rules", list, "The result", []))
-    derived = _indices(_member(document, "derived", list, "The result", []), len(items), "'derived'")
-    sheet = _member(document, "sheet", (dict, _NOTHING), "The result", None)
+    slots = _slots(document.get("slots"), len(items))
+    lines = len(items) + (len(slots.copies) if slots else 0)
+    for index, entry in enumerate(document.get("objectives", ())):
+        if "measure" in entry:
+            objectives[index] = replace(objectives[index], measure=measure_from(entry["measure"], lines))
+    sheet, current = _member(document, "sheet", (dict, _NOTHING), "The result", None), document.get("current")
     return Labels(
         tuple(objectives),
         ceilings,
         items,
-        rules,
+        tuple(rule_from(entry, lines) for entry in _member(document, "rules", list, "The result", [])),
         amounts,
-        derived,
+        _indices(_member(document, "derived", list, "The result", []), len(items), "'derived'"),
         None if sheet is None else _sheet(sheet, len(items)),
+        tuple(map(_doubt, _member(document, "doubts", list, "The result", []))),
+        slots,
+        tuple(
+            Attachment(str(entry["name"]), str(entry["kind"]), grid_from(entry, len(items)))
+            for entry in _member(document, "attachments", list, "The result", [])
+        ),
+        None if current is None else tuple(map(int, _amounts(current, lines, "'current'"))),
+    )
+
+
+def _slots(entry: Any, count: int) -> Slots | None:
+    if entry is None:
+        return None
+    names = tuple(map(str, entry["names"]))
+    if len(entry["options"]) != count or len(names) > limits.SLOTS:
+        raise InputError("The result's 'slots' must have a list of options for each item.")
+    return Slots(str(entry["column"]), names, tuple(_indices(own, len(names), "slots") for own in entry["options"]))
+
+
+def _today(entry: Any, labels: Labels) -> dict[str, Any] | None:
+    if entry is None:
+        return None
+    plans = []
+    for plan in _member(entry, "plans", list, "The result's 'today'"):
+        own = {name: _member(plan, name, kind, "A plan of 'today'") for name, kind in _TODAY.items()}
+        for name, count in (("objectives", len(labels.objectives)), ("used", len(labels.limits))):
+            if len(own[name]) != count:
+                raise InputError(f"A plan of 'today' must have {count} numbers in {name!r}.")
+            own[name] = [None if value is None else number(exact_number(value, "'today'")) for value in own[name]]
+        plans.append(own)
+    return {"plans": plans, "broken": list(map(str, _member(entry, "broken", list, "The result's 'today'")))}
+
+
+def _doubt(entry: Any) -> Doubt:
+    place, seen, assumed, flag = (_member(entry, name, str, "A doubt") for name in ("place", "seen", "assumed", "flag"))
+    return Doubt(
+        place or "?", seen, assumed, flag, tuple((int(row), int(column)) for row, column in entry.get("cells", ()))
     )
 
 
@@ -121,28 +169,6 @@ def _indices(listed: list[Any], count: int, place: str) -> tuple[int, ...]:
     return tuple(listed)
 
 
-def _rule(entry: Any, count: int) -> Rule:
-    text, kind, sense = (_member(entry, name, str, "A rule") for name in ("text", "kind", "sense"))
-    place = f"rule {text[:40]!r}"
-    if kind not in get_args(Kind) or sense not in get_args(Sense):
-        raise InputError(f"The result's {place} has a wrong 'kind' or 'sense'.")
-    parts = tuple(
-        Part(
-            _member(part, "name", str, "A rule's part"),
-            _indices(_member(part, "items", list, "A rule's part"), count, place),
-        )
-        for part in _member(entry, "parts", list, "A rule")
-    )
-    return Rule(
-        text,
-        kind,
-        sense,
-        _member(entry, "bound", _NUMBER, "A rule"),
-        _amounts(entry.get("amounts"), count, place),
-        parts,
-    )
-
-
 def _sheet(entry: Any, count: int) -> Sheet:
     header, rows, flags = (_member(entry, name, list, "The result's sheet") for name in ("header", "rows", "flags"))
     if len(rows) != count or not all(isinstance(row, list) and len(row) == len(header) for row in rows):
@@ -151,8 +177,13 @@ def _sheet(entry: Any, count: int) -> Sheet:
         tuple(cell if isinstance(cell, str) else exact_number(cell, "The result's sheet") for cell in row)
         for row in rows
     )
+    unused, formats = (
+        _indices(entry.get("unused", []), len(header), "'unused'"),
+        tuple(map(str, entry.get("formats", ()))),
+    )
+    file = _member(entry, "file", str, "The result's sheet", "")
     return Sheet(
-        tuple(map(str, header)), cells, _member(entry, "file", str, "The result's sheet", ""), tuple(map(str, flags))
+        tuple(map(str, header)), cells, file, tuple(map(str, flags)), unused, formats * (len(formats) == len(header))
     )
 
 
@@ -164,12 +195,18 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()
     solutions = np.zeros((len(entries), len(labels.items)), bool)
     counted = any(isinstance(entry, dict) and "quantities" in entry for entry in entries)
     units = np.zeros(solutions.shape, np.int32) if counted else None
+    taken = None if labels.slots is None else np.full(solutions.shape, -1, np.int16)
     for row, entry in enumerate(entries):
         try:
             chosen = [index_of[item] for item in _member(entry, "items", list, f"Solution {row + 1}")]
         except (KeyError, TypeError) as error:
             raise InputError(f"Solution {row + 1} has an unknown item: {error!s:.60}.") from None
         solutions[row, chosen] = True
+        if taken is not None and labels.slots is not None:
+            named, known = _member(entry, "slots", list, f"Solution {row + 1}"), [*labels.slots.names, None]
+            if len(named) != len(chosen) or not all(name in known for name in named):
+                raise InputError(f"Solution {row + 1} must have one of the slots for each of its items.")
+            taken[row, chosen] = [-1 if name is None else known.index(name) for name in named]
         if units is not None:
             given = _member(entry, "quantities", list, f"Solution {row + 1}")
             if len(given) != len(chosen) or not all(
@@ -187,6 +224,14 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()
             rows.append([exact_number(value, f"Solution {row + 1}, {name}") for value in values])
         return as_array(rows, length)
 
+    fresh = None
+    if all("fresh" in entry for entry in entries):
+        figures = [_member(entry, "fresh", list, "A solution") for entry in entries]
+        if any(len(own) != len(labels.objectives) + len(labels.rules) for own in figures):
+            raise InputError("A solution's 'fresh' must have a number for each objective and each rule.")
+        fresh = np.array(
+            [[np.nan if one is None else exact_number(one, "'fresh'") for one in own] for own in figures], float
+        )
     stop_reason = _member(document, "stop_reason", str, place)
     if stop_reason not in STOP_REASONS:
         raise InputError(f"{place} has a wrong 'stop_reason': {stop_reason!r:.40}.")
@@ -194,6 +239,9 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()
         objectives=numbers("objectives", len(labels.objectives)),
         solutions=solutions,
         units=units,
+        taken=taken,
+        fresh=fresh,
+        today=_today(document.get("today"), labels),
         gap_bound=_float(document, "gap_bound_percent", place),
         used=numbers("used", len(labels.limits)),
         stop_reason=stop_reason,

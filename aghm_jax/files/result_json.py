@@ -6,10 +6,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from aghm_jax.model.front import Front
+from aghm_jax.files.stored_measures import stored
 from aghm_jax.model.numbers import plain
+from aghm_jax.model.run.front import Front
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def description(front: Front) -> str:
@@ -22,19 +23,20 @@ def description(front: Front) -> str:
             "origin": objective.origin,
             "precision": objective.precision,
         }
+        | ({} if objective.measure is None else {"measure": stored(objective.measure)})
         for objective in labels.objectives
-    ]
-    rules = [
-        {name: getattr(rule, name) for name in ("text", "kind", "sense", "bound", "amounts")}
-        | {"parts": [part._asdict() for part in rule.parts]}
-        for rule in labels.rules
     ]
     members = {
         "objectives": objectives,
         "limits": list(map(vars, labels.limits)),
         "item_count": len(labels.items),
         "item_names": labels.items if isinstance(labels.items[0], str) else None,
-        "rules": rules,
+        "rules": list(map(stored, labels.rules)),
+        "doubts": [vars(doubt) for doubt in labels.doubts],
+        "slots": labels.slots and {name: getattr(labels.slots, name) for name in ("column", "names", "options")},
+        "current": labels.current,
+        "today": front.today,
+        "attachments": [{"name": own.name, "kind": own.kind, **stored(own.grid)} for own in labels.attachments],
         "derived": labels.derived,
         "amounts": labels.amounts,
         "sheet": None if labels.sheet is None else vars(labels.sheet),
@@ -80,8 +82,13 @@ def _solutions(front: Front) -> Iterator[str]:
     for row, (objectives, used) in enumerate(zip(front.objectives.tolist(), front.used.tolist(), strict=True)):
         chosen = front.solutions[row]
         more = "" if front.units is None else f', "quantities": {front.units[row, chosen].tolist()}'
-        if front.labels.rules:
-            more += f', "rules": [{", ".join("null" if np.isnan(value) else plain(value) for value in values[row])}]'
+        if front.taken is not None:
+            more += f', "slots": {_dumps(front.slots(row))}'
+        for name, figures in (("rules", values), ("fresh", front.fresh)):
+            if figures is not None and figures.size:
+                more += (
+                    f', "{name}": [{", ".join("null" if np.isnan(value) else plain(value) for value in figures[row])}]'
+                )
         yield (
             f'{"," if row else ""}\n{{"objectives": [{", ".join(map(plain, objectives))}], '
             f'"used": [{", ".join(map(plain, used))}], "items": [{", ".join(items[chosen])}]{more}}}'

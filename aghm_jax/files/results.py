@@ -8,9 +8,9 @@ from aghm_jax.files.result_document import parse_json, result_from
 from aghm_jax.files.text import decode, naming, read_bytes
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front
 from aghm_jax.model.paths import PathLike
-from aghm_jax.tables.workbooks import is_workbook, workbook_sheets
+from aghm_jax.model.run.front import Front
+from aghm_jax.tables.formats.workbooks import is_workbook, workbook_sheets
 
 DATA_SHEET = "aghm data"  # of a front's workbook: hidden, with the JSON form in column A
 

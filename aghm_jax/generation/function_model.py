@@ -16,7 +16,7 @@ from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.function_problem import FunctionProblem
+from aghm_jax.model.statement.function_problem import FunctionProblem
 
 
 @jax.tree_util.register_static

@@ -12,8 +12,8 @@ from aghm_jax.kernels.knapsack import bundles, greedy, repair, swaps
 from aghm_jax.kernels.knapsack.bundle_tables import bundle_table, tile_order
 from aghm_jax.kernels.knapsack.data import Guard, Guide, Items, Linkage, guard_of, guide_of, items_of, linkage_of
 from aghm_jax.kernels.pareto.archive import Candidates
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.relaxations import Relaxations
 
 _MOST_ITEMS_COMPARED = 8192  # the item dominance matrix grows with the square
 

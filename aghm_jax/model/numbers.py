@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def exact_number(value: object, place: str) -> Number:
         value = float(value)
     if not isinstance(value, float | np.floating | Decimal):
         raise InputError(f"{place}: {value!r:.40} is not a number.")
-    number = value if isinstance(value, Decimal) else Decimal(str(value))
+    number = Decimal(value if isinstance(value, Decimal) else str(value))  # no subclass goes further
     if not number.is_finite():
         raise InputError(f"{place}: {number} is not a finite number.")
     if not number:
@@ -59,20 +59,21 @@ def scale_profits(column: Sequence[Number], place: str) -> Scaled:
 
 
 def scale_weights(
-    column: Sequence[Number], capacity: Number, place: str, *, stand_ins: bool = True
+    column: Sequence[Number], capacity: Number, place: str, *, stand_ins: bool = True, strict: bool = False
 ) -> tuple[Scaled, int]:
     """Weights and their capacity in one unit. Any rounding is on the safe side: weights up, capacity down.
 
     With `stand_ins`, a weight that can never fit becomes just too large, and costs the others no precision.
     """
-    stand_ins = stand_ins and min(capacity, *column) >= 0
+    stand_ins = stand_ins and min([capacity, *column]) >= 0
     fitting = [weight if weight <= capacity else 0 for weight in column] if stand_ins else column
     exponent = _finest_exponent(fitting)
     if _magnitude(fitting, exponent) > LARGEST_TOTAL:
         exponent = _coarser_exponent(fitting, LARGEST_TOTAL, place)
     scaled = _scale(fitting, exponent, decimal.ROUND_CEILING)
     least, most = int(np.minimum(scaled.units, 0).sum()), int(np.maximum(scaled.units, 0).sum())
-    room = most if _magnitude(fitting, 0) <= capacity else math.floor(_WIDE.scaleb(capacity, -exponent))
+    shifted = _WIDE.scaleb(capacity, -exponent)
+    room = math.ceil(shifted) - 1 if strict else most if _magnitude(fitting, 0) <= capacity else math.floor(shifted)
     room = max(min(room, most), least - 1)
     if stand_ins:
         scaled.units[[weight > capacity for weight in column]] = room + 1
@@ -88,6 +89,16 @@ def exact_sum(products: Iterable[tuple[Number, Number]]) -> Number:
         else:
             total = _WIDE.fma(one, other, total)
     return total
+
+
+def terminating(value: Fraction) -> tuple[Number, int]:
+    """A decimal, and the least whole divisor that gives the value from it."""
+    divisor = value.denominator
+    for prime in (2, 5):
+        while not divisor % prime:
+            divisor //= prime
+    above, below = (value * divisor).as_integer_ratio()
+    return above if below == 1 else _WIDE.divide(above, below), divisor
 
 
 def in_user_units(units: np.ndarray, exponents: Sequence[int], *, exact: bool = True) -> np.ndarray:
@@ -111,6 +122,11 @@ def as_array(rows: Sequence[Sequence[Number]], columns: int) -> np.ndarray:
     return np.array(cells, kind).reshape(len(rows), columns)
 
 
+def number(value: Any) -> int | float:
+    """As JSON has it: whole if it can be."""
+    return int(value) if value == int(value) and abs(value) < 2**63 else float(value)
+
+
 def plain(value: object) -> str:
     """A number as JSON and spreadsheets read it, with no digit lost or invented."""
     if isinstance(value, float | np.floating):
@@ -122,7 +138,7 @@ def plain(value: object) -> str:
 def readable(value: object) -> str:
     """With thousands marks."""
     text = plain(value)
-    return text if "e" in text.lower() else f"{Decimal(text):,}"
+    return text if "e" in text.lower() or "/" in text else f"{Decimal(text):,}"
 
 
 def _finest_exponent(column: Sequence[Number]) -> int:
@@ -132,7 +148,7 @@ def _finest_exponent(column: Sequence[Number]) -> int:
 
 def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
     with decimal.localcontext(_WIDE):
-        return Decimal(sum(max(value, -value) for value in column)).scaleb(-exponent)
+        return Decimal(sum(map(abs, column))).scaleb(-exponent)
 
 
 def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:

@@ -13,7 +13,7 @@ from jax._src.lib import _jax as jaxlib_core
 from jax.experimental import multihost_utils
 
 from aghm_jax.model.errors import InputError, ProcessLostError
-from aghm_jax.model.job import check_cluster
+from aghm_jax.model.run.job import check_cluster
 from aghm_jax.runtime.placement import Placement
 
 JOINING_SECONDS = 120

@@ -7,8 +7,8 @@ from aghm_jax.files.checkpoint import Lane
 from aghm_jax.generation.state import State
 from aghm_jax.kernels.arrays.bits import unpack_on_host
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.outcome import Outcome
-from aghm_jax.model.points import spread
+from aghm_jax.model.geometry.points import spread
+from aghm_jax.model.run.outcome import Outcome
 
 _SLOT_AXES = {"archive.points": 1, "archive.words": 0, "archive.alive": 0, "archive.progress": 1}
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from aghm_jax.files.checkpoint import Lane
 from aghm_jax.generation.state import State, Status
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.job import Job
-from aghm_jax.model.outcome import Outcome
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.settings import LARGEST_COUNT
 from aghm_jax.runtime import hosts, lanes
 from aghm_jax.runtime.advance import Advance
@@ -106,7 +106,9 @@ class Loop:
                     # What is thinned out is found again, so such a search never runs dry. It ends when it gains no ground.
                     for place, lane in enumerate(current):
                         if status.members[place] > self.room.most_members:
-                            stalled[place] = advances[place].has_stalled(lane["archive.points"].T[lane["archive.alive"]])
+                            stalled[place] = advances[place].has_stalled(
+                                lane["archive.points"].T[lane["archive.alive"]]
+                            )
                 states = self._resized(current, states.archive.alive.shape[1])
             chunk = -fewest
             until = np.minimum(status.generation.astype(np.int64) + chunk * ~stalled, min(last, look))
@@ -163,7 +165,10 @@ class Loop:
         most = self.room.most_members
         kept = int(most * (_SPREAD_SHARE if self.job.wanted_plans else _THINNED_SHARE))
         return self._joined(
-            [lanes.thinned(lane, kept) if self._thins and lane["archive.alive"].sum() > most else lane for lane in current],
+            [
+                lanes.thinned(lane, kept) if self._thins and lane["archive.alive"].sum() > most else lane
+                for lane in current
+            ],
             capacity,
         )
 

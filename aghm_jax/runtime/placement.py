@@ -8,7 +8,7 @@ import jax
 from aghm_jax.generation.state import ALONE, Parameters
 from aghm_jax.generation.widening_search import JOBS_PER_STEP
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.machine import cores, host_memory
+from aghm_jax.model.run.machine import cores, host_memory
 
 _MEMORY_SHARE = 0.6
 _BYTES_PER_BIT = 8  # copies of the population alive at once, with a margin

@@ -17,11 +17,11 @@ from aghm_jax.generation.room import first_capacity, headroom
 from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.knapsack.data import integer_type, padded_width
 from aghm_jax.model import limits
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.job import Job
-from aghm_jax.model.outcome import Outcome
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.problem import Problem
 from aghm_jax.runtime import hosts, lanes, placement
 from aghm_jax.runtime.engine import Engine
 from aghm_jax.runtime.loop import HandOver, Loop, Report, Room

@@ -1,20 +1,23 @@
 """Whether any plan keeps the rules, and plans for the search to start from."""
 
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
 
 from aghm_jax.exact.integer.conflict import explanation
 from aghm_jax.exact.integer.starts import any_selection, rough_optima, starting_from
+from aghm_jax.exact.optimum import optimum
 from aghm_jax.exact.overview.rounding import Rounding
-from aghm_jax.model.clock import Clock
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.relaxations import Relaxations
-from aghm_jax.model.thinning import farthest_first
+from aghm_jax.model.geometry.thinning import farthest_first
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.statement.problem import Problem
 
 _FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
 _ROUNDED_FIRST, _LARGE = 4, 4000
+_AN_END = 0.3  # of work
 _STARTS_SHARE = 0.4  # of the time left
 
 
@@ -49,6 +52,16 @@ def searchable(
         with clock.narrowed(_STARTS_SHARE):
             found = np.concatenate([found, rough_optima(problem.instance, relaxations, clock.reason_to_stop)])
     return starting_from(found if len(found) else some_plans(problem, clock), problem.instance, relaxations)
+
+
+def with_best_ends(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxations:
+    """With the best plan for each objective among the starts. One huge item can hide it from the search."""
+    instance, starts = problem.instance, relaxations.starts.copy()
+    with clock.narrowed(_STARTS_SHARE):
+        for gains, index in zip(instance.profits.T, relaxations.directions.argmax(0), strict=True):
+            best = optimum(instance.restated(gains[:, None]), starts[[index]], clock.reason_to_stop, _AN_END)
+            starts[index] = best.selection
+    return replace(relaxations, starts=starts)
 
 
 def some_plans(problem: Problem, clock: Clock) -> np.ndarray:

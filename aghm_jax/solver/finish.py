@@ -1,20 +1,18 @@
 """From the selections that a search ended with to a `Front`. Totals are worked out afresh, in exact numbers."""
 
-from numbers import Integral
-
 import numpy as np
 
 from aghm_jax.exact.overview.gap import Gap
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.exact.utility_error import utility_error_bound
-from aghm_jax.model.clock import Clock
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.front import Front, front_order
-from aghm_jax.model.job import Job
-from aghm_jax.model.labels import Labels, Objective
-from aghm_jax.model.outcome import Ceilings, Outcome
-from aghm_jax.model.problem import AnyProblem, Problem
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front, front_order
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Ceilings, Outcome
+from aghm_jax.model.statement.labels import Doubt
+from aghm_jax.model.statement.problem import AnyProblem, Problem
 from aghm_jax.solver.shortlist import CERTIFYING, Shortlister, Wish, thinned
 
 
@@ -41,19 +39,18 @@ def finish(
     """`asked`: the user asked for a proof."""
     selections, notes = outcome.selections, outcome.notes
     if isinstance(problem, Problem):
-        instance, labels, notes = problem.instance, problem.labels, problem.notes + notes
-        if not instance.feasible(selections).all():
-            raise RuntimeError("The search returned an infeasible selection. This is a fault in aghm-jax.")
-        selections = selections | instance.forced if instance.forced.any() else selections
+        problem = _doubting_emptiness(problem, outcome)
+        labels, notes = problem.labels, problem.notes + notes
+        selections = _allowed(problem, outcome)
         units, objectives, used = problem.totals(selections)
     else:
         assert outcome.points is not None
         units = objectives = _checked(outcome.points, selections)
-        goals = tuple(Objective(f"objective {index + 1}") for index in range(objectives.shape[1]))
-        labels, used = Labels(goals, (), tuple(range(problem.item_count))), np.empty((len(objectives), 0), np.int64)
+        labels, used = problem.labels(objectives.shape[1]), np.empty((len(objectives), 0), np.int64)
+        units = objectives = objectives * labels.signs
 
     order, gap, error = front_order(units, labels), outcome.gap, None
-    if isinstance(problem, Problem) and relaxations is not None:
+    if isinstance(problem, Problem) and problem.is_linear and relaxations is not None:
         points, rows = units[order] * labels.signs - problem.instance.base, np.arange(len(order))
         if gap is None:
             whole = outcome.complete and problem.outer is problem.instance
@@ -65,7 +62,8 @@ def finish(
         else:
             error = utility_error_bound(points[rows], problem.instance.base - problem.origins, relaxations)
     else:
-        rows = thinned(units[order], wish, clock)
+        rows = thinned(objectives[order].astype(float) * labels.signs, wish, clock)
+        gap = error = 0.0 if outcome.complete and len(rows) == len(order) else None
 
     is_thinned, order = outcome.thinned or len(rows) < len(order), order[rows]
     if is_thinned and outcome.gap is None and not (wish.plans or wish.gap):
@@ -81,13 +79,23 @@ def finish(
     )
     if obstacle and (asked or outcome.complete):
         notes += (f"Not proved: {obstacle}.",)
-    selections, quantities = selections[order], None
+    elif isinstance(problem, Problem) and not (problem.is_linear or outcome.complete):
+        notes += ("Not proved: with goals or rules that are not totals, there is no bound on what may be missing.",)
+    lines = quantities = selections[order]
+    taken = fresh = None
     if isinstance(problem, Problem):
-        quantities = problem.variables.quantities(selections) if problem.variables.pieces else None
+        lines = quantities = problem.lines(lines)
+        if labels.slots is not None:
+            quantities, taken = labels.slots.collapsed(lines)
+        if problem.afresh is not None:
+            goals = [goal.values(lines).floats() for goal in problem.afresh.goals]
+            fresh = np.column_stack([*goals, *(rule.tightest(lines) for rule in problem.afresh.rules)])
     return Front(
         objectives=objectives[order],
-        solutions=np.ascontiguousarray(selections[:, : problem.item_count]),
-        units=quantities,
+        solutions=np.ascontiguousarray(quantities, bool),
+        units=None if quantities.dtype == bool else quantities,
+        taken=taken,
+        fresh=fresh,
         used=used[order],
         stop_reason=outcome.stop_reason,
         proved=outcome.complete and not is_thinned and not obstacle,
@@ -100,6 +108,41 @@ def finish(
         notes=notes,
         labels=labels,
     )
+
+
+def _allowed(problem: Problem, outcome: Outcome) -> np.ndarray:
+    """With the forced items. The search may end on plans that only come near a rule that is not linear."""
+    instance, selections = problem.instance, outcome.selections
+    if problem.is_linear and not instance.feasible(selections).all():
+        raise RuntimeError("The search returned an infeasible selection. This is a fault in aghm-jax.")
+    selections = selections | instance.forced if instance.forced.any() else selections
+    if problem.is_linear:
+        return selections
+    if not problem.variables.switches or outcome.generations:  # the exact ways do not say how switches stand
+        selections = selections[instance.feasible(selections & instance.free)]
+    selections = selections[problem.keeps_the_rest(problem.lines(selections))]
+    if not len(selections):
+        rules = (
+            " and ".join(dict.fromkeys(rule.text for rule in problem.labels.rules if not rule.linear)) or "the rules"
+        )
+        if outcome.complete:
+            raise InputError(f"No plan is possible. None that keeps the limits and the other rules keeps {rules}.")
+        raise InputError(
+            f"The run stopped ({outcome.stop_reason}) before it had found a plan that keeps {rules}, or shown that "
+            "there is none. Allow more time, or loosen a rule."
+        )
+    return selections
+
+
+def _doubting_emptiness(problem: Problem, outcome: Outcome) -> Problem:
+    """Unless choosing nothing is what the goals want."""
+    if not outcome.complete or problem.lines(outcome.selections | problem.instance.forced).any():
+        return problem
+    wanted = any(
+        (scaled.units * sign > 0).any() for scaled, sign in zip(problem.profits, problem.labels.signs, strict=True)
+    )
+    doubt = Doubt("the limits and rules", "they leave only the empty plan.", "They were kept as they stand.")
+    return problem.doubting([doubt] * wanted)
 
 
 def _checked(points: np.ndarray, selections: np.ndarray) -> np.ndarray:

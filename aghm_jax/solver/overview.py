@@ -4,11 +4,11 @@ import math
 
 from aghm_jax.exact.known import Finds, Known
 from aghm_jax.exact.overview.survey import Survey
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.job import Job
-from aghm_jax.model.outcome import Outcome
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.feasibility import some_plans
 from aghm_jax.solver.finish import gap_of, wish_of
 from aghm_jax.solver.progress import Progress
@@ -18,6 +18,7 @@ from aghm_jax.solver.shortlist import CERTIFYING, Shortlister
 USUAL_PLANS = 1000
 _FIRST_TRIAL, _SECOND_TRIAL = 1.0, 1.0  # of work, that a proof may take without showing that it will end
 _EXPLORING, _MOST_ROUNDS, _ROUND_SECONDS, _SMALL_GAP = 0.35, 4, 1.5, 0.0015
+_LARGE = 5000  # variables, from which a round affords only a few LPs
 _MOST_POINTS_RETRIED = 10_000  # a front that has more after the survey is past the allowance
 
 
@@ -52,8 +53,9 @@ def prove_or_survey(job: Job, problem: Problem, relaxations: Relaxations, clock:
     shortlister = Shortlister(problem, gap, found, clock)
     # Each bound shows where plans are missing. Rounds go on while it is far above the plans' own spacing.
     usual, previous = wish._replace(plans=wish.plans or USUAL_PLANS, gap=None), math.inf
-    for turn in range(_MOST_ROUNDS):
-        last = clock.left < _ROUND_SECONDS or clock.interrupted or turn == _MOST_ROUNDS - 1
+    rounds = _MOST_ROUNDS if problem.bit_count < _LARGE else 2
+    for turn in range(rounds):
+        last = clock.left < _ROUND_SECONDS or clock.interrupted or turn == rounds - 1
         known = survey.pool.known
         with clock.narrowed(1 if last else 0.5):
             rows, bound, spacing = shortlister.shortlist(known.points, usual, CERTIFYING if turn else _EXPLORING)

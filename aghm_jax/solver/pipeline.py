@@ -5,28 +5,36 @@ from collections.abc import Callable
 
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.files.atomic import check_writable
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.front import Front
-from aghm_jax.model.job import Job
-from aghm_jax.model.outcome import Outcome
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.relaxations import Relaxations
-from aghm_jax.solver.feasibility import possible, searchable
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.solver.exhaustion import exhausted, is_small
+from aghm_jax.solver.feasibility import possible, refuse, searchable, with_best_ends
 from aghm_jax.solver.finish import finish, wish_of
+from aghm_jax.solver.floors import Floors
 from aghm_jax.solver.overview import USUAL_PLANS, prove_or_survey
 from aghm_jax.solver.progress import Progress, progress_bar
-from aghm_jax.solver.proving import Prover
+from aghm_jax.solver.proving import ALLOWANCE, Prover
 
 _RELAXATION_SHARE, _RELAXATION_WORK = 0.3, 1.5  # of a time limit; and the allowance in an overview
 _TRIAL_BEFORE_THE_SEARCH = 8.0  # about what loading and compiling the search would cost
 
 
-def solve(job: Job, spent: float = 0.0) -> list[Front]:
-    """`spent` seconds of the time limit have gone on reading."""
+def solve(
+    job: Job, spent: float = 0.0, within: Clock | None = None, report: Callable[[str], None] | None = None
+) -> list[Front]:
+    """`spent` seconds of the time limit have gone on reading. An interrupt of the clock `within` ends this run too.
+    `report` is told of each stage."""
     if job.checkpoint is not None:
         check_writable(job.checkpoint)
-    clock, problem, relaxations = Clock(job.time_limit), job.problem, None
-    with clock.catching_interrupts(), progress_bar(job, clock) as progress:
+    clock, problem, relaxations = Clock(job.time_limit, within), job.problem, None
+    with (
+        clock.catching_interrupts(),
+        progress_bar(job.progress, clock, job.time_limit or job.settings.generations, report) as progress,
+    ):
         clock.reserve(spent + _writing_seconds(job))
         if not isinstance(problem, Problem):
             outcomes = _search(job, None, clock, progress)
@@ -36,7 +44,9 @@ def solve(job: Job, spent: float = 0.0) -> list[Front]:
                     problem.instance, clock.reason_to_stop, _RELAXATION_WORK if job.is_plain else math.inf
                 )
             relaxations = possible(problem, relaxations, clock)
-            if not job.is_plain:
+            if not problem.is_linear:
+                outcomes = _enumerate_floor_or_search(job, problem, relaxations, clock, progress)
+            elif not job.is_plain:
                 outcomes = _search_and_prove_if_asked(job, problem, relaxations, clock, progress)
             else:
                 way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
@@ -64,10 +74,31 @@ def _list_search_and_prove(
     return prover.outcome(searched)
 
 
+def _enumerate_floor_or_search(
+    job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
+) -> list[Outcome]:
+    """For goals or rules that are not plain totals."""
+    exact = None
+    if (job.is_plain or job.prove) and is_small(problem, bool(job.prove)):
+        exact = exhausted(problem, clock)
+    elif (job.is_plain or job.prove) and all(own.linear for own in (*problem.goals, *problem.labels.rules)):
+        exact = Floors(problem, clock, progress.proving).run(math.inf if job.prove else ALLOWANCE)
+        if not (len(exact.selections) or exact.complete or clock.reason_to_stop()):
+            exact = None
+        elif not len(exact.selections) and exact.complete:
+            refuse(problem, clock)
+    if exact is not None:
+        return [exact] * len(job.seeds)
+    return _search(job, searchable(problem, relaxations, clock), clock, progress)
+
+
 def _search_and_prove_if_asked(
     job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
 ) -> list[Outcome]:
-    outcomes = _search(job, searchable(problem, relaxations, clock), clock, progress)
+    starts = searchable(problem, relaxations, clock)
+    if job.wanted_plans or job.gap:
+        starts = with_best_ends(problem, starts, clock)
+    outcomes = _search(job, starts, clock, progress)
     for index, outcome in enumerate(outcomes if job.prove else ()):
         prover = Prover(job, problem, relaxations, clock, progress)
         prover.complete(outcome)

@@ -2,20 +2,21 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.job import Job
+from aghm_jax.model.run.clock import Clock
 
 
 class Progress:
     """A run with no set end has only the counts."""
 
-    def __init__(self, clock: Clock, bar: Any = None) -> None:
-        self._clock, self._bar = clock, bar
+    def __init__(self, clock: Clock, bar: Any = None, report: Callable[[str], None] | None = None) -> None:
+        self._clock, self._bar, self._report = clock, bar, report
 
     def stage(self, text: str, generation: int | None = None) -> None:
+        if self._report is not None:
+            self._report(text)
         if (bar := self._bar) is not None:
             bar.set_description_str(text, refresh=False)
             done = self._clock.spent if self._clock.limit < float("inf") else generation or bar.n
@@ -29,13 +30,14 @@ class Progress:
 
 
 @contextlib.contextmanager
-def progress_bar(job: Job, clock: Clock) -> Iterator[Progress]:
-    if not job.progress:
-        yield Progress(clock)
+def progress_bar(
+    shown: bool, clock: Clock, total: float | None = None, report: Callable[[str], None] | None = None
+) -> Iterator[Progress]:
+    if not shown:
+        yield Progress(clock, None, report)
         return
     from tqdm import tqdm  # noqa: PLC0415 - slow to load
 
-    total = job.time_limit or job.settings.generations
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}" if total else "{desc} {elapsed}"
     done = threading.Event()
     with tqdm(desc="Preparing", total=total or None, bar_format=layout, leave=False, miniters=0) as bar:

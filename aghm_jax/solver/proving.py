@@ -6,11 +6,11 @@ from dataclasses import replace
 from aghm_jax.exact.proof import OUT_OF_WORK, TOO_MANY_POINTS, Proof
 from aghm_jax.exact.region import Region
 from aghm_jax.model import limits
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.job import Job
-from aghm_jax.model.outcome import Ceilings, Outcome
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Ceilings, Outcome
+from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.feasibility import refuse
 from aghm_jax.solver.progress import Progress
 

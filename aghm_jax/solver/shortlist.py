@@ -1,14 +1,16 @@
 """Which of the points found are returned, and their gap bound."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from aghm_jax.exact.overview.gap import Gap, scales_of
-from aghm_jax.model.clock import Clock
-from aghm_jax.model.points import spread
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.thinning import covering, covering_radius, representatives
+from aghm_jax.model.geometry.points import spread
+from aghm_jax.model.geometry.thinning import covering, covering_radius, representatives
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.problem import Problem
 
 CERTIFYING = 0.8  # the usual allowance of work for a bound
 _ATTEMPTS = 5
@@ -35,6 +37,19 @@ def thinned(points: np.ndarray, wish: Wish, clock: Clock, effort: float = 1.0) -
     return representatives(points, wish.plans, 0.05 if clock.reason_to_stop() else effort)
 
 
+def merged_shortlist(front: Front, plans: int | None) -> Front:
+    """Several runs' merged front, thinned again. What is left out widens its gap bound."""
+    if plans is None or len(front.objectives) <= plans:
+        return front
+    points = front.gains.astype(float)
+    rows = representatives(points, plans)
+    ranges, whole, gap = np.ptp(points[rows], axis=0), np.ptp(points, axis=0), None
+    if front.gap_bound is not None and ranges.all():
+        own = np.max([np.ptp(run.gains.astype(float), axis=0) for run in front.runs] + [whole], axis=0)
+        gap = float(front.gap_bound * (own / ranges).max() + 100 * covering_radius(points, points[rows], ranges))
+    return replace(front.only(rows), thinned=True, proved=False, gap_bound=gap, error_bound=None)
+
+
 class Shortlister:
     def __init__(self, problem: Problem, gap: Gap | None, found: np.ndarray, clock: Clock) -> None:
         """`found` are the points that the gap's ceilings take as known. With no `gap`, they are the whole front."""
@@ -42,7 +57,9 @@ class Shortlister:
 
     def shortlist(self, points: np.ndarray, wish: Wish, allowance: float) -> Shortlist:
         if wish.gap is None:
-            return self._bounded(points, thinned(points, wish, self._clock, 1 if allowance >= CERTIFYING else 0.1), allowance)
+            return self._bounded(
+                points, thinned(points, wish, self._clock, 1 if allowance >= CERTIFYING else 0.1), allowance
+            )
         # The plans' spacing must leave room for what the bound cannot rule out. Bisection finds how much.
         most, goal = wish.plans or wish.most, wish.gap * (1 - 1e-6)
         low, high, tried = 0.0, goal, []

@@ -9,12 +9,12 @@ from decimal import Decimal
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, exact_sum, readable
 from aghm_jax.tables.cells import key_of, letter_of, rating_of, text_of
-from aghm_jax.tables.header import Header, goes_on
-from aghm_jax.tables.layout import HEADER_WITHIN, filled_rows
+from aghm_jax.tables.formats.grid import Row, Sheet
+from aghm_jax.tables.layout.header import Header, goes_on
+from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL
+from aghm_jax.tables.layout.search import HEADER_WITHIN, filled_rows
+from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.remarks import quoted, rows_named
-from aghm_jax.tables.sheets import Row, Sheet
-from aghm_jax.tables.table import Table
-from aghm_jax.tables.totals_rows import ONLY_A_LABEL
 
 _COSTS = re.compile(r"cost|price|budget|effort|spend|capex|salary|hours|days|kosten|weight")
 _HARMS = re.compile(r"risk|emission|delay|disruption|complexity")

@@ -7,8 +7,9 @@ import numpy as np
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import exact_number
-from aghm_jax.model.problem import Column, Problem, problem_of
-from aghm_jax.model.rules import Part, Rule, Rules
+from aghm_jax.model.statement.measures import Total
+from aghm_jax.model.statement.problem import Column, Problem, problem_of
+from aghm_jax.model.statement.rules import Part, Rule, Rules
 
 
 def from_arrays(profits: Any, weights: Any, capacities: Any, lower_limits: Any = None) -> Problem:
@@ -28,7 +29,7 @@ def from_arrays(profits: Any, weights: Any, capacities: Any, lower_limits: Any =
         )
     limits.check_size(len(profit_table), profit_table.shape[1], weight_table.shape[1])
     columns = _columns(weight_table, "weights")
-    rules = Rules(linear=[] if lower_limits is None else _floors(lower_limits, columns))
+    rules = Rules(stated=[] if lower_limits is None else _floors(lower_limits, columns))
     return problem_of(_columns(profit_table, "profits"), columns, *_columns(room, "capacities"), rules=rules)
 
 
@@ -42,8 +43,11 @@ def _floors(lower_limits: Any, weights: list[Column]) -> list[Rule]:
     rules = []
     for index, (given, column) in enumerate(zip(table[:, 0], weights, strict=True)):
         if given is not None and given != -np.inf:
-            floor, everything = exact_number(given, f"lower_limits[{index}]"), Part("", tuple(range(len(column))))
-            rules.append(Rule(f"weight {index + 1} >= {floor}", "total", ">=", floor, tuple(column), (everything,)))
+            floor, total = (
+                exact_number(given, f"lower_limits[{index}]"),
+                Total(tuple(range(len(column))), tuple(column)),
+            )
+            rules.append(Rule(f"weight {index + 1} >= {floor}", ">=", floor, (Part("", total),)))
     return rules
 
 

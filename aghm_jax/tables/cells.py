@@ -1,5 +1,6 @@
 """Single cells: their text, and numbers as people write them."""
 
+import datetime
 import difflib
 import re
 import unicodedata
@@ -17,6 +18,7 @@ _SIGNS = "$€£¥₹₩₽₪₺₫₴₦₱฿¢"
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|KRW|SGD|HKD"
 UNIT = re.compile(rf"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[{_SIGNS}]|%|{_CODES}|kr\.?|zł|Kč|Fr\.|Ft")
 _SIGNED = re.compile(r"\((?P<bracketed>.*)\)|-(?P<leading>.*)|(?P<trailing>.*)-|\+?(?P<plain>.*)", re.DOTALL)
+_NO_CENTS = re.compile(r"(.*\d)([.,]) ?(?:--?|=)")
 _LONGEST = 400
 _FACTORS = {"k": 10**3, "K": 10**3, "M": 10**6, "m": 10**6, "mn": 10**6, "Mio": 10**6, "bn": 10**9, "B": 10**9}
 _ONLY_FOR_MONEY = ("m", "B")  # otherwise metres, minutes or bytes
@@ -26,8 +28,14 @@ _RATINGS = [
     re.compile(rf"(?P<grade>\d{{1,2}}) ?(?:[-:=.)]|\() ?{_LABEL}\)?"),
     re.compile(rf"{_LABEL}\((?P<grade>\d{{1,2}})\)"),
 ]
-_ANSWERS = dict.fromkeys(("yes", "y", "true", "ja", "oui", "✓", "✔"), 1) | dict.fromkeys(
-    ("no", "n", "false", "nein", "non", "✗"), 0
+_DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
+_UNITS = dict.fromkeys(("h", "hr", "hrs"), "hours") | {"d": "days", "wk": "weeks", "wks": "weeks", "pts": "points"}
+_WITH_A_UNIT = re.compile(
+    r"(?P<number>.*\d[kKM]?)(?: (?!(?i:thousand|million|billion|mio|mn|bn|mill?|mln|tsd|lakh|crore|[mb])s?\b)|(?=(?:h|hrs?|d|wks?|kg|km|t|pts?|[kMG]Wh?)$))"
+    r"(?P<unit>[^\W\d_][^\W_]{0,11}(?:[-/][^\W\d_]{1,8})?\.?)"
+)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "ja", "oui", "wahr", "vrai", "✓", "✔", "☑"), 1) | dict.fromkeys(
+    ("no", "n", "false", "nein", "non", "falsch", "faux", "✗", "☐"), 0
 )
 _ERROR = re.compile(r"#(?:N/A|NV|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)|Err:\d{3}")
 NOTHING = ("", "-", "–", "—", "n/a", "none")  # in a cell of groups or names
@@ -35,8 +43,15 @@ UNKNOWN = ("", "n/a", "na", "n.a.", "nan", "none", "null", "tbd", "tbc", "?", "u
 NO_SAVED_VALUE = "=?"  # stands for a formula that was never calculated
 
 
-class Percent(Decimal):
-    """A workbook's number that is shown with a percent sign."""
+class Shown(Decimal):
+    """A workbook's number that is shown with a unit: 12 for 12%, a currency, or "hours" for a duration."""
+
+    unit: str
+
+    def __new__(cls, value: Number, unit: str) -> "Shown":
+        shown = super().__new__(cls, int(value) if value == int(value) else Decimal(value).normalize())
+        shown.unit = unit
+        return shown
 
 
 class SavedZero(int):
@@ -67,6 +82,7 @@ class Reading(NamedTuple):
     values: dict[str, Number]  # by decimal mark, for each mark under which the text is a number
     unit: str
     word: str = ""  # of a rating such as "3 - High", or a yes or no
+    factor: int = 1  # of a suffix such as k, which the values include
 
 
 def text_of(cell: object) -> str:
@@ -97,14 +113,43 @@ def letter_of(place: int) -> str:
 
 def did_you_mean(text: str, known: Iterable[str]) -> str:
     spellings = {key_of(name)[:100]: name for name in known if name}
-    close = difflib.get_close_matches(key_of(text)[:100], spellings, 1, 0.5)
+    key = key_of(text)[:100]
+    # One slip in a short word is near. Two words that only share some letters are not.
+    close = [name for name in difflib.get_close_matches(key, spellings, 3, 0.6) if _is_near(key, name)]
+    close = close or [name for name in spellings if len(key) > 2 and key in re.findall(r"\w+", name)]
     return f" Did you mean {spellings[close[0]][:60]!r}?" if close else ""
+
+
+def _is_near(typed: str, name: str) -> bool:
+    matcher = difflib.SequenceMatcher(None, typed, name)
+    slips = sum(max(i2 - i1, j2 - j1) for kind, i1, i2, j1, j2 in matcher.get_opcodes() if kind != "equal")
+    return (
+        sorted(typed) == sorted(name)
+        or (slips <= 1 + len(typed) // 5 and typed[:1] == name[:1])
+        or matcher.ratio() >= 0.85
+    )
+
+
+def hours(seconds: float) -> Shown:
+    """To six places, rounded down, so that three of twenty minutes fit an hour."""
+    return Shown(Decimal(round(seconds) * 10**6 // 3600).scaleb(-6), "hours")
+
+
+def answer_of(cell: object) -> int | None:
+    """1 for a yes in any spelling, and 0 for a no."""
+    return _ANSWERS.get(key_of(cell))
 
 
 def reading_of(cell: object) -> Reading:
     if not isinstance(cell, str):
         try:
-            return Reading(dict.fromkeys(_DIGITS, exact_number(cell, "")), "%" if isinstance(cell, Percent) else "")
+            if isinstance(cell, datetime.timedelta):
+                cell = hours(cell.total_seconds())
+            if isinstance(cell, Shown):
+                return Reading(
+                    dict.fromkeys(_DIGITS, int(cell) if cell == int(cell) else exact_number(cell, "")), cell.unit
+                )
+            return Reading(dict.fromkeys(_DIGITS, exact_number(cell, "")), "")
         except InputError:
             return Reading({}, "")
     return read_number(text_of(cell))
@@ -121,7 +166,18 @@ def rating_of(cell: object) -> Reading:
     for pattern in _RATINGS:
         if rating := pattern.fullmatch(key):
             return Reading(dict.fromkeys(_DIGITS, int(rating["grade"])), "", rating["label"].strip())
-    return reading
+    if clock := _DURATION.fullmatch(key):
+        whole, minutes, seconds = (int(part or 0) for part in clock.groups())
+        return reading_of(hours(3600 * whole + 60 * minutes + seconds))
+    if (worded := _WITH_A_UNIT.fullmatch(text_of(cell))) and (reading := read_number(worded["number"])).values:
+        return reading._replace(unit=reading.unit + unit_named(worded["unit"]))
+    return Reading({}, "")
+
+
+def unit_named(word: str) -> str:
+    """One name for a unit's spellings."""
+    key = word.casefold().rstrip(".")
+    return _UNITS.get(key, key.removesuffix("s") + "s" if len(key) > 2 else key)
 
 
 def read_number(text: str) -> Reading:
@@ -139,6 +195,9 @@ def read_number(text: str) -> Reading:
         if re.search(r"\d", before) and re.search(r"\d", after):
             return Reading({}, "")
         text = "0" if before + after == "-" else before + after  # accountants write zero as a dash
+    # In a price, a dash after the mark stands for no cents. So the other mark, if any, parts thousands.
+    whole_price = _NO_CENTS.fullmatch(text)
+    text = f"{whole_price[1]}{whole_price[2]}00" if whole_price else text
     signed = _SIGNED.fullmatch(text)
     assert signed and signed.lastgroup
     sign = "" if signed.lastgroup == "plain" else "-"
@@ -151,7 +210,9 @@ def read_number(text: str) -> Reading:
             whole = sign + (re.sub(r"\D", "", digits["whole"]) or "0")
             part, power = digits["part"] or "", digits["power"] or ""
             values[mark] = Decimal(f"{whole}.{part}{power}") if part or power else int(whole)
-            if factor > 1:
+            if factor > 1 or whole_price:
                 scaled = exact_sum([(values[mark], factor)])
                 values[mark] = int(scaled) if scaled == int(scaled) else scaled
-    return Reading(values, unit[0] if unit else "")
+    if whole_price and values:
+        values = dict.fromkeys(_DIGITS, next(iter(values.values())))
+    return Reading(values, unit[0] if unit else "", factor=factor)

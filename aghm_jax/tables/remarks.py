@@ -4,21 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.statement.labels import Doubt
 
 _MOST_RUNS, _MOST_LABELS, _MOST_FAULTS = 30, 4, 20
+_MOST_CELLS = 200
 
 
 def rows_named(numbers: Sequence[int]) -> str:
     """Such as "rows 2, 5-9"."""
-    runs: list[list[int]] = []
-    for number in sorted(set(numbers)):
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    text = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:_MOST_RUNS])
-    more = sum(last - first + 1 for first, last in runs[_MOST_RUNS:])
-    return f"row{'s' * (len(set(numbers)) > 1)} {text}" + f" and {more:,} more" * bool(more)
+    runs = _runs(numbers)
+    return f"row{'s' * (len(set(numbers)) > 1)} {', '.join(runs[:_MOST_RUNS])}" + " and more" * (len(runs) > _MOST_RUNS)
 
 
 def quoted(labels: Iterable[str]) -> str:
@@ -27,9 +22,13 @@ def quoted(labels: Iterable[str]) -> str:
 
 
 class Remarks:
-    """Notes go with the result. Faults are raised together, so that one pass over the sheet mends them all."""
+    """A note says what was done in a clear case, and a doubt what was assumed in another. Both go with the result.
+    Faults are raised together, so that one pass over the sheet mends them all."""
 
-    def __init__(self) -> None:
+    def __init__(self, accepted: Sequence[str] = ()) -> None:
+        self._accepted = accepted
+        self._doubts: list[Doubt] = []
+        self._doubted_rows: dict[tuple[str, str, str], list[tuple[int, str]]] = {}
         self._notes: dict[str, list[tuple[int, str]]] = {}
         self._faults: dict[str, list[tuple[int, str]]] = {}
         self.left_out: dict[str, list[int]] = {}
@@ -40,6 +39,30 @@ class Remarks:
 
     def fault(self, text: str, row: int | None = None, label: str = "") -> None:
         self._faults.setdefault(text, []).extend([] if row is None else [(row, label)])
+
+    def doubt(self, doubt: Doubt, grave: bool = False) -> None:
+        """A `grave` one would make any answer meaningless, so it is a fault."""
+        if grave and not doubt.is_among(self._accepted):
+            self.fault(doubt.sentence)
+        elif doubt not in self._doubts:
+            self._doubts.append(doubt)
+
+    def doubt_row(self, seen: str, kept: bool, row: int, label: str, flag: str = "") -> None:
+        """Of whether a row is an item. `seen` has both forms of its words, as in `note`."""
+        assumed = "[It was kept as an item|They were kept as items]." if kept else "[It was|They were] left out."
+        flag = flag or ("--skip-rows {rows}" if kept else "--keep-rows {rows}")
+        self._doubted_rows.setdefault((seen, assumed, flag), []).append((row, label))
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        found = []
+        for texts, rows in self._doubted_rows.items():
+            numbers, labels = zip(*rows, strict=True)
+            seen, assumed, flag = (_inflected(text, numbers) for text in texts)
+            subject = quoted(labels) or ("they" if len(set(numbers)) > 1 else "it")
+            cells = tuple((number, -1) for number in numbers[:_MOST_CELLS])
+            found.append(Doubt(rows_named(numbers), f"{subject} {seen}.", assumed, flag, cells))
+        return tuple(doubt for doubt in (*found, *self._doubts) if not doubt.is_among(self._accepted))
 
     def leave_out(self, row: int, kind: str) -> None:
         self.left_out.setdefault(kind, []).append(row)
@@ -61,6 +84,19 @@ def _sentence(text: str, rows: list[tuple[int, str]]) -> str:
     if not rows:
         return text
     numbers, labels = zip(*rows, strict=True)
+    return f"R{rows_named(numbers)[1:]}{f' ({quoted(labels)})' * any(labels)} {_inflected(text, numbers)}"
+
+
+def _inflected(text: str, numbers: Sequence[int]) -> str:
     text = re.sub(r"\[([^|\[\]]*)\|([^|\[\]]*)\]", r"\2" if len(set(numbers)) > 1 else r"\1", text)
-    text = text.replace("{rows}", ",".join(map(str, sorted(set(numbers))[:_MOST_RUNS])))
-    return f"R{rows_named(numbers)[1:]}{f' ({quoted(labels)})' * any(labels)} {text}"
+    return text.replace("{rows}", ",".join(_runs(numbers)))
+
+
+def _runs(numbers: Sequence[int]) -> list[str]:
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return [str(first) if first == last else f"{first}-{last}" for first, last in runs]

@@ -5,8 +5,8 @@ import pytest
 from aghm_jax.exact.bound import gap_bound, utility_error_bound
 
 from aghm_jax.exact.relaxation import relax
-from aghm_jax.model import lattice
-from aghm_jax.model.points import non_dominated, spread
+from aghm_jax.model.geometry import lattice
+from aghm_jax.model.geometry.points import non_dominated, spread
 from tests.oracles import all_selections, brute_force, front_of, knapsack
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax.api.results import unwrapped
-from aghm_jax.model.job import Job
+from aghm_jax.model.run.job import Job
 from aghm_jax.runtime import placement
 from aghm_jax.runtime.engine import Engine
 from tests.oracles import ROOT, SEARCH, assert_same, assert_sound, brute_force, knapsack

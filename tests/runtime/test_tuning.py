@@ -5,7 +5,7 @@ import types
 import jax
 
 from aghm_jax.generation.state import Parameters
-from aghm_jax.model import machine
+from aghm_jax.model.run import machine
 from aghm_jax.model.settings import Settings
 from aghm_jax.runtime import tuning
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
+from aghm_jax.cli import arguments, commands
 from aghm_jax.exact import proof
-from aghm_jax.model.clock import Clock
-from aghm_jax.solver import proving
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.solver import pipeline, proving
 from tests.oracles import SHARED, assert_same, assert_sound, brute_force, knapsack, needs_shared
 
 
@@ -32,20 +33,21 @@ def test_a_request_for_the_search_is_proved_only_if_asked():
 
 def test_the_search_hands_over_to_the_proof(monkeypatch):
     problem, expected = knapsack(1, 60), aghm.solve(knapsack(1, 60))
-    monkeypatch.setattr(proving.Prover, "list_on_host", lambda self: False)
-    result = aghm.solve(problem)
+    monkeypatch.setattr(pipeline, "_TRIAL_BEFORE_THE_SEARCH", 0)
+    monkeypatch.setattr(proof, "_OPTIMISM", 0)
+    result = aghm.solve(problem, plans="all")
     assert result.proved
     assert 0 < result.generations < aghm.solve(problem, prove=False).generations
     assert result.objectives.tolist() == expected.objectives.tolist()
-    assert_same(result, aghm.solve(problem))
+    assert_same(result, aghm.solve(problem, plans="all"))
 
 
 def test_past_its_allowance_the_search_goes_on_and_the_summary_says_so(monkeypatch, command):
     monkeypatch.setattr(proving, "ALLOWANCE", 1e-6)
     problem = knapsack(1, 60)
-    result = aghm.solve(problem)
+    result = aghm.solve(problem, plans="all")
     assert_sound(result, problem)
-    assert (result.proved, result.stop_reason) == (False, "converged")
+    assert (result.proved, result.stop_reason, aghm.solve(problem).stop_reason) == (False, "converged", "overview")
     assert aghm.solve(problem, prove=True).proved
     command("generate", "--items", 60, "-o", "p.dat")
     assert all(words in command("solve", "p.dat")[1] for words in ("Not proved", "--prove", "% of the range"))
@@ -54,7 +56,7 @@ def test_past_its_allowance_the_search_goes_on_and_the_summary_says_so(monkeypat
 @pytest.mark.parametrize("seed", range(4))
 def test_an_interrupted_proof_keeps_its_finds_and_bounds_the_rest(seed, monkeypatch):
     problem, clocks = knapsack(seed, 120, 2 + seed % 2, 2 - seed % 2, high=30), []
-    step, start = proof.Proof._next_step, Clock.__init__
+    step, start = proof.Proof._next, Clock.__init__
     whole = aghm.solve(knapsack(seed, 120, 2, 2, high=30)).objectives if seed % 2 == 0 else None
 
     def interrupting(self, *arguments):
@@ -62,7 +64,7 @@ def test_an_interrupted_proof_keeps_its_finds_and_bounds_the_rest(seed, monkeypa
         return step(self, *arguments)
 
     monkeypatch.setattr(Clock, "__init__", lambda self, limit: (start(self, limit), clocks.append(self))[0])
-    monkeypatch.setattr(proof.Proof, "_next_step", interrupting)
+    monkeypatch.setattr(proof.Proof, "_next", interrupting)
     result = aghm.solve(problem, prove=True)
     assert (result.proved, result.stop_reason, result.notes) == (False, "interrupted", ("Not proved: interrupted.",))
     assert_sound(result, problem)
@@ -88,19 +90,49 @@ def shared_cases(folder):
     ]
 
 
+FOLDERS = ["cases/rules", "cases/sheets", "cases/doubts", "cases/typed", "cases/language", "cases/measures"]
+
+
 @needs_shared
 @pytest.mark.parametrize(
-    ("folder", "case"),
-    [*shared_cases("cases/rules"), *shared_cases("cases/sheets"), *shared_cases("instances/planners")],
+    ("folder", "case"), [case for folder in (*FOLDERS, "instances/planners") for case in shared_cases(folder)]
 )
-def test_the_shared_tables(command, folder, case):
-    status, output, messages = command("solve", SHARED / folder / case["file"], *shlex.split(case["flags"]), "-o", "-")
-    if status == 2 and case.get("or_refused"):
+def test_the_shared_tables_through_every_output(command, folder, case):
+    outputs = ["-o", "-", "-o", "f.csv", "-o", "f.xlsx", "--plot", "f.html"]
+    status, output, messages = command("solve", SHARED / folder / case["file"], *shlex.split(case["flags"]), *outputs)
+    if status == 2 and (case.get("or_refused") or case.get("or_says", "?") in messages):
         assert any(advice in messages for advice in ("--", "cell", "Say which"))
         return
+    assert status == 0, messages
     result = json.loads(output)
+    points = np.array([solution["objectives"] for solution in result["solutions"]])
     assert result["proved"]
-    if [solution["objectives"] for solution in result["solutions"]] != case["front"]:
+    if points.shape != np.shape(case["front"]) or not np.allclose(points, case["front"], 0, 1e-8):
         assert case["or_says"] in messages
+        assert result["doubts"] or "typed" in folder
     elif "last_items" in case:
         assert sorted(result["solutions"][-1]["items"]) == sorted(case["last_items"])
+    if "planners" in folder:
+        assert not result["doubts"]
+    for name in ("f.csv", "f.xlsx"):
+        assert aghm.load(name).objectives.tolist() == points.tolist()
+    status, _, messages = command("pick", "f.xlsx", "-o", "p.xlsx", "-o", "p.csv", "--exact")
+    assert status == 0, messages
+
+
+@needs_shared
+@pytest.mark.parametrize(("folder", "case"), shared_cases("instances/wide"))
+def test_tidy_sheets_raise_no_doubt(folder, case):
+    words = ["solve", str(SHARED / folder / case["file"]), *shlex.split(case["flags"]), "--strict"]
+    assert not commands.job_of(arguments.parser().parse_args(words)).problem.notes
+
+
+@needs_shared
+@pytest.mark.parametrize(("folder", "case"), shared_cases("cases/proofs"))
+def test_large_equalities_are_never_proved_wrongly(command, folder, case):
+    status, output, messages = command("solve", SHARED / folder / case["file"], *shlex.split(case["flags"]), "-o", "-")
+    assert status == 0, messages
+    result = json.loads(output)
+    points = np.array([solution["objectives"] for solution in result["solutions"]])
+    shortfall = ((case["probes"] - points) / np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), points[0])).max(1).min()
+    assert 100 * shortfall <= result["gap_bound_percent"]

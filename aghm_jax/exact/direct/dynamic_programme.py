@@ -11,7 +11,7 @@ import numpy as np
 from aghm_jax.exact.choices import Choices
 from aghm_jax.exact.known import Finds
 from aghm_jax.exact.region import Region
-from aghm_jax.model.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated
 
 _MOST_CELLS = 1 << 28  # choices x values, a byte each
 _MOST_FOLDING = 0.1  # of work
@@ -23,7 +23,12 @@ class DynamicProgramme:
         self._region, self.work, self.step = region, 0.0, math.inf
         instance = region.instance
         stated = np.column_stack([instance.profits, -instance.weights])
-        if len(_distinct(stated)) == 2 and region.folding < _MOST_FOLDING and (choices := region.choices) and len(axes := _distinct(choices.gains)) == 2:
+        if (
+            len(_distinct(stated)) == 2
+            and region.folding < _MOST_FOLDING
+            and (choices := region.choices)
+            and len(axes := _distinct(choices.gains)) == 2
+        ):
             (_, self._levels), (self._other, _) = sorted(
                 ((axis, _levels(choices, axis)) for axis in axes), key=lambda pair: _size(choices, pair[1])
             )

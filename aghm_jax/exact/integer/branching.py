@@ -7,8 +7,8 @@ import numpy as np
 
 from aghm_jax.exact.integer.corner_programme import Verdict
 from aghm_jax.exact.pushing import Pushing
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.linear.instance import Instance
 
 _WHOLE = 1e-6
 
@@ -70,7 +70,7 @@ class Branching:
             if cut is not None and not (targets == cut.target).all(1).any():
                 cut = None
             target = targets[len(targets) // 2] if cut is None else cut.target
-            values, reach, direction, ceiling, reduced, work = self._pushing.push(target, lower, upper)
+            values, reach, direction, ceiling, reduced, work, _ = self._pushing.push(target, lower, upper)
             self._solves, self._work = self._solves + 1, self._work + work + 2e-4
             if cut is not None and values is not None:
                 self._falls[cut.side, cut.variable] += max(cut.reach - reach, 0) / cut.distance

@@ -10,11 +10,12 @@ import numpy as np
 
 from aghm_jax.exact.integer.programme import UNBOUNDED, Milp
 from aghm_jax.exact.integer.starts import any_selection
-from aghm_jax.model.instance import Instance
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.rows import Row, Rows, Source
 from aghm_jax.model.numbers import readable
-from aghm_jax.model.problem import Problem
-from aghm_jax.model.rows import Row, Rows, Source
-from aghm_jax.model.rules import SIGNS, Part, Rule
+from aghm_jax.model.statement.measures import Ratio, Total
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.rules import Part, Rule
 
 _NODES = 20_000  # a set that takes more is not blamed
 _MOST_SUBSETS = 400
@@ -29,7 +30,7 @@ def explanation(problem: Problem, must_stop: Callable[[], object]) -> str:
 class _Conflict:
     def __init__(self, problem: Problem, must_stop: Callable[[], object]) -> None:
         self._problem, self._must_stop = problem, must_stop
-        demands, names = problem.demands, problem.labels.items
+        demands, names = problem.demands, problem.labels.line_names
         fixed = [Row([item], [-1], -1, Source(f"--require {names[item]!r}")) for item in demands.required]
         fixed += [Row([item], [1], 0, Source(f"leaving out {names[item]!r}")) for item in demands.excluded]
         self._rows = Rows.of_columns(demands.weights, demands.capacities) + demands.short + Rows.of(fixed)
@@ -84,47 +85,54 @@ class _Conflict:
         if source.gauge is None:
             return None
         rule, part = self._gauge(*source.gauge)
+        if not isinstance(measure := rule.parts[part].measure, Total | Ratio) or rule.sense == "!=":
+            return None
         bounds, found = self._bounds([other for other in blamed if other != source]), []
         # An equation is approached from each side in turn.
-        for row, sign in itertools.product(self._rows_of[source], SIGNS[rule.sense]):
+        for row, sign in itertools.product(
+            self._rows_of[source], [sign for sign, senses in ((1, "<="), (-1, ">=")) if rule.sense[0] in senses]
+        ):
             sided = bounds.copy()
             others = [other for other in self._rows_of[source] if other != row]
             sided[others] = self._rows.bounds[others]
-            if (value := self._extreme(rule, part, sign, sided)) is not None:
+            if (value := self._extreme(measure, float(rule.bound), sign, sided)) is not None:
                 found.append(value)
         if not found:
             return None
         value = min(found, key=lambda value: abs(value - float(rule.bound)))
-        shown = readable(float(f"{value:.15g}" if rule.kind == "total" else f"{value:.4g}"))
-        return f"the nearest{' found' * self._rough} for {_named(rule.text, [source.part])} is {shown}{'%' * (rule.kind == 'share')}"
+        shown = readable(float(f"{value:.15g}" if isinstance(measure, Total) else f"{value:.4g}"))
+        return (
+            f"the nearest{' found' * self._rough} for {_named(rule.text, [source.part])} is {shown}{'%' * rule.percent}"
+        )
 
     def _gauge(self, index: int, part: int) -> tuple[Rule, int]:
         labels = self._problem.labels
         if index >= len(labels.limits):
             return labels.rules[index - len(labels.limits)], part
-        limit, amounts = labels.limits[index], labels.amounts[len(labels.objectives) + index]
-        everything = Part("", tuple(range(len(amounts))))
-        return Rule(f"{limit.name} <= {limit.capacity}", "total", "<=", limit.capacity, amounts, (everything,)), 0
+        limit, amounts = labels.limits[index], self._problem.stated.weights[index]
+        total = Total(tuple(range(len(amounts))), tuple(amounts))
+        return Rule(f"{limit.name} <= {limit.capacity}", "<=", limit.capacity, (Part("", total),)), 0
 
-    def _extreme(self, rule: Rule, part: int, sign: int, bounds: np.ndarray) -> float | None:
-        """The least of sign x the rule's value. A ratio takes a few turns (Dinkelbach 1967)."""
-        variables, inside = self._problem.variables, np.zeros(len(rule.amounts))
-        inside[list(rule.parts[part].items)] = 1
-        amounts = np.array(rule.amounts, float)
-        wholes = {"total": 0 * inside, "mean": inside, "share": amounts / 100}[rule.kind]
-        sizes = np.array(variables.spread([1] * variables.items), float)
-        owners = np.zeros(variables.count, int)
-        owners[: variables.items] = np.arange(variables.items)
-        for item, pieces in variables.pieces.items():
-            owners[[variable for variable, _ in pieces]] = item
-        value, best = float(rule.bound), None
-        for _ in range(1 if rule.kind == "total" else 12):
-            gains = -sign * (amounts * inside - value * wholes)[owners] * sizes
+    def _extreme(self, measure: Total | Ratio, value: float, sign: int, bounds: np.ndarray) -> float | None:
+        """The least of sign x the measure. A ratio takes a few turns (Dinkelbach 1967)."""
+        variables, best = self._problem.variables, None
+
+        def column(total: Total) -> np.ndarray:
+            terms = variables.terms(total.averaged)
+            return np.bincount(list(terms), list(map(float, terms.values())), variables.count) / total.averaged.divisor
+
+        for _ in range(1 if isinstance(measure, Total) else 12):
+            if isinstance(measure, Total):
+                gains = -sign * column(measure)
+            else:
+                gains = -sign * (
+                    column(measure.above) * (100 if measure.percent else 1) - value * column(measure.below)
+                )
             answer = self._milp.solve(gains / max(np.abs(gains).max(), 1e-300) * 1e4, bounds, mip_max_nodes=_NODES)
             if answer.selection is None:
                 return None
             self._rough |= answer.status != "optimal"
-            value = float(rule.values(variables.quantities(answer.selection[None]))[0, part])
+            value = float(measure.values(self._problem.lines(answer.selection[None])).floats()[0])
             if np.isnan(value) or value == best:
                 break
             best = value

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aghm_jax.exact.integer.programme import LARGEST_FACTOR, UNBOUNDED, Milp
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.rows import Rows
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.rows import Rows
 
 
 class Verdict(NamedTuple):

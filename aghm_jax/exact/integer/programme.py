@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from aghm_jax.exact.highs import Programme
-from aghm_jax.model.rows import Row, Rows
+from aghm_jax.model.linear.rows import Row, Rows
 
 LARGEST_FACTOR = 1 << 12  # times the tolerance for a whole number, that is 0.004 of a unit
 _DIGIT_BITS = 10

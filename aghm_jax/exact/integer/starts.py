@@ -9,9 +9,9 @@ import numpy as np
 from aghm_jax.exact.highs import MOST_NODES
 from aghm_jax.exact.integer.branching import Branching
 from aghm_jax.exact.integer.programme import Milp
-from aghm_jax.model.instance import Instance, exact_totals
-from aghm_jax.model.points import best_along, spread
-from aghm_jax.model.relaxations import Relaxations
+from aghm_jax.model.geometry.points import best_along, spread
+from aghm_jax.model.linear.instance import Instance, exact_totals
+from aghm_jax.model.linear.relaxations import Relaxations
 
 _DIRECTIONS = 9
 _ROUGHLY: dict[str, Any] = {"mip_rel_gap": 0.02, "mip_max_nodes": 200}

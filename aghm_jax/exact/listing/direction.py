@@ -42,16 +42,28 @@ class Listed(NamedTuple):
 class Listing:
     """`least_cost`: of equal points, find the one that leaves most of the first row."""
 
-    def __init__(self, choices: Choices, weights: np.ndarray, variables: int, least_cost: bool) -> None:
-        """`weights` are a direction's, then the rows' prices."""
+    def __init__(
+        self, choices: Choices, weights: np.ndarray, variables: int, least_cost: bool, banned: np.ndarray | None = None
+    ) -> None:
+        """`weights` are a direction's, then the rows' prices. Each choice must have an option that is not `banned`."""
+        self._banned = banned
         self._choices, self._weights, self._variables, self._least_cost = choices, weights, variables, least_cost
         self._objectives = len(weights) - len(choices.room)
 
     @cached_property
+    def _gains(self) -> np.ndarray:
+        gains = self._choices.gains @ self._weights
+        return gains if self._banned is None else np.where(self._banned, -np.inf, gains)
+
+    @property
+    def bound(self) -> float:
+        """The Lagrangian value, from which gaps count."""
+        return self._gains[self._losses[0]].sum() + self._weights[self._objectives :] @ self._choices.room
+
+    @cached_property
     def _losses(self) -> tuple[np.ndarray, np.ndarray]:
         """The best option of each choice; and each option's loss, which is infinite for those."""
-        choices = self._choices
-        gains = choices.gains @ self._weights
+        choices, gains = self._choices, self._gains
         losses = np.maximum.reduceat(gains, choices.starts)[choices.owners] - gains
         free = np.flatnonzero(losses == 0)
         best = free[np.searchsorted(free, choices.starts)]
@@ -63,7 +75,8 @@ class Listing:
         losses = self._losses[1]
         return float(np.partition(losses, moves)[moves]) if moves < len(losses) else np.inf
 
-    def run(self, gap: float, effort: Effort, sieve: Sieve, must_stop: Callable[[], object]) -> Listed:
+    def run(self, gap: float, effort: Effort, sieve: Sieve | None, must_stop: Callable[[], object]) -> Listed:
+        """With no `sieve`, every plan within the gap is found, and not only the best."""
         choices, (best, losses) = self._choices, self._losses
         most_moves = effort.states // 4
         gap = min(gap, np.nextafter(self.gap_for(most_moves), -1))
@@ -79,10 +92,10 @@ class Listing:
         for side in (0, 1):
             states, edges = moves.of_half(side, columns.moves)
             most = max(min(effort.states, (1 << 23) // states.shape[1]), 16)
-            halves.append(list_half(states, edges, reach, most, columns.dominance, must_stop))
+            halves.append(list_half(states, edges, reach, most, sieve and columns.dominance, must_stop))
             reach = halves[-1].gap
         # Halves that fell short prove only their own gap, but their dearer pairs still bring the front much nearer.
-        wide = reach if reach < 0 else min(_GAP_UNITS, _WIDER * reach)
+        wide = reach if reach < 0 or sieve is None else min(_GAP_UNITS, _WIDER * reach)
         left, right, ranges, paired, work = _paired(halves, columns, wide, effort.pairs)
         reach = min(reach, paired)
         lefts, rights, tested = _worth_keeping(left, right, ranges, columns, sieve, must_stop)
@@ -182,7 +195,12 @@ def _paired(
 
 
 def _worth_keeping(
-    left: np.ndarray, right: np.ndarray, ranges: Ranges, columns: Columns, sieve: Sieve, must_stop: Callable[[], object]
+    left: np.ndarray,
+    right: np.ndarray,
+    ranges: Ranges,
+    columns: Columns,
+    sieve: Sieve | None,
+    must_stop: Callable[[], object],
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Feasible pairs that include all the best ones, and how many met the exact test."""
     kept, waiting, most, tested = [np.zeros((2, 0), np.int64)], 0, 1 << 16, 0
@@ -191,7 +209,7 @@ def _worth_keeping(
         pairs = np.concatenate(kept, axis=1)
         totals = left[: columns.width].take(pairs[0], 1) + right[: columns.width].take(pairs[1], 1)
         fits = np.flatnonzero((totals[columns.slacks] >= 0).all(0))
-        if len(fits) < _FEW_FINDS:
+        if len(fits) < _FEW_FINDS or sieve is None:
             return pairs[:, fits]
         totals = totals[:, fits]
         return pairs[:, fits[best_of(totals[columns.points].T, columns.costs(totals, 0))]]
@@ -208,7 +226,7 @@ def _worth_keeping(
             one.take(lefts) + other.take(rights)
             for one, other in zip(left[columns.points], right[columns.points], strict=True)
         ]
-        fresh = sieve.passes(points).nonzero()[0]
+        fresh = np.arange(len(lefts)) if sieve is None else sieve.passes(points).nonzero()[0]
         kept.append(np.stack([lefts.take(fresh), rights.take(fresh)]))
         waiting, tested = waiting + len(fresh), tested + len(fresh)
         if waiting > most:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated
 
 _MIXERS = np.cumprod(np.full(4096, 0x9E3779B97F4A7C15, np.uint64)).view(np.int64)
 # Pruning is dear. Where it keeps most states, it rests until the list has grown manyfold.
@@ -34,7 +34,12 @@ def hashed(columns: np.ndarray) -> np.ndarray:
 
 
 def list_half(
-    moves: np.ndarray, edges: list[int], gap: int, most: int, dominance: Dominance, must_stop: Callable[[], object]
+    moves: np.ndarray,
+    edges: list[int],
+    gap: int,
+    most: int,
+    dominance: Dominance | None,
+    must_stop: Callable[[], object],
 ) -> Half:
     """`edges` part the moves by choice, dearest choice first. The gap shrinks if the states would pass `most`."""
     width, losses = moves.shape[1], moves[:, 0].tolist()
@@ -67,7 +72,7 @@ def list_half(
             if must_stop():
                 return Half(states[:1], -1, work)
             kept = np.arange(size)
-            if pays or 2 * size > _RESTING_GROWTH * pruned:
+            if dominance and (pays or 2 * size > _RESTING_GROWTH * pruned):
                 kept = _needed(states[:size, dominance.columns], dominance.ordered)
                 pays = len(kept) < _PAYING_SHARE * size
                 work += size * _pruning_cost(dominance)

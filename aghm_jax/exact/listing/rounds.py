@@ -105,7 +105,9 @@ class Rounds:
         plan, sieve, before = list(self._plan(self._choices)), Sieve(region.known.points), region.ceilings.copy()
         tasks = [partial(listing.run, gap, effort, sieve, region.must_stop) for _, listing, gap in plan]
         finds, self._shortfalls, done, waiting = [], {}, 0, 0
-        for (direction, _, gap), listed in zip(plan, region.each(tasks, allowance, effort > self._serial_effort), strict=False):
+        for (direction, _, gap), listed in zip(
+            plan, region.each(tasks, allowance, effort > self._serial_effort), strict=False
+        ):
             finds.append(listed.finds)
             self.work, done, waiting = self.work + listed.work, done + 1, waiting + len(listed.finds.points)
             if listed.gap >= 0:
@@ -119,7 +121,9 @@ class Rounds:
                 if len(region.known.points) > _FLOOD:  # enough to forecast from, and perhaps to give up
                     share, done = done / len(plan), len(plan)
                     self._points = len(region.known.points) / share
-                    self._shortfalls = {key: own._replace(work=own.work / share) for key, own in self._shortfalls.items()}
+                    self._shortfalls = {
+                        key: own._replace(work=own.work / share) for key, own in self._shortfalls.items()
+                    }
                     break
         region.join(finds)
         if done == len(plan):

@@ -15,15 +15,16 @@ import numpy as np
 from aghm_jax.exact.corners import corners_of
 from aghm_jax.exact.pushing import Push, Pushing
 from aghm_jax.exact.relaxation import SAFETY
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.outcome import Ceilings
-from aghm_jax.model.thinning import representatives
+from aghm_jax.model.geometry.thinning import representatives
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.run.outcome import Ceilings
 
 # Points whose corners are few enough, by the number of objectives. Fewer give a looser bound, which still holds.
 _MOST_CORNERED = {1: 1, 2: 200_000, 3: 50_000, 4: 5000, 5: 1500, 6: 1000, 7: 200, 8: 80, 9: 48, 10: 32}
 _MOST_PRODUCTS = 3e7  # corners x ceilings
 _TREE_CORNERS = 4096
 _WHOLE = 1e-6
+_NEGLIGIBLE = 0.05  # of a corner's share: a split so small is not worth a branch
 
 
 class _Node(NamedTuple):
@@ -60,16 +61,16 @@ class Gap:
         groups = _neighbours(floors / scales, np.flatnonzero(shares > enough))
         heap = [self._node((), floors[group], rates[group], shares[group]) for group in groups if len(group)]
         heapq.heapify(heap)
-        self.pushes = []
+        self.pushes, worst = [], enough
         if heap and allowance > 0:
             rows = instance.rows.only(instance.binding)
             pushing = Pushing(rows, instance.free, instance.profits, scales / 100, self._must_stop)
             while heap and -heap[0].priority > enough and allowance > 0 and not self._must_stop():
                 children, settled, work = self._children(heapq.heappop(heap), pushing, enough)
-                enough, allowance = max(enough, settled), allowance - work
+                worst, allowance = max(worst, settled), allowance - work
                 for child in children:
                     heapq.heappush(heap, child)
-        return max(enough, -heap[0].priority if heap else 0) * (1 + SAFETY)
+        return max(worst, -heap[0].priority if heap else 0) * (1 + SAFETY)
 
     def _corners(self, points: np.ndarray, hurried: bool) -> np.ndarray:
         objectives, worst = points.shape[1], self._instance.worst
@@ -111,26 +112,32 @@ class Gap:
             self.know(Ceilings(push.direction[None], np.array([push.ceiling])))
         if shares[worst] > enough and push.values is not None:
             self.pushes.append(
-                push._replace(values=push.values.astype(np.float32), reduced=push.reduced.astype(np.float32))
+                push._replace(
+                    values=push.values.astype(np.float32),
+                    reduced=push.reduced.astype(np.float32),
+                    prices=push.prices[:0].copy(),
+                )
             )
         if shares[worst] >= shares.max():
-            splits = np.zeros(1) if push.values is None else np.minimum(push.values, 1 - push.values)
-            if splits.max() < _WHOLE:
-                settled = shares[worst]
+            variable, size = self._largest_split(push)
+            if not size or size <= _NEGLIGIBLE * shares[worst] * (push.direction @ rates[worst]):
+                settled, shares[worst] = shares[worst], 0
             else:
-                variable = int((splits * self._sizes(push, splits)).argmax())
                 branches = [(*fixed, (variable, value)) for value in (0, 1)]
-        kept = shares > max(enough, settled)
+        kept = shares > enough
         rest = floors[kept], rates[kept], shares[kept]
         return [self._node(branch, *rest) for branch in branches if kept.any()], settled, work
 
-    def _sizes(self, push: Push, splits: np.ndarray) -> np.ndarray:
-        """About how far each variable moves a plan."""
+    def _largest_split(self, push: Push) -> tuple[int, float]:
+        """The variable that the LP takes only part of, and about how far rounding it would move the plan."""
+        splits = np.zeros(1) if push.values is None else np.minimum(push.values, 1 - push.values)
         split = np.flatnonzero(splits >= _WHOLE)
-        sizes = np.zeros(len(splits))
+        if not len(split):
+            return 0, 0.0
         own = np.abs(self._instance.profits[split]) @ push.direction
-        sizes[split] = own + 1e-3 * own.max() + 1e-300
-        return sizes
+        sizes = splits[split] * (own + 1e-3 * own.max())
+        # A split variable with no gains of its own, such as a prerequisite, may matter any amount.
+        return int(split[sizes.argmax()]), sizes.sum() if own.min() > 0 else np.inf
 
 
 def _shares(floors: np.ndarray, rates: np.ndarray, directions: np.ndarray, heights: np.ndarray) -> np.ndarray:

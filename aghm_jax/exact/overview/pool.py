@@ -3,7 +3,7 @@
 import numpy as np
 
 from aghm_jax.exact.known import Finds, Known, best_of
-from aghm_jax.model.instance import Instance
+from aghm_jax.model.linear.instance import Instance
 
 _SLOT_BITS = 21
 _MIXERS = np.random.RandomState(0).randint(0, 2**63, 16, np.int64) | 1

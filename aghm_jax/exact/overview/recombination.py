@@ -9,7 +9,7 @@ import numpy as np
 
 from aghm_jax.exact.known import Finds
 from aghm_jax.exact.overview.pool import Pool
-from aghm_jax.model.instance import Instance, exact_totals
+from aghm_jax.model.linear.instance import Instance, exact_totals
 
 _PARTS, _CHILDREN, _PAIRS_AT_ONCE = 24, 96, 64
 _REGIONS = 1500
@@ -56,7 +56,11 @@ class Recombination:
 
         work = 1e-3 + totals.size * 1.2e-8 + parents.size * 3e-9 + len(pair) * 6e-7 + links * 1e-7 + packed.size * 3e-9
         work += len(packed) * 4e-7
-        return Finds(totals[:objectives, fitting].T, totals[objectives, fitting], build), work, len(pair) / len(firsts) * 5e-8
+        return (
+            Finds(totals[:objectives, fitting].T, totals[objectives, fitting], build),
+            work,
+            len(pair) / len(firsts) * 5e-8,
+        )
 
     def _mates(self, unit: np.ndarray, pairs: int) -> tuple[np.ndarray, np.ndarray]:
         """Each is the nearest in a sample. Small samples give distant mates, whose children fill the holes."""

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from aghm_jax.exact.derivation import Derivation
-from aghm_jax.model.instance import Instance
-from aghm_jax.model.rows import Rows
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.rows import Rows
 
 _MOST_FLIPS = 200
 _BLOCK_CELLS = 1 << 18

@@ -14,12 +14,14 @@ from aghm_jax.exact.overview.recombination import Recombination
 from aghm_jax.exact.overview.rounding import Rounding
 from aghm_jax.exact.region import Region
 from aghm_jax.exact.relaxation import greedy, margins
-from aghm_jax.model.outcome import Ceilings
-from aghm_jax.model.thinning import farthest_first
+from aghm_jax.model.geometry.thinning import farthest_first
+from aghm_jax.model.linear.instance import exact_totals
+from aghm_jax.model.run.outcome import Ceilings
 
 # Allowances of work.
 _ROUNDING, _RECOMBINING, _AN_END = 0.3, 0.45, 0.3
-_GREEDY_CELLS, _FEWEST_GREEDY = 2e6, 300
+_GREEDY_CELLS, _FEWEST_GREEDY = 2e6, 500
+_NOISE_UP_TO, _MOST_CEILINGS = 5000, 1200  # variables, and directions
 _PAIRS = 1024
 _MOST_POOLED_BYTES = 100 << 20
 _LONE_GOAL = {
@@ -69,24 +71,25 @@ class Survey:
         self.pool.add(finds_of(selections, self._instance))
 
     def _pack_greedily(self) -> None:
-        """Along random directions. Noise on some of the gains brings the large items in and out."""
-        instance, random = self._instance, self._random
-        (count, objectives), step = instance.profits.shape, min((1 << 19) // len(instance.free), 4096)
-        for first in range(0, max(int(_GREEDY_CELLS / max(count, 100)), _FEWEST_GREEDY * min(objectives - 1, 3)) * (objectives > 1), step):
+        """Along directions that spread over the front. With noise on the gains, large items go in and out."""
+        instance, random, relaxations = self._instance, self._random, self._region.relaxations
+        count, objectives = instance.profits.shape
+        wanted = max(int(_GREEDY_CELLS / max(count, 100)), _FEWEST_GREEDY * min(objectives - 1, 3)) * (objectives > 1)
+        directions, points = relaxations.directions, exact_totals(relaxations.starts, instance.profits)
+        step = min((1 << 20) // count, 1024)
+        for turn in range(wanted // step):
             if self._must_stop():
                 break
-            # A corner that asks nothing of an objective is bounded only by directions that give it no weight.
-            weights = random.gamma(0.6, size=(step, objectives))
-            weights *= (random.random(weights.shape) > 0.1 * min(objectives - 2, 2)) | (weights == weights.max(1, keepdims=True))
-            directions = weights / instance.spans
-            gains = directions @ instance.profits.T
-            if first // step % 2 and count < 5000:
+            fresh = _untried(directions, self.pool.unit(points), step, random)
+            gains, noisy = fresh @ instance.profits.T, turn % 3 > 0 and count < _NOISE_UP_TO
+            if noisy:
                 gains *= 1 + (random.random(gains.shape, np.float32) - 0.5) * random.random((step, 1)) * 8 / count**0.5
             prices, starts = greedy(gains, instance)
-            self._add(starts)
-            if not first // step % 2 or count >= 5000:
+            self.pool.add(finds := finds_of(starts, instance))
+            if not noisy and len(directions) < _MOST_CEILINGS:
                 heights = prices @ instance.capacities + np.maximum(gains - prices * instance.weights.T, 0).sum(1)
-                self._gap.know(Ceilings(directions[:256], (heights + margins(instance, directions, prices))[:256]))
+                self._gap.know(Ceilings(fresh, heights + margins(instance, fresh, prices)))
+                directions, points = np.vstack([directions, fresh]), np.vstack([points, finds.points])
         self.pool.regrid()
 
     def _reach_the_ends(self) -> None:
@@ -95,8 +98,7 @@ class Survey:
             known = self.pool.known.only(self.pool.known.points[:, objective].argmax(keepdims=True)).selections(count)
             if self._must_stop():
                 break
-            alone = np.flatnonzero(np.count_nonzero(relaxations.directions, 1) == 1)
-            index = alone[relaxations.directions[alone, objective].argmax()]
+            index = relaxations.directions[:, objective].argmax()
             if (known @ gains + 1) * relaxations.directions[index, objective] > self._region.ceilings[index]:
                 continue
             if len(instance.base) > 1:
@@ -117,3 +119,19 @@ class Survey:
             added = self.pool.add(children)
             allowance, barren = allowance - work - added * each, 0 if added else barren + 1
         self.pool.regrid()
+
+
+def _untried(tried: np.ndarray, points: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Of some random directions, those whose points are likely to be farthest from the points of the `tried`."""
+    scales, objectives = tried.max(0), tried.shape[1]
+    weights = random.exponential(size=(max(count, min(10 * count, 1024)), objectives))
+    # A corner that asks nothing of an objective is bounded only by directions that give it no weight.
+    weights *= (random.random(weights.shape) > 0.1 * min(objectives - 2, 2)) | (weights == weights.max(1)[:, None])
+    if len(weights) == count:
+        return weights * scales
+    fresh, known = (side / side.sum(1, keepdims=True) for side in (weights, tried / scales))
+    distances = np.sqrt(np.maximum((fresh**2).sum(1)[:, None] + (known**2).sum(1) - 2 * fresh @ known.T, 1e-12))
+    near = np.argsort(distances)[:, : 2 * objectives]
+    spans = np.take_along_axis(distances, near, 1)
+    stretch = np.ptp(points[near], axis=1).max(1) / spans[:, -1]
+    return weights[np.argsort(-spans[:, 0] * stretch)[:count]] * scales

@@ -8,10 +8,10 @@ from jaxtyping import Bool, Float, Int, UInt32
 
 from aghm_jax.kernels.arrays.bits import pack_on_host
 from aghm_jax.kernels.knapsack.ties import Ties
-from aghm_jax.model.instance import Instance, exact_totals
-from aghm_jax.model.points import non_dominated
-from aghm_jax.model.relaxations import Relaxations
-from aghm_jax.model.rows import Row, Rows
+from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.linear.instance import Instance, exact_totals
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.linear.rows import Row, Rows
 
 _LARGEST_INT32_TOTAL = 2**29  # leaves room for differences of totals and the staircase's margins
 _IMPLIED_ROWS_PER_ITEM, _FARTHEST_IMPLIED = 8, 64

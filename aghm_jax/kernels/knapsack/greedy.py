@@ -9,7 +9,7 @@ from aghm_jax.kernels.arrays.draws import Draws, mix
 from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.genetic.glover import diversify
 from aghm_jax.kernels.knapsack.data import Items
-from aghm_jax.model import lattice
+from aghm_jax.model.geometry import lattice
 
 _MOST_DIRECTIONS = 1024  # finer grids mostly repeat packings
 

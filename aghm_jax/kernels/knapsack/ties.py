@@ -11,7 +11,7 @@ from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
 from aghm_jax.kernels.arrays.folds import span, stored, take, unmerged
-from aghm_jax.model.rows import Rows
+from aghm_jax.model.linear.rows import Rows
 
 NO_KEY = np.int32(-(2**31))
 _MOST_BLOCKS = 3  # each adds to the time to compile

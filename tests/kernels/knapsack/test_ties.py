@@ -5,7 +5,7 @@ import pytest
 import aghm_jax as aghm
 from aghm_jax.api.pure import _knapsack_model
 from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
-from aghm_jax.model.rows import Row, Rows
+from aghm_jax.model.linear.rows import Row, Rows
 from benchmarks.planners import PLANNERS
 from tests.kernels.knapsack.test_kernels import expanded
 

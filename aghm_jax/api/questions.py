@@ -1,0 +1,70 @@
+"""The meeting's questions. Each returns what its command prints with --json."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from aghm_jax.api.config import Config, settings_of
+from aghm_jax.api.problems import Knapsack, record_of
+from aghm_jax.api.results import Result, unwrapped
+from aghm_jax.decision import choice, outputs
+from aghm_jax.language.stored import problem_of_result
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.settings import check_time_limit
+from aghm_jax.questions import alternatives as ranking
+from aghm_jax.questions import explanation, sweeping
+from aghm_jax.questions.asking import Meeting
+
+
+def explain(
+    result: Result,
+    point: int | None = None,
+    *,
+    goal: str | None = None,
+    item: Any = None,
+    time_limit: float | None = None,
+) -> dict[str, Any]:
+    """For the plan at `point`, by default the balanced one: what reversing each item would cost in the `goal`, by
+    default the first, and what dropping each rule would gain. The other goals are held."""
+    with _meeting(result, point, goal, time_limit) as meeting:
+        return explanation.explain(meeting, item)
+
+
+def alternatives(
+    result: Result,
+    point: int | None = None,
+    *,
+    count: int = 10,
+    goal: str | None = None,
+    differ: int = 1,
+    within: float | str | None = None,
+    max_share: float | str | None = None,
+    time_limit: float | None = None,
+) -> dict[str, Any]:
+    """The best different plans by the `goal`, with the others held at the plan's. The two shares are in percent."""
+    with _meeting(result, point, goal, time_limit) as meeting:
+        return ranking.alternatives(meeting, count, differ, within, max_share)
+
+
+def sweep(
+    problem: Knapsack | Result,
+    over: str,
+    config: Config | None = None,
+    *,
+    steps: int = 5,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> dict[str, Any]:
+    """The front at each value of a limit or a rule's bound: `over` is such as "cost=200k..300k"."""
+    record = problem_of_result(unwrapped(problem)) if isinstance(problem, Result) else record_of(problem)
+    return sweeping.answer_of(sweeping.sweep(Job(record, settings_of(config), (seed,), time_limit), over, steps))
+
+
+@contextlib.contextmanager
+def _meeting(result: Result, point: int | None, goal: str | None, time_limit: float | None) -> Iterator[Meeting]:
+    check_time_limit(time_limit)
+    front, clock = unwrapped(result), Clock(time_limit)
+    plan = front.lines[choice.pick(front) if point is None else outputs.checked_point(front, point)]
+    with clock.catching_interrupts():
+        yield Meeting(problem_of_result(front), front, plan, goal, clock)

@@ -1,0 +1,1 @@
+"""A local web app: clicks in, a job out. No JAX."""

@@ -1,0 +1,174 @@
+"""The commands that choose a plan and ask about it."""
+
+import contextlib
+import itertools
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from aghm_jax.cli import commands, reports
+from aghm_jax.cli.arguments import TABLE_OPTIONS
+from aghm_jax.decision import answers, choice, outputs, pictures, workbooks
+from aghm_jax.decision.tabulation import Table
+from aghm_jax.files import results
+from aghm_jax.files.atomic import check_suffix, write_text
+from aghm_jax.language.stored import problem_of_result
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.settings import check_count, check_time_limit
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.questions import alternatives as ranking
+from aghm_jax.questions import explanation, sweeping
+from aghm_jax.questions.asking import Meeting, goal_named
+from aghm_jax.questions.exact_pick import exact_pick
+from aghm_jax.questions.ties import settled_items
+from aghm_jax.runtime import compile_cache
+from aghm_jax.solver.progress import progress_bar
+from aghm_jax.tables.cells import key_of
+
+_ANSWER_SUFFIXES = (".xlsx", ".json")
+
+
+class _Choice(NamedTuple):
+    result: Front
+    holder: Front  # the result, or the plan that was solved for
+    point: int
+    clock: Clock
+
+
+def pick(arguments: Namespace) -> None:
+    with _choosing(arguments, outputs.PLAN_SUFFIXES) as (result, holder, point, clock):
+        settled = settled_items(result, clock)
+    for path in arguments.output:
+        outputs.save_plan(holder, point, path)
+    for path in arguments.plot:
+        pictures.plot(result, path)
+    commands.say(outputs.unused_note(result, [*arguments.output, *arguments.plot]))
+    asked = bool(arguments.weights or arguments.at_least or arguments.at_most)
+    title = "The best plan" if asked else "The balanced plan" if arguments.plan is None else "This plan"
+    print(
+        reports.choice_json(result, holder, point, settled)
+        if arguments.json
+        else reports.choice(result, holder, point, settled, title)
+    )
+
+
+def explain(arguments: Namespace) -> None:
+    with _meeting(arguments) as (meeting, chosen):
+        answer = explanation.explain(meeting, arguments.item)
+    tables = answers.explanation_tables(meeting.labels, answer)
+    lines = [
+        answers.item_sentence(meeting.labels, answer["goal"], entry) for entry in answer["items"] if arguments.item
+    ]
+    _answered(arguments, chosen, answer, tables, lines or reports.explanation(meeting.labels, answer, tables))
+
+
+def alternatives(arguments: Namespace) -> None:
+    with _meeting(arguments) as (meeting, chosen):
+        answer = ranking.alternatives(meeting, arguments.count, arguments.differ, arguments.within, arguments.max_share)
+    tables = answers.alternatives_tables(meeting.labels, answer, chosen.holder.items(chosen.point))
+    short = [f"There are no more than these {len(answer['solutions']):,}."] * (
+        answer["proved"] and len(answer["solutions"]) < arguments.count
+    )
+    _answered(arguments, chosen, answer, tables, [*reports.tables(tables), *short])
+
+
+def sweep(arguments: Namespace) -> None:
+    arguments = commands.planned(arguments, _ANSWER_SUFFIXES)
+    for flag in ("checkpoint", "coordinator", "save_plan"):
+        if getattr(arguments, flag) is not None:
+            raise InputError(f"--{flag.replace('_', '-')} is for one run, and a sweep makes several.")
+    for path in arguments.plot:
+        check_suffix(path, (".png", ".svg"))
+    name, low, high = sweeping.parts_of(arguments.over)
+    stored = None
+    if all(getattr(arguments, option) is None for option in TABLE_OPTIONS):
+        with contextlib.suppress(InputError):
+            stored = results.load(arguments.file)
+    elif not any(
+        key_of(name) in key_of(text)
+        for text in (*(column for column, _ in arguments.limit or ()), *(arguments.rules or ()))
+    ):
+        if "%" in low + high:
+            raise InputError(f"--over {arguments.over}: percentages need a --limit {name}=... to start from.")
+        arguments.limit = [*(arguments.limit or ()), (name, low)]
+    job = commands.job_of(arguments, stored and problem_of_result(stored))
+    assert isinstance(job.problem, Problem)
+    commands.say_reading(job.problem)
+    compile_cache.configure(not arguments.no_cache)
+    labels, goal = job.problem.labels, goal_named(job.problem.labels, arguments.goal)
+    with progress_bar(sys.stderr.isatty(), Clock(None)) as progress:
+        swept = sweeping.sweep(job, arguments.over, arguments.steps, progress.stage)
+    answer = sweeping.answer_of(swept, goal)
+    tables, written = answers.sweep_tables(labels, answer), arguments.output or []
+    for path in (path for path in written if path != "-"):
+        if path.lower().endswith(".json"):
+            write_text(path, [json.dumps(answer)])
+        else:
+            workbooks.write_sweep(tables, answers.sweep_series(answer), path)
+    for path in arguments.plot:
+        pictures.plot_sweep(swept.name, [(step.value, step.front) for step in swept.steps if step.front], path)
+    refusals = [
+        f"At {answers.shown(step['limit'])}: {step['refusal']}" for step in answer["sweep"] if "refusal" in step
+    ]
+    lines = [*reports.tables(dict(itertools.islice(tables.items(), 2))), *refusals, answers.standing(answer)]
+    print(json.dumps(answer) if arguments.json or "-" in written else "\n".join(map(reports.printable, lines)))
+
+
+@contextlib.contextmanager
+def _choosing(arguments: Namespace, suffixes: Sequence[str]) -> Iterator[_Choice]:
+    for flag, pairs in (("--at-least", arguments.at_least), ("--at-most", arguments.at_most)):
+        if len(dict(pairs)) < len(pairs):
+            raise InputError(f"{flag} names a column twice.")
+    check_time_limit(arguments.time_limit)
+    clock, result = Clock(arguments.time_limit), results.load(arguments.result)
+    result, sheet = outputs.without_unused(result) if arguments.drop_unused else result, result.labels.sheet
+    source = sheet.file if sheet and os.path.realpath(sheet.file) != os.path.realpath(arguments.result) else None
+    commands.check_outputs(arguments, suffixes, [arguments.result, source])
+    wishes = arguments.weights, dict(arguments.at_least), dict(arguments.at_most)
+    compile_cache.configure(True)
+    with clock.catching_interrupts():
+        if arguments.plan is None and arguments.exact:
+            yield _Choice(result, exact_pick(result, *wishes, clock), 0, clock)
+        elif arguments.plan is None:
+            yield _Choice(result, result, choice.pick(result, *wishes), clock)
+        elif any(wishes) or arguments.exact:
+            raise InputError("--plan names one plan, and cannot be combined with weights, thresholds or --exact.")
+        else:
+            check_count("--plan", arguments.plan, 1, len(result.objectives))
+            yield _Choice(result, result, arguments.plan - 1, clock)
+
+
+@contextlib.contextmanager
+def _meeting(arguments: Namespace) -> Iterator[tuple[Meeting, _Choice]]:
+    with (
+        _choosing(arguments, _ANSWER_SUFFIXES) as chosen,
+        progress_bar(sys.stderr.isatty(), chosen.clock, arguments.time_limit) as progress,
+    ):
+        plan = chosen.holder.lines[chosen.point]
+        yield (
+            Meeting(
+                problem_of_result(chosen.result), chosen.result, plan, arguments.goal, chosen.clock, progress.stage
+            ),
+            chosen,
+        )
+
+
+def _answered(
+    arguments: Namespace, chosen: _Choice, answer: dict[str, Any], tables: Mapping[str, Table], lines: Sequence[str]
+) -> None:
+    for path in (path for path in arguments.output if path != "-"):
+        if path.lower().endswith(".json"):
+            write_text(path, [json.dumps(answer)])
+        else:
+            workbooks.write_plan(chosen.holder, chosen.point, path, tables)
+    commands.say(outputs.unused_note(chosen.result, arguments.output))
+    print(
+        json.dumps(answer)
+        if arguments.json or "-" in arguments.output
+        else "\n".join(map(reports.printable, [*lines, answers.standing(answer)]))
+    )

@@ -1,0 +1,184 @@
+"""The answers to the meeting's questions as tables and sentences, for the terminal, the workbooks and the app."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from aghm_jax.decision.tabulation import Table, affixes, measure_formats
+from aghm_jax.model.numbers import readable
+from aghm_jax.model.statement.labels import Labels
+
+Answer = dict[str, Any]
+_MOST_NAMED = 8
+
+
+def figure(labels: Labels, name: str, value: Any) -> str:
+    """In the currency or unit of the goal or limit with this name."""
+    names = [entry.name for entry in (*labels.objectives, *labels.limits)]
+    before, after = affixes(measure_formats(labels)[names.index(name)]) if name in names else ("", "")
+    return shown(value, (before, after))
+
+
+def shown(value: Any, affix: tuple[str, str] = ("", "")) -> str:
+    if value is None:
+        return "-"
+    text = readable(float(f"{value:.10g}") if isinstance(value, float) and value % 1 else value)
+    return "-" * text.startswith("-") + affix[0] + text.removeprefix("-") + affix[1]
+
+
+def listed(names: Sequence[object]) -> str:
+    texts = [*map(str, names[:_MOST_NAMED]), *[f"{len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)]
+    return " and ".join([", ".join(texts[:-1]), texts[-1]] if len(texts) > 1 else texts)
+
+
+def standing(answer: Answer) -> str:
+    if answer["proved"]:
+        return "These answers are proved."
+    if answer.get("stopped"):
+        return f"Not proved: the run stopped ({answer['stopped']}), and this is what it had."
+    if answer.get("searched"):
+        return "Not proved: these answers come from the search's plans and their neighbours. Better ones may exist."
+    return "Not all of these answers are proved: better plans may exist."
+
+
+def item_sentence(labels: Labels, goal: str, entry: Answer) -> str:
+    name, loss = entry["name"], entry["loss"]
+    lead, act = f"{name} is {'in' if entry['chosen'] else 'out'}.", "Dropping it" if entry["chosen"] else "Funding it"
+    if loss is None:
+        text = f"{lead} {act} {'is not possible' if entry['proved'] else 'was not found possible'} with the other goals held: {entry['obstacle']}"
+        if nearest := entry["nearest"]:
+            totals = ", ".join(
+                f"{own.name} {figure(labels, own.name, value)}"
+                for own, value in zip(labels.objectives, nearest["objectives"], strict=True)
+            )
+            text += f" The nearest plan has {totals}{_swaps(nearest, name)}."
+        return text
+    cost = (
+        f"{'costs' if loss > 0 else 'gains'} {figure(labels, goal, abs(loss))} of {goal}"
+        if loss
+        else f"costs no {goal}"
+    )
+    return f"{lead} {act} {cost}{_swaps(entry, name)}."
+
+
+def _swaps(entry: Answer, name: object) -> str:
+    both = [item for item in entry["add"] if item in entry["drop"]]
+    out, coming = ([item for item in entry[side] if item != name and item not in both] for side in ("drop", "add"))
+    parts = [f"{listed(own)} would {verb}" for own, verb in ((out, "go"), (coming, "come in"), (both, "change")) if own]
+    return f": {', and '.join(parts)}" if parts else ""
+
+
+def explanation_tables(labels: Labels, answer: Answer) -> dict[str, Table]:
+    goal = answer["goal"]
+    pattern = measure_formats(labels)[[own.name for own in labels.objectives].index(goal)]
+
+    def others(entry: Answer, side: str) -> str:
+        return "; ".join(str(item) for item in (entry.get("nearest") or entry)[side] if item != entry.get("name"))
+
+    items = [
+        [
+            str(entry["name"]),
+            "in" if entry["chosen"] else "out",
+            entry["loss"],
+            others(entry, "add"),
+            others(entry, "drop"),
+            entry.get("obstacle"),
+            _yes(entry),
+        ]
+        for entry in sorted(
+            answer["items"], key=lambda entry: (not entry["chosen"], entry["loss"] is None, entry["loss"] or 0)
+        )
+    ]
+    rules = [
+        [entry["rule"], entry["gain"], entry.get("extra_gain"), entry.get("extra"), _yes(entry)]
+        for entry in answer["rules"]
+    ]
+    return {
+        "Why": Table(
+            ["Item", "Now", f"{goal} lost by reversing it", "Comes in", "Goes out", "In the way", "Proved"],
+            items,
+            ["", "", pattern],
+        ),
+        "Rules": Table(
+            [
+                "Limit or rule",
+                f"{goal} gained without it",
+                "Gained with the least extra",
+                "Least extra that buys anything",
+                "Proved",
+            ],
+            rules,
+            ["", pattern, pattern],
+        ),
+    }
+
+
+def alternatives_tables(labels: Labels, answer: Answer, plan: Sequence[object]) -> dict[str, Table]:
+    """`plan` has the chosen plan's items."""
+    solutions, own = answer["solutions"], set(plan)
+    rows = [
+        [
+            number,
+            *entry["objectives"],
+            entry["loss"],
+            "; ".join(str(item) for item in entry["items"] if item not in own),
+            "; ".join(str(item) for item in plan if item not in held),
+        ]
+        for number, entry in enumerate(solutions, 1)
+        for held in [set(entry["items"])]
+    ]
+    counts = [
+        [str(entry["name"]), entry["count"], round(100 * entry["count"] / len(solutions), 1)]
+        for entry in answer["items"]
+    ]
+    header = ["Plan", *(goal.name for goal in labels.objectives), f"{answer['goal']} lost", "Comes in", "Goes out"]
+    return {
+        "Alternatives": Table(header, rows, ["", *measure_formats(labels)[: len(labels.objectives)]]),
+        "How often": Table(["Item", "Plans", "% of the plans"], sorted(counts, key=lambda row: -row[1])),
+    }
+
+
+def sweep_tables(labels: Labels, answer: Answer) -> dict[str, Table]:
+    over, goals, formats = answer["over"], labels.objectives, ["", *measure_formats(labels)[: len(labels.objectives)]]
+
+    def best(step: Answer) -> list[Any]:
+        return [
+            (min if goal.minimized else max)((entry["objectives"][index] for entry in step["solutions"]), default=None)
+            for index, goal in enumerate(goals)
+        ]
+
+    steps = [[step["limit"], *best(step), len(step["solutions"]), _yes(step)] for step in answer["sweep"]]
+    entries = sorted(
+        (entry for entry in answer["items"] if entry["enters"] is not None), key=lambda entry: entry["enters"]
+    )
+    plans = [
+        [step["limit"], *entry["objectives"], "; ".join(map(str, entry["items"]))]
+        for step in answer["sweep"]
+        for entry in step["solutions"]
+    ]
+    return {
+        "Sweep": Table(
+            [over, *(f"{'least' if goal.minimized else 'most'} {goal.name}" for goal in goals), "Plans", "Proved"],
+            steps,
+            formats,
+        ),
+        "Comes in": Table(
+            ["Item", "In some best plan from", f"In the best for {answer['goal']} from"],
+            [[str(entry["name"]), entry["enters"], entry["leads"]] for entry in entries],
+        ),
+        "Fronts": Table([over, *(goal.name for goal in goals), "Items"], plans, formats),
+    }
+
+
+def sweep_series(answer: Answer) -> dict[str, tuple[int, int]]:
+    """The first and the last row of each front in the table "Fronts"."""
+    ends = itertools.accumulate(len(step["solutions"]) for step in answer["sweep"])
+    return {
+        shown(step["limit"]): (end - len(step["solutions"]) + 1, end)
+        for step, end in zip(answer["sweep"], ends, strict=True)
+        if step["solutions"]
+    }
+
+
+def _yes(entry: Answer) -> str:
+    return "yes" if entry["proved"] else "no"

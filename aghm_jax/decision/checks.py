@@ -1,0 +1,47 @@
+"""Every limit and rule of a problem, the flags' too, in one form that can be shown and tested."""
+
+import numpy as np
+
+from aghm_jax.model.statement.demands import counted_items, link_rows
+from aghm_jax.model.statement.measures import Total
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.rules import Part, Rule
+
+
+def flag_rules(problem: Problem) -> list[Rule]:
+    """Those of --one-per, --needs and the like, with a part for each row."""
+    rules, names = problem.rules, problem.labels.line_names
+    found = [
+        Rule(
+            row.source.words,
+            "<=",
+            row.bound,
+            (Part(row.source.part, Total(chosen=tuple(zip(row.variables, row.factors, strict=True)))),),
+        )
+        for row in (*link_rows(rules, problem.labels), *rules.rows)
+        if row.source.words
+    ]
+    if rules.max_items is not None:
+        count = Total(tuple(range(len(names))), counted_items(len(names), rules))
+        found.append(Rule(f"--max-items {rules.max_items}", "<=", rules.max_items, (Part("", count),)))
+    for flag, lines, bound in (("--require", rules.required, 1), ("--exclude", rules.excluded, 0)):
+        found += [Rule(f"{flag} {names[line]}", "=", bound, (Part("", Total(chosen=((line, 1),))),)) for line in lines]
+    return found
+
+
+def broken_by(problem: Problem, plan: np.ndarray) -> list[str]:
+    limits = [
+        Rule(f"{limit.name} <= {limit.capacity}", "<=", limit.capacity, (Part("", problem.use_of(index)),))
+        for index, limit in enumerate(problem.labels.limits)
+    ]
+    broken = []
+    for rule in (
+        rule for rule in (*limits, *problem.labels.rules, *flag_rules(problem)) if not rule.holds(plan[None])[0]
+    ):
+        parts = [
+            part.name
+            for part in rule.parts
+            if part.name and not part.measure.values(plan[None]).meet(rule.sense, rule.bound)[0]
+        ]
+        broken.append(rule.text + f" ({'; '.join(parts[:5])})" * bool(parts and not rule.some))
+    return list(dict.fromkeys(broken))

@@ -1,0 +1,180 @@
+"""A text as words and signs, and the phrases in it that the table knows.
+
+A column's name, an item's or a value may hold any sign or keyword, so no fixed lexer can find where one ends. The
+longest phrase that the table knows wins. That is also why no parser library is used.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NoReturn
+
+from aghm_jax.language.syntax import Amount
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import exact_sum
+from aghm_jax.model.statement.measures import Sense
+from aghm_jax.tables.cells import key_of, read_number, text_of
+from aghm_jax.tables.formats.grid import Row
+from aghm_jax.tables.layout.header import Header
+from aghm_jax.tables.values.groups import group_key
+
+_LONGEST_TEXT, _LONGEST_PHRASE = 20_000, 30  # characters, and tokens
+_TOKEN = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’)(?!\w)|\w+|<=|>=|=<|=>|==|!=|<>|->|&&|\|\||\S""")
+SENSES: dict[str, Sense] = {
+    spelling: sense  # type: ignore[misc]
+    for sense, spellings in {
+        "<=": "<=|=<|≤|at most|no more than|not more than|up to|not over|not above|less than or equal to|not exceed|cannot exceed|within",
+        ">=": ">=|=>|≥|at least|no less than|not less than|no fewer than|not fewer than|not under|not below|greater than or equal to",
+        "=": "=|==|exactly|equals|equal to",
+        "!=": "!=|<>|≠",
+        "<": "<|less than|fewer than|under|below|before",
+        ">": ">|more than|greater than|over|above|after|exceeds",
+    }.items()
+    for spelling in spellings.split("|")
+}
+_ENDINGS = {
+    "", "+", "-", "*", "×", "/", ")", "]", ",", ";", "->", "&", "&&", "||", "and", "or", "but", "where", "when", "with", "per",
+    "for", "from", "in", "by", "of", "each", "then", "if", "unless", "only", "between", "is", "are", "must", "should", "needs", "requires",
+    "implies", *(spelling.split()[0] for spelling in SENSES),
+}  # fmt: skip
+_MAGNITUDES = {
+    **dict.fromkeys(("thousand", "k"), 10**3),
+    **dict.fromkeys(("million", "millions", "m", "mn", "mio", "mln", "mil"), 10**6),
+    **dict.fromkeys(("billion", "billions", "bn", "b"), 10**9),
+}
+_NUMBER_WORDS = [
+    "zero",
+    "one",
+    "two",
+    "three",
+    "four",
+    "five",
+    "six",
+    "seven",
+    "eight",
+    "nine",
+    "ten",
+    "eleven",
+    "twelve",
+]
+
+
+class Vocabulary:
+    """What a table calls its columns, and what its cells say."""
+
+    def __init__(self, header: Header, rows: Sequence[Row] = (), names: Collection[str] = ()) -> None:
+        """`names` are those of measures that are no columns."""
+        self.header, self._rows, self.names = header, rows, {key_of(name): name for name in names}
+        self._values: dict[int, set[str]] = {}
+
+    @cached_property
+    def texts(self) -> dict[str, str]:
+        """Every cell that could name an item, by its key."""
+        cells = {cell for row in self._rows for cell in row.cells if isinstance(cell, str) and len(cell) < 300}
+        return {key_of(cell): text_of(cell) for cell in sorted(cells) if any(map(str.isalpha, cell))}
+
+    def has_value(self, place: int, text: str) -> bool:
+        if place not in self._values:
+            cells = {text_of(row.cells[place]) for row in self._rows if place < len(row.cells)}
+            self._values[place] = {group_key(part) for cell in cells for part in (cell, *cell.split(";"))} - {""}
+        return group_key(text) in self._values[place]
+
+
+class Scanner:
+    def __init__(self, text: str, flag: str) -> None:
+        self.text, self._flag, self.index = " ".join(text.split()), flag, 0
+        self._tokens = list(_TOKEN.finditer(self.text[:_LONGEST_TEXT]))
+        self._words = [token[0].casefold().replace("−", "-").replace("–", "-") for token in self._tokens]
+        if len(self.text) > _LONGEST_TEXT:
+            self.refuse(f"it is longer than the limit of {_LONGEST_TEXT:,} characters.")
+
+    @property
+    def at(self) -> int:
+        return self._tokens[self.index].start() if self.index < len(self._tokens) else len(self.text)
+
+    def word(self, ahead: int = 0) -> str:
+        return self._words[self.index + ahead] if self.index + ahead < len(self._words) else ""
+
+    def ends(self, ahead: int = 0) -> bool:
+        """Whether a phrase could end before this token."""
+        return self.word(ahead) in _ENDINGS
+
+    def sees(self, spellings: Iterable[str]) -> str | None:
+        found = (own for own in spellings if self._words[self.index : self.index + own.count(" ") + 1] == own.split())
+        return max(found, key=len, default=None)
+
+    def takes(self, *spellings: str) -> str | None:
+        if found := self.sees(spellings):
+            self.index += len(found.split())
+        return found
+
+    def phrase(self, length: int) -> str:
+        text = self.text[self.at : self._tokens[self.index + length - 1].end()] if length else ""
+        return text[1:-1] if length == 1 and self.is_quoted else text
+
+    def take(self, length: int) -> str:
+        text = self.phrase(length)
+        self.index += length
+        return text
+
+    @property
+    def is_quoted(self) -> bool:
+        return len(self.word()) > 1 and self.word()[0] in "\"'“‘"
+
+    def longest(self, known: Callable[[str], object], most: int = _LONGEST_PHRASE) -> int:
+        """The length of the longest known phrase from here, or 0. One that could end a phrase comes first."""
+        lengths = range(1 if self.is_quoted else min(most, len(self._words) - self.index), 0, -1)
+        fitting = [length for length in lengths if known(self.phrase(length))]
+        return next((length for length in fitting if self.ends(length)), max(fitting, default=0))
+
+    def unknown(self) -> int:
+        """The length of the phrase from here, when nothing is known of it."""
+        return next(length for length in range(bool(self.word()), len(self._words) + 2) if self.ends(length))
+
+    def amount(self) -> Amount | None:
+        at, factor = self.at, Fraction(1)
+        if self.word() in _NUMBER_WORDS:
+            return Amount(str(_NUMBER_WORDS.index(self.take(1).casefold())), at)
+        lengths = range(min(12, len(self._words) - self.index), 0, -1)
+        for length in lengths:
+            text, last = self.phrase(length), self.index + length == len(self._words)
+            # A sign or a mark at the end belongs to what follows. "0.06m" is money here, though not in a cell.
+            suffixed = re.fullmatch(r"(.*\d)([mbB]|mio|mln)", text)
+            digits, suffix = suffixed.groups() if suffixed else (text, "")
+            if (
+                not self.is_quoted
+                and read_number(digits).values
+                and (last or text[-1] not in "-−–,.")
+                and any(map(str.isdigit, text))
+            ):
+                self.index += length
+                factor *= _MAGNITUDES.get(suffix.casefold(), 1)
+                if self.word() in _MAGNITUDES:
+                    factor *= _MAGNITUDES[self.take(1).casefold()]
+                if (
+                    self.word() == "/"
+                    and self.word(1).isdecimal()
+                    and int(self.word(1)[:99])
+                    and self.word(2) not in (".", ",")
+                ):
+                    factor /= int(self.word(1)[:99])
+                    self.index += 2
+                return Amount(digits + "%" * bool(self.takes("percent", "per cent", "pct")), at, factor)
+        return None
+
+    def refuse(self, cause: str, at: int | None = None) -> NoReturn:
+        raise InputError(f"{place_in(self._flag, self.text, self.at if at is None else at)}: {cause}")
+
+
+def place_in(flag: str, text: str, at: int | None = None) -> str:
+    return f"{flag} {text[:200]!r}" + ("" if at is None else f", at character {at + 1}")
+
+
+def spelled_out(value: object) -> object:
+    """A flag's "0.06 million" as a number. Anything else stays as it is."""
+    if isinstance(value, str) and not read_number(value).values:
+        scanner = Scanner(value, "--limit")
+        if (amount := scanner.amount()) and not scanner.word() and amount.factor.denominator == 1:
+            return exact_sum([(next(iter(read_number(amount.text).values.values())), int(amount.factor))])
+    return value

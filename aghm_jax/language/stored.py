@@ -1,0 +1,84 @@
+"""The problem of a stored result, stated again from the table and the flags that it holds."""
+
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from aghm_jax.language.problem import from_sheets
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.problem import Problem, problem_of
+from aghm_jax.model.statement.rules import Rules
+from aghm_jax.tables.formats.grid import Row, Sheet
+from aghm_jax.tables.request import Request
+
+_AGAIN = "Run 'aghm solve' on the table again, with -o, and ask the new result."
+# The stored rows are the items alone, and their numbers are final.
+_DONE: dict[str, Any] = {
+    "negate": (), "rows": (), "skip_rows": (), "keep_rows": (), "hidden": None, "separator": None, "sheet": None,
+    "transpose": False, "strict": False, "totals": "keep",
+}  # fmt: skip
+
+
+def problem_of_result(front: Front) -> Problem:
+    labels = front.labels
+    if labels.sheet is None and not (labels.amounts and all(labels.amounts)):
+        raise InputError(f"This result does not hold its items' numbers, as those of format 1 do not. {_AGAIN}")
+    if labels.sheet is None:
+        split, capacities = len(labels.objectives), [limit.capacity for limit in labels.limits]
+        return problem_of(
+            labels.amounts[:split], labels.amounts[split:], capacities, labels=labels, rules=Rules(stated=labels.rules)
+        )
+    try:
+        problem = problem_of_table(labels, request_of(labels))
+    except InputError as error:
+        raise InputError(f"The result's own table cannot be read again: {error} {_AGAIN}") from None
+    sample = front.only(np.arange(0, len(front.objectives), len(front.objectives) // 20 + 1))
+    if problem.variables.items != sample.lines.shape[1] or not np.allclose(
+        problem.totals(problem.variables.selections(sample.lines))[1].astype(float),
+        sample.objectives.astype(float),
+        1e-9,
+        0,
+    ):
+        raise InputError(f"The result's table does not give its plans' totals. {_AGAIN}")
+    return replace(problem, labels=replace(problem.labels, doubts=labels.doubts, sheet=labels.sheet))
+
+
+def request_of(labels: Labels) -> Request:
+    assert labels.sheet is not None
+    request = Request.of_flags(labels.sheet.flags)
+    return replace(
+        request,
+        **_DONE,
+        limit=tuple({**dict(request.limit), **{limit.name: limit.capacity for limit in labels.limits}}.items()),
+        blank=tuple(text for text in request.blank if "=" not in text and text != "drop"),
+        accept=(*request.accept, *(f"column {title}" for title in labels.sheet.header)),
+        **{
+            kind: tuple((own.name, own.grid) for own in labels.attachments if own.name in dict(getattr(request, kind)))
+            for kind in ("pairs", "scenarios")
+        },
+    )
+
+
+def sheet_of(labels: Labels) -> tuple[Sheet, str | None]:
+    """And the title of its column of names."""
+    assert labels.sheet is not None
+    header, rows, name = list(labels.sheet.header), list(map(list, labels.sheet.rows)), None
+    if isinstance(labels.items[0], str):
+        place = next((place for place, column in enumerate(zip(*rows, strict=True)) if column == labels.items), None)
+        if place is None or not header[place] or header.count(header[place]) > 1:
+            place, header = len(header), [*header, "name of the item"]
+            rows = [[*row, item] for row, item in zip(rows, labels.items, strict=True)]
+        name = header[place]
+    return Sheet(lambda: (Row(number, cells) for number, cells in enumerate([header, *rows], 1))), name
+
+
+def problem_of_table(labels: Labels, request: Request) -> Problem:
+    sheet, name = sheet_of(labels)
+    return from_sheets([sheet], replace(request, name=name), _no_file, file=labels.sheet.file if labels.sheet else "")
+
+
+def _no_file(name: str) -> NoReturn:
+    raise InputError(f"the result does not hold {name}.")

@@ -1,0 +1,81 @@
+"""What the parser makes of a goal or a rule. Columns are places in the header, and `at` is a place in the text."""
+
+from fractions import Fraction
+from typing import NamedTuple, Union
+
+from aghm_jax.model.statement.measures import Sense
+
+
+class Amount(NamedTuple):
+    """A number, still as text: the table decides which mark is decimal."""
+
+    text: str
+    at: int
+    factor: Fraction = Fraction(1)  # as of "million", or a divisor
+
+
+class Condition(NamedTuple):
+    place: int
+    sense: Sense
+    values: tuple[Amount, ...]  # one to compare with, or several of which any may be equal
+    dated: bool = False
+
+    @property
+    def compares(self) -> bool:
+        return self.sense not in ("=", "!=")
+
+
+class Scope(NamedTuple):
+    where: tuple[tuple[Condition, ...], ...] = ()  # all the conditions of any one of these
+    per: tuple[int, ...] = ()
+    some: bool = False
+
+
+class Leaf(NamedTuple):
+    kind: str  # "column", "count", "distinct", "item", "attachment" or "changes"
+    at: int
+    place: int = -1
+    name: str = ""
+
+
+class Sum(NamedTuple):
+    terms: tuple[tuple[int, tuple[Amount, ...], Union["Node", None]], ...]  # a sign, factors, and a measure or just 1
+
+
+class Call(NamedTuple):
+    function: str
+    at: int
+    operands: tuple["Node", ...]
+    per: tuple[int, ...] = ()
+    amount: Amount | None = None
+    sense: Sense | None = None
+
+
+class Scoped(NamedTuple):
+    measure: "Node"
+    scope: Scope
+
+
+Node = Leaf | Sum | Call | Scoped
+
+
+class Comparison(NamedTuple):
+    measure: Node
+    bounds: tuple[tuple[Sense, Amount], ...]
+    scope: Scope = Scope()
+
+
+class Logic(NamedTuple):
+    kind: str  # "and", "or", "not" or "if"
+    members: tuple[Union["Logic", Comparison], ...]
+
+
+Claim = Logic | Comparison
+
+
+def nodes_in(tree: object) -> list[object]:
+    found = [tree]
+    for node in found:
+        if isinstance(node, tuple):
+            found += node
+    return found

@@ -1,0 +1,1 @@
+"""Points in the space of the objectives, and directions."""

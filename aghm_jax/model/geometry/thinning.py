@@ -1,0 +1,150 @@
+"""Choose a few points to stand for many. All objectives are maximised, and points are rows.
+
+A point *covers* another within r if it falls short of it by at most r in every objective, in shares of the ranges.
+"""
+
+import numpy as np
+
+from aghm_jax.model.geometry.points import spread
+
+_UNITS = 30_000  # of a range, so that differences fit int16, which is several times quicker than a float
+_MOST_COMPARISONS = 6e9
+_RECENTRINGS = 12
+
+
+def representatives(points: np.ndarray, count: int, effort: float = 1.0) -> np.ndarray:
+    """Indices of at most `count` of these non-dominated points that cover the rest closely. They include each
+    objective's best, if there is room. Less `effort` gives a quicker and a rougher choice."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    unit, ends = _unit(points), _ends(points)
+    if points.shape[1] == 2 and count > 1:
+        return _along_a_curve(unit, count)
+    passes = effort * _MOST_COMPARISONS / (points.size * count)
+    if passes < 1:
+        return spread(points, count)
+    columns, fixed = _columns(unit), ends if count >= len(ends) else ends[:0]
+    chosen, radius = _worst_covered_first(columns, fixed if len(fixed) else ends[:1], count, 0)
+    best = chosen
+    for _ in range(min(_RECENTRINGS, int(passes / 20))):
+        chosen, reached = _recentred(columns, chosen, len(fixed))
+        if reached <= radius:
+            best, radius = chosen, reached
+    return np.sort(best)
+
+
+def covering(points: np.ndarray, radius: float, most: int) -> np.ndarray:
+    """About the fewest of these non-dominated points that cover the rest within `radius`, with each objective's best."""
+    unit, ends = _unit(points), _ends(points)
+    if points.shape[1] == 2:
+        order = np.argsort(unit[:, 0])
+        chosen = order[_steps(unit[order], radius, most)]
+        return np.sort(chosen) if len(chosen) <= most else representatives(points, most)
+    columns, within = _columns(unit), int(radius * _UNITS) - 1
+    chosen = _worst_covered_first(columns, ends, most, within)[0]
+    while len(chosen) > len(ends):
+        fewer = representatives(points, max(len(chosen) * 9 // 10, len(ends)), effort=0.3)
+        if _assigned(columns, fewer)[0].max() > within:
+            break
+        chosen = fewer
+    return np.sort(chosen)
+
+
+def covering_radius(points: np.ndarray, chosen: np.ndarray, scales: np.ndarray) -> float:
+    """The least r within which the `chosen` points cover all `points`, in shares of `scales`."""
+    unit, centres = ((side - points.min(0)).astype(float) / scales for side in (points, chosen))
+    # Rounded shortfalls say which few points need the full test.
+    extent = max(np.ptp(both := np.vstack([centres, unit])), 1e-300)
+    rough = _assigned(_columns((both - both.min()) / extent), np.arange(len(centres)))[0][len(centres) :]
+    nearest, radius = (rough + 2.0) * extent / _UNITS, 0.0
+    order, step = np.argsort(-nearest), max(1, (1 << 20) // len(centres))
+    for first in range(0, len(order), step):
+        block = unit[order[first : first + step]]
+        if nearest[order[first]] <= radius:
+            break
+        shortfalls = np.zeros((len(block), len(centres)))
+        for wanted, reached in zip(block.T, centres.T, strict=True):
+            np.maximum(shortfalls, wanted[:, None] - reached, out=shortfalls)
+        radius = max(radius, shortfalls.min(1).max())
+    return radius
+
+
+def farthest_first(points: np.ndarray, count: int) -> np.ndarray:
+    """An order of `count` points in which every beginning is well spread."""
+    return _worst_covered_first(_columns(_unit(points)), _ends(points), count, -1)[0]
+
+
+def _unit(points: np.ndarray) -> np.ndarray:
+    values = (points - points.min(0)).astype(float)
+    return values / np.maximum(values.max(0), 1e-300)
+
+
+def _columns(unit: np.ndarray) -> np.ndarray:
+    return np.rint(unit.T * _UNITS).astype(np.int16, order="C")
+
+
+def _ends(points: np.ndarray) -> np.ndarray:
+    return np.unique(points.argmax(0))
+
+
+def _shortfalls(columns: np.ndarray, centre: int) -> np.ndarray:
+    return (columns - columns[:, centre, None]).max(0)
+
+
+def _worst_covered_first(columns: np.ndarray, first: np.ndarray, count: int, within: int) -> tuple[np.ndarray, int]:
+    """Gonzalez (1985), and the radius that it reaches."""
+    chosen, shortfalls = first.tolist(), _assigned(columns, first)[0]
+    shortfalls[first] = -1
+    while len(chosen) < count and shortfalls[worst := int(shortfalls.argmax())] > (within or -1):
+        chosen.append(worst)
+        np.minimum(shortfalls, _shortfalls(columns, worst), out=shortfalls)
+        shortfalls[worst] = -1
+    return np.array(chosen), int(shortfalls.max())
+
+
+def _assigned(columns: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, how far the nearest of the chosen falls short of it, and which that is."""
+    shortfalls, owners = np.full(columns.shape[1], 2**15 - 1, np.int16), np.zeros(columns.shape[1], np.int32)
+    for place, centre in enumerate(chosen.tolist()):
+        own = _shortfalls(columns, centre)
+        nearer = (own < shortfalls).nonzero()[0]
+        shortfalls[nearer], owners[nearer] = own[nearer], place
+    return shortfalls, owners
+
+
+def _recentred(columns: np.ndarray, chosen: np.ndarray, fixed: int) -> tuple[np.ndarray, int]:
+    """Each centre moves to the member of its cluster that is nearest the cluster's ideal point. Those with the
+    least to cover then give way to the worst covered points."""
+    shortfalls, owners = _assigned(columns, chosen)
+    owners[chosen] = np.arange(len(chosen))
+    order = np.argsort(owners, kind="stable")
+    firsts, grouped = np.searchsorted(owners[order], np.arange(len(chosen))), columns[:, order]
+    radii = (np.maximum.reduceat(grouped, firsts, axis=1)[:, owners[order]] - grouped).max(0).astype(np.int64)
+    best = np.minimum.reduceat(radii << 32 | order, firsts)[fixed:]
+    moved = (best & 0xFFFFFFFF)[np.argsort(-best)[: len(best) - len(best) // 25]]
+    return _worst_covered_first(columns, np.append(chosen[:fixed], moved), len(chosen), 0)
+
+
+def _along_a_curve(unit: np.ndarray, count: int) -> np.ndarray:
+    """With two objectives the best choice is found by bisection on the radius."""
+    order = np.argsort(unit[:, 0])
+    curve, low, high, chosen = unit[order], 0.0, min(2.0 / max(count - 2, 1), 1.0), [0, len(unit) - 1]
+    for _ in range(18):
+        steps = _steps(curve, (low + high) / 2, count)
+        if len(steps) <= count:
+            chosen, high = steps, (low + high) / 2
+        else:
+            low = (low + high) / 2
+    rest = np.setdiff1d(np.arange(len(unit)), chosen)
+    spare = rest[np.linspace(0, len(rest), count - len(chosen) + 2).astype(int)[1:-1]]
+    return np.unique(order[np.append(chosen, spare).astype(int)])
+
+
+def _steps(curve: np.ndarray, radius: float, most: int) -> list[int]:
+    """From one end to the other, each time to the farthest point that leaves none uncovered behind it."""
+    across, heights, last = curve[:, 0], -curve[:, 1], len(curve) - 1
+    uncovered = np.minimum(across.searchsorted(across + radius, "right"), last)
+    following, chosen = heights.searchsorted(heights + radius, "right")[uncovered] - 1, [0]
+    while chosen[-1] < last and len(chosen) <= most:
+        chosen.append(int(following[chosen[-1]]))
+    return chosen

@@ -1,0 +1,1 @@
+"""Integer rows, and the instance that the solvers read."""

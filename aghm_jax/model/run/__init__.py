@@ -1,0 +1,1 @@
+"""A run: what is asked, when to stop, and what comes back."""

@@ -1,0 +1,125 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.geometry.points import non_dominated, ordinals
+from aghm_jax.model.statement.labels import Labels
+
+# From the least complete to the most: merged runs report the first that any of them has.
+STOP_REASONS = ("interrupted", "time limit", "archive limit", "overview", "generations", "converged")
+BY_POINT = ("objectives", "solutions", "used", "units", "taken", "fresh")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings:
+    """Row i of `objectives`, `solutions` and `used` describes one point; rows are sorted by `objectives`."""
+
+    objectives: np.ndarray  # (points, objectives), in the user's units
+    solutions: np.ndarray = field(repr=False)  # bool (points, items)
+    used: np.ndarray = field(repr=False)  # (points, limits)
+    stop_reason: str
+    proved: bool = False  # the front is complete
+    error_bound: float | None = None  # percent of utility that any weighting can lose, at most
+    gap_bound: float | None = None  # percent of each objective's range by which any plan can beat the front, at most
+    thinned: bool = False  # non-dominated points were left out
+    seed: int | None = None
+    generations: int = 0
+    device: str = "cpu"
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Front(Findings):
+    runs: tuple[Front, ...] = field(default=(), repr=False)  # of a merged result
+    labels: Labels = field(repr=False)
+    units: np.ndarray | None = field(default=None, repr=False)  # (points, items), if any item can have several
+    taken: np.ndarray | None = field(default=None, repr=False)  # (points, items): the slot, or -1; if there are slots
+    fresh: np.ndarray | None = field(default=None, repr=False)  # the objectives, then the rules, on fresh draws
+    today: dict[str, Any] | None = field(default=None, repr=False)  # today's plan and its betters, as the JSON has them
+
+    @property
+    def quantities(self) -> np.ndarray:
+        """(points, items). Without a copy, so boolean where no item has several units."""
+        return self.solutions if self.units is None else self.units
+
+    @cached_property
+    def lines(self) -> np.ndarray:
+        """The quantities that measures read."""
+        slots = self.labels.slots
+        return self.quantities if slots is None or self.taken is None else slots.expanded(self.quantities, self.taken)
+
+    def slots(self, point: int) -> list[str | None]:
+        """For each of the `items`, the slot that it takes."""
+        if self.labels.slots is None or self.taken is None:
+            return [None] * int(self.solutions[point].sum())
+        return [(*self.labels.slots.names, None)[slot] for slot in self.taken[point, self.solutions[point]]]
+
+    def only(self, points: np.ndarray | Sequence[int]) -> Front:
+        arrays = {name: getattr(self, name) for name in BY_POINT}
+        return replace(self, **{name: array[points] for name, array in arrays.items() if array is not None})
+
+    @cached_property
+    def rule_values(self) -> np.ndarray:
+        """(points, rules). Of a rule that holds for each of several values, the one nearest its bound."""
+        columns = [rule.tightest(self.lines) for rule in self.labels.rules]
+        return np.array(columns, float).reshape(len(columns), len(self.solutions)).T
+
+    def items(self, point: int) -> list[Any]:
+        return [self.labels.items[item] for item in np.flatnonzero(self.solutions[point])]
+
+    @property
+    def gains(self) -> np.ndarray:
+        """The objectives, all to be maximised."""
+        return self.objectives * np.array(self.labels.signs)
+
+
+def front_order(objectives: np.ndarray, labels: Labels) -> np.ndarray:
+    """Indices of the non-dominated rows, sorted by their objectives."""
+    ranks = ordinals(objectives)
+    front = np.flatnonzero(non_dominated(ranks * labels.signs))
+    return front[np.lexsort(ranks[front].T[::-1])]
+
+
+def merge(results: Sequence[Front]) -> Front:
+    """The front of several results of one problem, which it keeps as `runs`."""
+    if not results:
+        raise InputError("There are no results to merge.")
+    first = max(results, key=lambda result: len(result.labels.amounts))  # an old file lacks the items' numbers
+    kinds = {
+        (tuple((rule.text, rule.sense, rule.bound, rule.parts) for rule in own.labels.rules), own.labels.slots)
+        for own in results
+    }
+    if any(result.labels != first.labels for result in results) or len(kinds) > 1:
+        raise InputError("These results are of different problems, and cannot be merged.")
+    arrays = {
+        name: np.concatenate([getattr(result, name) for result in results])
+        for name in BY_POINT
+        if all(getattr(result, name) is not None for result in results)
+    }
+    if any(result.units is not None for result in results):
+        arrays["units"] = np.concatenate([result.quantities for result in results]).astype(np.int32)
+    # Of equal points the first is kept, so the cheapest go first.
+    used = arrays["used"]
+    cheapest = np.argsort(used[:, 0], kind="stable") if used.shape[1] else np.arange(len(used))
+    order = cheapest[front_order(arrays["objectives"][cheapest], first.labels)]
+    return replace(
+        first,
+        **dict.fromkeys(BY_POINT) | {name: array[order] for name, array in arrays.items()},  # type: ignore[arg-type]
+        stop_reason=min((result.stop_reason for result in results), key=STOP_REASONS.index),
+        proved=any(result.proved for result in results),
+        error_bound=min((result.error_bound for result in results if result.error_bound is not None), default=None),
+        gap_bound=min((result.gap_bound for result in results if result.gap_bound is not None), default=None),
+        thinned=any(result.thinned for result in results),
+        seed=None,
+        generations=max(result.generations for result in results),
+        notes=tuple(dict.fromkeys(note for result in results for note in result.notes)),
+        runs=tuple(results),
+    )

@@ -1,0 +1,125 @@
+"""A request to solve, checked before JAX is loaded."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.settings import Settings, check_count, check_seed, check_time_limit
+from aghm_jax.model.statement.problem import AnyProblem, Problem
+
+PLATFORMS = ("cpu", "gpu", "cuda", "rocm", "tpu")
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: AnyProblem
+    settings: Settings
+    seeds: tuple[int, ...]
+    time_limit: float | None = None
+    prove: bool | None = None  # None: within the allowance, and only in a plain run
+    checkpoint: PathLike | None = None
+    start: Front | None = None
+    device: str | None = None
+    islands: int = 1
+    progress: bool = False
+    plans: int | str | None = None  # so many, or "all"
+    gap: float | None = None  # in percent
+    searching: bool = False  # the search is asked for by name, if only with its usual settings
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.seeds) <= limits.SEEDS:
+            raise InputError(f"The number of seeds must be from 1 to {limits.SEEDS:,}.")
+        for seed in self.seeds:
+            check_seed(seed)
+        if self.prove not in (None, True, False):
+            raise InputError(f"prove must be True, False or None, not {self.prove!r}.")
+        check_time_limit(self.time_limit)
+        if self.plans not in (None, "all"):
+            check_count("--plans", self.plans, 1, self.settings.archive_limit)
+        if self.gap is not None:
+            if isinstance(self.gap, bool) or not (isinstance(self.gap, Real) and 0 < float(self.gap) <= 100):
+                raise InputError(f"--gap must be a percentage above 0 and up to 100, not {self.gap!r}.")
+            if self.plans == "all" or not (isinstance(self.problem, Problem) and self.problem.is_linear):
+                cause = "--plans all asks for the whole front" if self.plans == "all" else "this problem has no bound"
+                raise InputError(f"--gap cannot be used here: {cause}.")
+        check_count("islands", self.islands, 1, 1024)
+        if self.islands > 1 and len(self.seeds) > 1:
+            raise InputError("--islands splits one search, and cannot be combined with --seeds.")
+        if self.device is not None and self.device not in PLATFORMS:
+            raise InputError(f"--device must be one of {', '.join(PLATFORMS)}, not {self.device!r}.")
+        _ = self.start_selections  # refuses a start that does not match
+
+    @property
+    def is_plain(self) -> bool:
+        """Nothing is asked of the search, so the run may use as little of it as will do."""
+        untouched = self.settings == Settings() and self.checkpoint is None and self.device is None
+        return untouched and self.prove in (None, True) and not self.searching and len(self.lanes) == 1
+
+    @property
+    def wanted_plans(self) -> int | None:
+        return None if self.plans is None or self.plans == "all" else int(self.plans)
+
+    @cached_property
+    def lanes(self) -> list[tuple[int, int]]:
+        """The (seed, island) of each search state."""
+        return [(int(seed), island) for seed in self.seeds for island in range(self.islands)]
+
+    @cached_property
+    def start_selections(self) -> np.ndarray | None:
+        """The earlier result's selections in this problem's items: matched by name, or else by position."""
+        if self.start is None:
+            return None
+        units = self._matched(self.start.quantities)
+        if not isinstance(self.problem, Problem):
+            return units > 0
+        if (slots := self.problem.labels.slots) is not None:
+            earlier, names = self.start.labels.slots, {name: index for index, name in enumerate(slots.names)}
+            taken = np.tile([own[0] if own else -1 for own in slots.options], (len(units), 1))
+            if earlier is not None and self.start.taken is not None:
+                renamed = np.array([-1, *(names.get(name, -1) for name in earlier.names)])
+                taken = renamed[self._matched(self.start.taken + 1)]
+            units = slots.expanded(units, taken)
+        return self.problem.variables.selections(units)
+
+    def _matched(self, units: np.ndarray) -> np.ndarray:
+        assert self.start is not None
+        earlier, count = self.start.labels.items, self.problem.item_count
+        items = (
+            self.problem.labels.items if isinstance(self.problem, Problem) else self.problem.item_names or range(count)
+        )
+        if not (isinstance(earlier[0], str) and isinstance(items[0], str)):
+            if len(earlier) != count:
+                raise InputError(
+                    f"--start has {len(earlier)} items and the problem {count}, with no names to match them by."
+                )
+            return units
+        place: dict[object, int] = {name: index for index, name in enumerate(earlier)}
+        sources = np.array([place.get(name, -1) for name in items])
+        if (sources < 0).all():
+            raise InputError("--start has none of this problem's item names.")
+        return units[:, sources] * (sources >= 0)
+
+    def identity(self, fingerprint: str) -> dict[str, Any]:
+        """What must be the same to resume a run. Where it stops may change."""
+        settings = {
+            field.name: getattr(self.settings, field.name) for field in fields(Settings) if field.name != "generations"
+        }
+        plain = {name: np.asarray(value).item() for name, value in settings.items()}
+        return {"problem": fingerprint, "seeds": list(map(int, self.seeds)), "islands": int(self.islands), **plain}
+
+
+def check_cluster(coordinator: object, processes: Any, process_id: object) -> str:
+    """The coordinator's host."""
+    host, _, port = str(coordinator).rpartition(":")
+    if not host or not (port.isascii() and port.isdigit()) or not 0 < int(port[:9]) < 65536:
+        raise InputError(f"--coordinator must be HOST:PORT, not {coordinator!r}.")
+    check_count("--processes", processes, 1, 4096)
+    check_count("--process-id", process_id, 0, processes - 1)
+    return host

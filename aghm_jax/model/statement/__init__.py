@@ -1,0 +1,1 @@
+"""A problem as it is stated, and its translation into an instance."""

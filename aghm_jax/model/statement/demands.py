@@ -1,0 +1,186 @@
+"""Turn rules into rows. Nothing past here knows what a mean or a share is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.linear.rows import Row, Rows, Source
+from aghm_jax.model.numbers import exact_sum, scale_weights
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.measures import Formula, Inequality, formula_of, totals_in
+from aghm_jax.model.statement.rules import Rule, Rules
+from aghm_jax.model.statement.variables import Variables
+
+_MOST_LONG_RULE_ROWS = 24  # the search tests each long row for every pair of bundles
+
+
+class Demands(NamedTuple):
+    """Everything that a plan must keep, before anything is settled."""
+
+    weights: np.ndarray  # (variables, long rows): the limits come first
+    capacities: np.ndarray
+    short: Rows
+    sources: list[Source]  # of the long rows, then of the short ones
+    required: Sequence[int]
+    excluded: Sequence[int]
+
+    def loosened(self) -> "Demands":
+        """With room for the rounding of every factor. Only rows with huge totals can have been rounded."""
+
+        def spare(rows: Rows) -> np.ndarray:
+            return (rows.sums(np.abs(rows.factors)) > limits.VARIABLES**2) * (rows.lengths + 1)
+
+        return self._replace(
+            capacities=self.capacities + spare(Rows.of_columns(self.weights, self.capacities)),
+            short=replace(self.short, bounds=self.short.bounds + spare(self.short)),
+        )
+
+
+def rule_rows(rules: Rules, variables: Variables, first_gauge: int, rounded: list[str]) -> list[list[Row]]:
+    """For each linear rule. This may add variables."""
+    _check_size(rules, variables)
+    return [
+        list(_rule_rows(rule, index, variables, rounded)) if rule.linear else []
+        for index, rule in enumerate(rules.stated, first_gauge)
+    ]
+
+
+def demands_of(
+    weights: Sequence[np.ndarray],
+    capacities: Sequence[int],
+    rules: Rules,
+    families: list[list[Row]],
+    variables: Variables,
+    labels: Labels,
+) -> Demands:
+    """`weights` and `capacities` are the limits', in integers. `families` are the rows of each rule."""
+    columns, rooms = list(weights), list(capacities)
+    sources = [
+        Source(f"{limit.name} <= {limit.capacity}", gauge=(index, 0)) for index, limit in enumerate(labels.limits)
+    ]
+    if rules.max_items is not None:
+        counted = np.array(variables.spread(counted_items(variables.items, rules)), np.int64)
+        columns.append(counted)
+        rooms.append(min(int(counted.sum()), rules.max_items))
+        sources.append(Source(f"--max-items {rules.max_items}"))
+    short, spare = [*variables.definitions(), *link_rows(rules, labels), *rules.rows], _MOST_LONG_RULE_ROWS
+    for family in sorted(families, key=len):
+        fits = sum(not _is_local(row) for row in family) <= spare
+        for row in family:
+            if fits and not _is_local(row):
+                columns.append(Rows.of([row]).columns(variables.count)[:, 0])
+                rooms.append(row.bound)
+                sources.append(row.source)
+                spare -= 1
+            else:
+                short.append(row)
+    if not columns:
+        columns, rooms, sources = [np.zeros(variables.count, np.int64)], [0], [Source()]
+    absent = [item for item, quantity in enumerate(rules.quantities or ()) if not quantity]
+    return Demands(
+        weights=np.column_stack(columns),
+        capacities=np.array(rooms, np.int64),
+        short=Rows.of(short),
+        sources=[*sources, *(row.source for row in short)],
+        required=rules.required,
+        excluded=[*rules.excluded, *absent],
+    )
+
+
+def counted_items(count: int, rules: Rules) -> tuple[int, ...]:
+    """What a unit of each item adds to `count`: nothing, for a row that counts by itself."""
+    derived = {entry.variable for entry in rules.derived}
+    return tuple(int(item not in derived) for item in range(count))
+
+
+def _check_size(rules: Rules, variables: Variables) -> None:
+    totals = (total for rule in rules.stated for part in rule.parts for total in totals_in(part.measure))
+    entries = sum(len(total.lines) for total in totals)
+    entries += sum(len(entry.members) for entry in variables.derived) + len(rules.conflicts)
+    entries += sum(len(group[2]) for group in rules.groups) + sum(len(options) for _, options in rules.needs)
+    if entries > limits.RULE_ENTRIES:
+        raise InputError(f"The rules name items {entries:,} times in all; the limit is {limits.RULE_ENTRIES:,}.")
+
+
+def _is_local(row: Row) -> bool:
+    """At most one, or at least one, of some items."""
+    return abs(row.bound) == 1 and all(factor == row.bound for factor in row.factors)
+
+
+def link_rows(rules: Rules, labels: Labels) -> Iterator[Row]:
+    names = labels.line_names
+    for column, value, members in rules.groups:
+        yield Row(members, [1] * len(members), 1, Source(f"--one-per {column}", f"{column} = {value}"))
+    for item, options in rules.needs:
+        source = Source("--needs", f"{names[item]!r} needs {' or '.join(repr(names[option]) for option in options)}")
+        yield Row((item, *options), (1, *[-1] * len(options)), 0, source)
+    for pair in rules.conflicts:
+        yield Row(pair, (1, 1), 1, Source("--conflicts", f"{names[pair[0]]!r} with {names[pair[1]]!r}"))
+
+
+def _rule_rows(rule: Rule, index: int, variables: Variables, rounded: list[str]) -> Iterator[Row]:
+    if rule.when or rule.some:
+        yield from rows_of(rule.formula, Source(rule.text), variables, rounded)
+        return
+    for number, part in enumerate(rule.parts):
+        formula = formula_of(part.measure, rule.sense, rule.bound)
+        yield from rows_of(formula, Source(rule.text, part.name, (index, number)), variables, rounded)
+
+
+def rows_of(
+    formula: Formula, source: Source, variables: Variables, rounded: list[str], unless: dict[int, int] | None = None
+) -> Iterator[Row]:
+    """Rows that make the formula hold, unless one of some variables has the value given for it."""
+    if isinstance(formula, Inequality):
+        yield _switched(_row(formula, source, variables, rounded), unless or {})
+        return
+    if formula.needs_all:
+        for member in formula.members:
+            yield from rows_of(member, source, variables, rounded, unless)
+        return
+    unless, rest = dict(unless or {}), []
+    for member in formula.members:
+        while not isinstance(member, Inequality) and len(member.members) == 1:
+            member = member.members[0]
+        row = _row(member, source, variables, rounded) if isinstance(member, Inequality) else None
+        # A side that only asks for one variable's value is its own switch.
+        if row and len(row.variables) == 1 and min(row.factors[0], 0) <= row.bound < max(row.factors[0], 0):
+            if unless.setdefault(row.variables[0], int(row.factors[0] < 0)) != (row.factors[0] < 0):
+                return
+        else:
+            rest.append(member)
+    for member in rest[:-1]:
+        switch = variables.switch()
+        yield from rows_of(member, source, variables, rounded, {switch: 0})
+        unless[switch] = 1
+    if rest:
+        yield from rows_of(rest[-1], source, variables, rounded, unless)
+    else:
+        yield _switched(Row([], [], -1, source), unless)
+
+
+def _row(inequality: Inequality, source: Source, variables: Variables, rounded: list[str]) -> Row:
+    terms, bound = variables.terms(inequality.total), exact_sum([(inequality.total.constant, -1)])
+    scaled, room = scale_weights(list(terms.values()), bound, source.words, stand_ins=False, strict=inequality.strict)
+    rounded += [source.words] * scaled.rounded
+    factors = scaled.units.tolist()
+    divisor = 1 if scaled.rounded else math.gcd(*factors) or 1
+    return Row(list(terms), [factor // divisor for factor in factors], room // divisor, source)
+
+
+def _switched(row: Row, unless: dict[int, int]) -> Row:
+    """With the smallest factor that switches it off."""
+    if not unless:
+        return row
+    terms, bound = dict(zip(row.variables, row.factors, strict=True)), row.bound
+    ease = max(sum(factor for factor in row.factors if factor > 0) - bound, 0)
+    for variable, value in unless.items():
+        terms[variable] = terms.get(variable, 0) + (-ease if value else ease)
+        bound += ease * (not value)
+    terms = {variable: factor for variable, factor in terms.items() if factor}
+    return Row(list(terms), list(terms.values()), bound, row.source)

@@ -1,0 +1,64 @@
+"""Any problem over bit vectors, given as JAX functions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+from typing import Any
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.settings import check_count
+from aghm_jax.model.statement.labels import Labels, Objective
+
+
+@dataclass(frozen=True, eq=False)  # by identity, as the functions may not be hashable
+class FunctionProblem:
+    objectives: Callable[..., Any]
+    item_count: int
+    _: KW_ONLY
+    repair: Callable[..., Any] | None = None
+    constraints: Callable[..., Any] | None = None
+    minimize: Sequence[int | str] | int | str = ()
+    names: Sequence[str] | None = None
+    item_names: Sequence[str] | None = None
+    data: Any = None
+
+    def __post_init__(self) -> None:
+        check_count("item_count", self.item_count, 1, limits.ITEMS)
+        if not callable(self.objectives):
+            raise InputError("objectives must be a function from a bit vector to a vector of objectives.")
+        if self.repair is not None and not callable(self.repair):
+            raise InputError("repair must be a function from a bit vector to a bit vector, or None.")
+        if self.constraints is not None and not callable(self.constraints):
+            raise InputError(
+                "constraints must be a function from a bit vector to values that must be at most 0, or None."
+            )
+        if (
+            self.item_names is not None
+            and not len(set(map(str, self.item_names))) == len(self.item_names) == self.item_count
+        ):
+            raise InputError(f"item_names must be {self.item_count} different names.")
+
+    @property
+    def bit_count(self) -> int:
+        return self.item_count
+
+    def labels(self, objectives: int) -> Labels:
+        names = (
+            [f"objective {index + 1}" for index in range(objectives)]
+            if self.names is None
+            else list(map(str, self.names))
+        )
+        if len(set(names)) != objectives or isinstance(self.names, str):
+            raise InputError(f"names must be {objectives} different names, one for each objective.")
+        minimized = set()
+        for given in [self.minimize] if isinstance(self.minimize, str | int) else self.minimize:
+            if given not in names and not (
+                isinstance(given, Integral) and not isinstance(given, bool) and 0 <= int(given) < objectives
+            ):
+                raise InputError(
+                    f"minimize has {given!r}, which is neither an objective's name nor its index from 0 to {objectives - 1}."
+                )
+            minimized.add(given if isinstance(given, str) else names[given])
+        items = tuple(range(self.item_count)) if self.item_names is None else tuple(map(str, self.item_names))
+        return Labels(tuple(Objective(name, name in minimized) for name in names), (), items)

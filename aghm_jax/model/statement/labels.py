@@ -1,0 +1,132 @@
+"""What a result needs to know of its problem in order to stand alone."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from aghm_jax.model.numbers import Number
+from aghm_jax.model.statement.measures import Grid, Measure
+from aghm_jax.model.statement.rules import Rule
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    minimized: bool = False
+    origin: float = 0.0  # where utility is measured from
+    precision: float | None = None  # the unit that each item's value was rounded to; None if exact
+    measure: Measure | None = field(default=None, compare=False)  # unless it is a plain total of `Labels.amounts`
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    capacity: Number
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The user's own table: a row for each item, with numbers where they were read as such."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str | Number, ...], ...]
+    file: str = ""
+    flags: tuple[str, ...] = ()  # that state the same problem on the command line
+    unused: tuple[int, ...] = ()  # the columns that the problem does not read
+    formats: tuple[str, ...] = ()  # each column's number format, as spreadsheets write them; or empty
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something in a sheet that could be read another way, and would then change the answer."""
+
+    place: str
+    seen: str
+    assumed: str
+    flag: str = ""  # that reads it the other way; without one, the sheet must change
+    cells: tuple[tuple[int, int], ...] = ()  # row numbers, and columns from 0; -1 for a whole row or column
+
+    def is_among(self, accepted: Sequence[str]) -> bool:
+        """A place may be given without its first word, as "D6" for "cell D6"."""
+        spellings = {"".join(text.casefold().split()) for text in (self.place, self.place.partition(" ")[2])}
+        return any("".join(text.casefold().split()) in spellings for text in accepted)
+
+    @property
+    def sentence(self) -> str:
+        other = f"If that is wrong, give {self.flag}" if self.flag else "If that is wrong, correct it"
+        place = self.place[0].upper() + self.place[1:]
+        return f"{place}: {self.seen} {self.assumed} {other}; if it is right, give --accept {shlex.quote(self.place)}."
+
+
+@dataclass(frozen=True)
+class Slots:
+    """An item that may take several slots has a *copy* for each. The copies are the lines after the items."""
+
+    column: str
+    names: tuple[str, ...]  # in order
+    options: tuple[tuple[int, ...], ...]  # for each item
+
+    @cached_property
+    def copies(self) -> list[tuple[int, int]]:
+        """The item and the slot of each."""
+        return [(item, slot) for item, own in enumerate(self.options) if len(own) > 1 for slot in own]
+
+    def collapsed(self, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From plans by lines: each item's quantity, and its slot or -1."""
+        count = len(self.options)
+        quantities = lines[:, :count].copy()
+        taken = np.where(quantities, np.array([own[0] if own else -1 for own in self.options], np.int16), np.int16(-1))
+        for line, (item, slot) in enumerate(self.copies, count):
+            held = lines[:, line] > 0
+            quantities[held, item], taken[held, item] = lines[held, line], slot
+        return quantities, taken
+
+    def expanded(self, quantities: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        items, slots = np.array(self.copies, int).reshape(-1, 2).T
+        lines = np.hstack([quantities, quantities[:, items] * (taken[:, items] == slots)])
+        lines[:, items] = lines[:, items] > 0
+        return lines
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """Pairs or scenarios, with a row for each item."""
+
+    name: str
+    kind: str  # "pairs" or "scenarios"
+    grid: Grid
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Results of format 1 have only the first three, and those alone say whether two are of one problem."""
+
+    objectives: tuple[Objective, ...]
+    limits: tuple[Limit, ...]
+    items: tuple[str, ...] | tuple[int, ...]  # names, or indices from 0
+    rules: tuple[Rule, ...] = field(default=(), compare=False)
+    # For each objective and then each limit, every item's number. Empty where that is no plain total.
+    amounts: tuple[tuple[Number, ...], ...] = field(default=(), compare=False)
+    derived: tuple[int, ...] = field(default=(), compare=False)  # the items that count by themselves
+    sheet: Sheet | None = field(default=None, compare=False)
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False)
+    slots: Slots | None = field(default=None, compare=False)
+    attachments: tuple[Attachment, ...] = field(default=(), compare=False)
+    current: tuple[int, ...] | None = field(default=None, compare=False)  # today's plan, by lines
+
+    @property
+    def line_names(self) -> list[str | int]:
+        copies = (
+            [f"{self.items[item]} in {self.slots.names[slot]}" for item, slot in self.slots.copies]
+            if self.slots
+            else []
+        )
+        return [*self.items, *copies]
+
+    @property
+    def signs(self) -> list[int]:
+        """Factors that turn every objective into one to maximise."""
+        return [-1 if objective.minimized else 1 for objective in self.objectives]

@@ -1,0 +1,304 @@
+"""The multi-objective 0/1 knapsack."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.linear.instance import Instance, exact_totals
+from aghm_jax.model.linear.rows import Source
+from aghm_jax.model.numbers import ALWAYS_EXACT_PLACES, Number, Scaled, in_user_units, scale_profits, scale_weights
+from aghm_jax.model.statement.demands import Demands, demands_of, rows_of, rule_rows
+from aghm_jax.model.statement.function_problem import FunctionProblem
+from aghm_jax.model.statement.labels import Doubt, Labels, Limit, Objective
+from aghm_jax.model.statement.measures import Extreme, Measure, Peak, Ratio, Total, totals_in
+from aghm_jax.model.statement.rules import Part, Rule, Rules
+from aghm_jax.model.statement.settling import settle
+from aghm_jax.model.statement.variables import Variables
+
+Column = Sequence[Number]
+
+
+class Stated(NamedTuple):
+    """The numbers as they were given."""
+
+    profits: Sequence[Column]
+    weights: Sequence[Column]
+    capacities: Column
+
+
+class Afresh(NamedTuple):
+    """The goals and the rules on other draws of the scenarios."""
+
+    goals: tuple[Measure, ...]
+    rules: tuple[Rule, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The instance that the solver reads, and what leads back from it to the user's units.
+
+    The instance has the linear rules. For a goal that is no linear total it has only a rough guide.
+    """
+
+    instance: Instance
+    outer: (
+        Instance  # allows every plan that the stated numbers allow; `instance` itself unless rounding tightened a row
+    )
+    labels: Labels
+    stated: Stated
+    goals: tuple[Measure, ...]
+    rules: Rules
+    variables: Variables
+    demands: Demands
+    profits: Sequence[Scaled]
+    constants: np.ndarray  # of the objectives, in the profits' units
+    weights: Sequence[Scaled]
+    origins: np.ndarray  # where utility counts from, in the instance's units
+    rounded: bool
+    notes: tuple[str, ...]
+    reading: tuple[str, ...] = ()  # a few lines on how a table was read
+    strict: bool = False  # every doubt is refused
+    accepted: tuple[str, ...] = ()  # places about which the user wants no doubt
+    afresh: Afresh | None = None
+
+    @property
+    def item_count(self) -> int:
+        return len(self.labels.items)
+
+    @property
+    def bit_count(self) -> int:
+        return self.variables.count
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(map(is_plain_total, self.goals)) and all(rule.linear for rule in self.labels.rules)
+
+    @cached_property
+    def unsettled(self) -> Instance:
+        """With the items that no best plan needs, since a question may ask for one."""
+        gains = _stack(self.profits) * self.labels.signs
+        instance = settle(gains, self.demands, self.rules, self.variables, self.labels, keep_all=True)
+        return replace(instance, base=instance.base + self.constants * self.labels.signs)
+
+    @property
+    def domains(self) -> list[Rule]:
+        """That each goal has a value."""
+        needed = [
+            goal.below if isinstance(goal, Ratio) else goal.count
+            for goal in self.goals
+            if isinstance(goal, Ratio | Peak)
+        ]
+        return [Rule("a value for each goal", ">", 0, (Part("", total),)) for total in needed]
+
+    @property
+    def blur(self) -> np.ndarray:
+        """In each objective, the most by which rounding can change the difference of two plans' totals."""
+        return np.array([self.bit_count * scaled.rounded for scaled in self.profits])
+
+    def doubting(self, doubts: Sequence[Doubt]) -> "Problem":
+        doubts = [doubt for doubt in doubts if not doubt.is_among(self.accepted)]
+        sentences = [doubt.sentence for doubt in doubts]
+        if self.strict and doubts:
+            raise InputError(
+                "\n  ".join([f"--strict refuses {len(doubts)} doubt{'s' * (len(doubts) > 1)}.", *sentences])
+            )
+        return replace(
+            self, labels=replace(self.labels, doubts=(*self.labels.doubts, *doubts)), notes=(*self.notes, *sentences)
+        )
+
+    def restated(
+        self,
+        goals: Sequence[tuple[Measure, Objective]] | None = None,
+        more: Sequence[Rule] = (),
+        rules: Rules | None = None,
+        capacities: Sequence[Number | None] | None = None,
+    ) -> "Problem":
+        """With other goals, `more` rules or other `rules`, or other capacities: None drops a limit."""
+        goals, rules = goals or list(zip(self.goals, self.labels.objectives, strict=True)), rules or self.rules
+        limits = zip(self.labels.limits, self.stated.weights, capacities or self.stated.capacities, strict=True)
+        kept = [
+            (replace(limit, capacity=capacity), column) for limit, column, capacity in limits if capacity is not None
+        ]
+        return problem_of(
+            [goal for goal, _ in goals],
+            [column for _, column in kept],
+            [limit.capacity for limit, _ in kept],
+            labels=replace(
+                self.labels, objectives=tuple(own for _, own in goals), limits=tuple(own for own, _ in kept)
+            ),
+            rules=replace(rules, stated=[*rules.stated, *more]),
+        )
+
+    def use_of(self, limit: int) -> Total:
+        return Total(tuple(range(self.variables.items)), tuple(self.stated.weights[limit]))
+
+    def keeps_the_rest(self, lines: np.ndarray) -> np.ndarray:
+        """Whether each plan keeps the rules that the instance lacks, and has a value for every goal."""
+        kept = np.ones(len(lines), bool)
+        for rule in (rule for rule in self.labels.rules if not rule.linear):
+            kept[kept] = rule.holds(lines[kept])
+        for goal in (goal for goal in self.goals if isinstance(goal, Ratio) and not goal.linear):
+            kept &= goal.values(lines).denominators > 0
+        return kept
+
+    def lines(self, selections: np.ndarray) -> np.ndarray:
+        """The quantity of each line."""
+        return self.variables.quantities(selections) if self.variables.pieces else selections[:, : self.variables.items]
+
+    def totals(self, selections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The objectives in exact numbers that keep their order; then the objectives and the use of each limit in
+        the user's units."""
+        columns, split = [*self.profits, *self.weights], len(self.profits)
+        units = exact_totals(selections, _stack(columns))
+        units[:, :split] += self.constants
+        exponents = [scaled.exponent for scaled in columns]
+        exact_use = all(exponent >= -ALWAYS_EXACT_PLACES for exponent in exponents[split:])
+        order, objectives = units[:, :split], in_user_units(units[:, :split], exponents[:split])
+        for index, goal in enumerate(self.goals):
+            if not (isinstance(goal, Total) and goal.linear and goal.averaged.divisor == 1):
+                values = goal.values(self.lines(selections))
+                whole = (
+                    objectives.dtype.kind == "i" and (values.denominators == 1).all() and not isinstance(goal, Ratio)
+                )
+                objectives = objectives.astype(np.int64 if whole else float)
+                objectives[:, index] = values.numerators if whole else values.floats()
+                if not is_plain_total(goal):
+                    keys = values.ordering() if isinstance(goal, Ratio) else values.numerators
+                    order = order.astype(np.int64 if keys.dtype == order.dtype == np.int64 else object)
+                    order[:, index] = keys
+        return order, objectives, in_user_units(units[:, split:], exponents[split:], exact=exact_use)
+
+
+AnyProblem = Problem | FunctionProblem
+
+
+def is_plain_total(measure: Measure) -> bool:
+    return isinstance(measure, Total) and measure.linear
+
+
+def problem_of(
+    profits: Sequence[Column | Measure],
+    weights: Sequence[Column],
+    capacities: Column,
+    *,
+    labels: Labels | None = None,
+    rules: Rules = Rules(),  # noqa: B008 - frozen
+    notes: Sequence[str] = (),
+) -> Problem:
+    """`labels` give the names and the senses. Columns have a number for each line."""
+    labels = labels or _numbered(profits, capacities)
+    names = [entry.name for entry in (*labels.objectives, *labels.limits)]
+    variables = Variables(labels.line_names, rules)
+    lines = tuple(range(variables.items))
+    goals = tuple(goal if isinstance(goal, Measure) else Total(lines, tuple(goal)) for goal in profits)
+    guides = [guide_of(goal) for goal in goals]
+    terms, rounded = list(map(variables.terms, guides)), list[str]()
+    families = rule_rows(rules, variables, len(weights), rounded)
+    for goal, name in zip(goals, names, strict=False):
+        families.append(list(rows_of(goal.domain, Source(f"a value for {name}"), variables, rounded)))
+    searched = [*goals, *(part.measure for rule in rules.stated for own in (rule, *rule.when) for part in own.parts)]
+    for total in (total for measure in searched for total in totals_in(measure)):
+        variables.covering(total)
+
+    scaled_profits, constants = [], []
+    for own, guide, name in zip(terms, guides, names, strict=False):
+        scaled = scale_profits([*(own.get(variable, 0) for variable in range(variables.count)), guide.constant], name)
+        scaled_profits.append(scaled._replace(units=scaled.units[:-1]))
+        constants.append(scaled.units[-1])
+    ceilings = [
+        scale_weights(variables.spread(column), capacity, name)
+        for column, capacity, name in zip(weights, capacities, names[len(goals) :], strict=True)
+    ]
+    scaled_weights, offsets = [scaled for scaled, _ in ceilings], np.array(constants) * labels.signs
+    gains = _stack(scaled_profits) * labels.signs
+    # A total that items mostly lower has its best near zero, so utility counts from its worst value instead.
+    origins = np.where(gains.sum(0) > 0, np.minimum(offsets, 0), np.minimum(gains, 0).sum(0) + offsets)
+    columns = [_column(goal, variables.items) for goal in goals]
+    labels = replace(
+        labels,
+        objectives=tuple(map(_objective, labels.objectives, goals, columns, scaled_profits, origins.tolist())),
+        rules=tuple(rules.stated),
+        amounts=tuple(() if labels.slots else tuple(column or ()) for column in [*columns, *weights]),
+        derived=tuple(sorted(entry.variable for entry in rules.derived if not _has_copies(labels, entry.variable))),
+    )
+    demands = demands_of(
+        [scaled.units for scaled in scaled_weights], [room for _, room in ceilings], rules, families, variables, labels
+    )
+    ways = ["to the nearest"] * len(profits) + ["up to a multiple of"] * len(weights)
+    roundings = [
+        f"{name}: values have too many digits to total exactly, and were rounded {way} 1e{scaled.exponent}."
+        for name, way, scaled in zip(names, ways, scaled_profits + scaled_weights, strict=True)
+        if scaled.rounded
+    ]
+    roundings += [
+        f"{text}: values have too many digits, and were rounded to the safe side." for text in dict.fromkeys(rounded)
+    ]
+    linear = all(map(is_plain_total, goals)) and all(rule.linear for rule in rules.stated)
+
+    def settled(demands: Demands) -> Instance:
+        instance = settle(gains, demands, rules, variables, labels, keep_all=not linear)
+        return replace(instance, base=instance.base + offsets)
+
+    instance = settled(demands)
+    return Problem(
+        instance=instance,
+        outer=settled(demands.loosened()) if rounded or any(scaled.rounded for scaled in scaled_weights) else instance,
+        labels=labels,
+        stated=Stated([column or [0] * variables.items for column in columns], weights, capacities),
+        goals=goals,
+        rules=rules,
+        variables=variables,
+        demands=demands,
+        profits=scaled_profits,
+        constants=np.array(constants),
+        weights=scaled_weights,
+        origins=origins,
+        rounded=bool(roundings),
+        notes=(*notes, *roundings),
+    )
+
+
+def _numbered(profits: Sequence[Column | Measure], capacities: Column) -> Labels:
+    assert not isinstance(profits[0], Measure)
+    return Labels(
+        tuple(Objective(f"objective {index + 1}") for index in range(len(profits))),
+        tuple(Limit(f"weight {index + 1}", capacity) for index, capacity in enumerate(capacities)),
+        tuple(range(len(profits[0]))),
+    )
+
+
+def guide_of(goal: Measure) -> Total:
+    """A linear total that rises with the goal, roughly. For a linear total, itself."""
+    if isinstance(goal, Total):
+        return replace(goal.averaged, pairs=None)
+    return guide_of(
+        Total.mixed((group, 1) for group in goal.groups) if isinstance(goal, Extreme) else totals_in(goal)[0]
+    )
+
+
+def _column(goal: Measure, count: int) -> Column | None:
+    """If the goal only adds up a number for each line."""
+    if not isinstance(goal, Total) or goal != Total(goal.lines, goal.amounts):
+        return None
+    amounts = dict(zip(goal.lines, goal.amounts, strict=True))
+    return [amounts.get(line, 0) for line in range(count)]
+
+
+def _has_copies(labels: Labels, line: int) -> bool:
+    return labels.slots is not None and len(labels.slots.options[line]) > 1
+
+
+def _objective(named: Objective, goal: Measure, column: Column | None, scaled: Scaled, origin: int) -> Objective:
+    unit = float(f"1e{scaled.exponent}") / guide_of(goal).divisor
+    origin = (-origin if named.minimized else origin) * is_plain_total(goal)
+    return replace(
+        named, origin=origin * unit, precision=unit if scaled.rounded else None, measure=None if column else goal
+    )
+
+
+def _stack(columns: Sequence[Scaled]) -> np.ndarray:
+    return np.column_stack([scaled.units for scaled in columns])

@@ -1,0 +1,103 @@
+"""The best of all plans under some weights and thresholds, and not only of those listed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.decision import choice
+from aghm_jax.exact.optimum import optimum
+from aghm_jax.language.stored import problem_of_result
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.settings import Settings
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.rules import Part, Rule
+from aghm_jax.solver import pipeline
+from aghm_jax.solver.feasibility import refuse, some_plans
+from aghm_jax.solver.finish import finish
+from aghm_jax.solver.proving import ALLOWANCE
+from aghm_jax.solver.shortlist import Wish
+
+_LARGEST = 2.0**56  # of the weighted total, in whole numbers
+
+
+def exact_pick(
+    front: Front,
+    weights: Sequence[float] | None,
+    at_least: Mapping[str, Any] | None,
+    at_most: Mapping[str, Any] | None,
+    clock: Clock,
+) -> Front:
+    """A front of one plan, which is `proved` if that is proved best."""
+    whole, split = problem_of_result(front), len(front.labels.objectives)
+    thresholds = choice.thresholds_of(front, at_least, at_most)
+    rules = [
+        Rule(
+            own.text,
+            ">=" if own.sign > 0 else "<=",
+            own.bound,
+            (Part("", whole.goals[own.place] if own.place < split else whole.use_of(own.place - split)),),
+        )
+        for own in thresholds
+    ]
+    problem = whole.restated(more=rules)
+    rates = choice.importance_of(front, weights, thresholds) / choice.ranges_of(front)
+    if problem.is_linear:
+        selection, proved = _best(problem, front, [rates, 1 / choice.ranges_of(front)], clock)
+        found = finish(
+            Outcome(selection[None], None, "converged"), problem, None, Wish(1), clock, seed=None, asked=False
+        )
+    else:
+        limit = None if clock.limit == np.inf else clock.limit
+        (found,) = pipeline.solve(Job(problem, Settings(), (front.seed or 0,), limit, start=front))
+        gains = found.gains.astype(float)
+        found, proved = (
+            found.only(np.lexsort([gains @ (1 / choice.ranges_of(front)), gains @ rates])[-1:]),
+            found.proved,
+        )
+    return replace(
+        found,
+        labels=front.labels,
+        proved=proved and not problem.rounded,
+        notes=front.notes,
+        gap_bound=None,
+        error_bound=None,
+        thinned=True,
+    )
+
+
+def _best(problem: Problem, front: Front, rates: Sequence[np.ndarray], clock: Clock) -> tuple[np.ndarray, bool]:
+    """By the first rates; then by the second, losing nothing, so that no other plan dominates it."""
+    instance, floors, proved = problem.instance, None, []
+    known = (
+        problem.variables.selections(front.lines[np.argsort(front.gains.astype(float) @ rates[0])[-2000:]])
+        & instance.free
+    )
+    units = np.array(
+        [
+            10.0**scaled.exponent / goal.averaged.divisor
+            for scaled, goal in zip(problem.profits, problem.goals, strict=True)
+        ]
+    )  # type: ignore[union-attr]
+    for own in rates:
+        factors = own * units / ((own * units) @ instance.spans or 1) * _LARGEST
+        factors = (factors > 0) if np.count_nonzero(factors) == 1 else np.rint(factors).astype(np.int64)
+        gains = instance.profits @ factors.astype(np.int64)
+        best = optimum(
+            instance.restated(gains[:, None], floors),
+            known,
+            clock.reason_to_stop,
+            ALLOWANCE / (1 if floors is None else 10),
+        )
+        if best.selection is None and best.proved:
+            refuse(problem, clock)
+        known = some_plans(problem, clock) if best.selection is None else best.selection[None]
+        floors = known[0] @ instance.profits
+        proved.append(best.proved)
+        if np.count_nonzero(own) == len(own):
+            break
+    return known[0], proved[0]

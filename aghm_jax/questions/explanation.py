@@ -1,0 +1,165 @@
+"""Why an item is in or out, and what each rule costs."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.exact.integer.conflict import explanation
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import exact_number, number
+from aghm_jax.model.statement.labels import Objective
+from aghm_jax.model.statement.measures import Total
+from aghm_jax.model.statement.problem import is_plain_total
+from aghm_jax.questions.asking import Finder, Meeting, value_of
+from aghm_jax.tables.cells import did_you_mean, key_of
+
+
+def explain(meeting: Meeting, item: str | int | None = None, rules: bool = True, items: bool = True) -> dict[str, Any]:
+    """With an `item`, for that one alone. What the clock cuts off is left out."""
+    explainer, clock, names = _Explainer(meeting), meeting.clock, meeting.labels.items
+    wanted = range(len(names) * items) if item is None else [_item_named(meeting, item)]
+    answer: dict[str, Any] = {
+        "goal": meeting.objective.name,
+        "plan": meeting.described(meeting.plan),
+        "items": [],
+        "rules": [],
+    }
+    whole = True
+    for name, entries in (
+        ("rules", explainer.rules() if rules and item is None else ()),
+        ("items", map(explainer.reversal, wanted)),
+    ):
+        for entry in entries:
+            if clock.reason_to_stop() and not entry["proved"]:
+                whole = False
+                break
+            answer[name].append(entry)
+            meeting.report(f"Explaining: {len(answer['items']):,} of {len(wanted):,} items")
+            if clock.reason_to_stop() and len(answer["items"]) < len(wanted):
+                whole = False
+                break
+    proved = whole and all(entry["proved"] for entry in (*answer["items"], *answer["rules"]))
+    return answer | {
+        "proved": proved,
+        "searched": not explainer.finder.exact,
+        "stopped": None if whole else clock.reason_to_stop(),
+    }
+
+
+class _Explainer:
+    def __init__(self, meeting: Meeting) -> None:
+        self._meeting, self.finder = meeting, meeting.finder()
+
+    def reversal(self, item: int) -> dict[str, Any]:
+        meeting = self._meeting
+        chosen = bool(meeting.plan[item])
+        plan, proved = self.finder.best({item: not chosen})
+        entry = {
+            "name": meeting.labels.items[item],
+            "chosen": chosen,
+            "loss": None,
+            "add": [],
+            "drop": [],
+            "proved": proved,
+        }
+        if plan is not None:
+            return entry | {"loss": meeting.loss(plan), **meeting.changes(plan)}
+        nearest, certain = self._unheld.best({item: not chosen})
+        if nearest is None:
+            return entry | {
+                "obstacle": self._clash(item, chosen) if certain else "No plan was found that keeps the rules.",
+                "nearest": None,
+            }
+        names = [
+            own.name
+            for goal, own in enumerate(meeting.labels.objectives)
+            if goal != meeting.goal and not meeting.held(goal).holds(nearest[None])[0]
+        ]
+        obstacle = f"{' and '.join(names) or 'Another goal'} would have to get worse."
+        return entry | {"obstacle": obstacle, "nearest": meeting.described(nearest) | meeting.changes(nearest)}
+
+    def rules(self) -> Iterator[dict[str, Any]]:
+        meeting, problem = self._meeting, self._meeting.problem
+        rules, names = problem.rules, problem.labels.line_names
+        for index, limit in enumerate(problem.labels.limits):
+            capacities = [None if other == index else own for other, own in enumerate(problem.stated.capacities)]
+            entry = self._without(f"{limit.name} <= {limit.capacity}", capacities=capacities) | {
+                "extra": None,
+                "extra_gain": None,
+            }
+            if entry["gain"]:
+                better = replace(meeting.held(meeting.goal), sense=">" if meeting.sign > 0 else "<")
+                aim = problem.use_of(index), Objective(limit.name, True)
+                plan, proved = meeting.finder(aim, [*meeting.others_held, better], capacities=capacities).best()
+                if plan is not None:
+                    use = value_of(aim[0], plan)
+                    capacities[index] = max(
+                        limit.capacity,
+                        problem.totals(problem.variables.selections(plan[None]))[2].tolist()[0][index],
+                        key=Fraction,
+                    )
+                    capacities[index] = exact_number(capacities[index], limit.name)
+                    bought = self._without("", capacities=capacities)
+                    entry |= {"extra": number(max(use - Fraction(limit.capacity), 0)), "extra_gain": bought["gain"]}
+                entry["proved"] &= proved
+            yield entry
+        for text in dict.fromkeys(rule.text for rule in rules.stated):
+            yield self._without(text, rules=replace(rules, stated=[rule for rule in rules.stated if rule.text != text]))
+        dropped: dict[str, dict[str, Any]] = {
+            f"--one-per {column}": {"groups": [group for group in rules.groups if group[0] != column]}
+            for column, *_ in rules.groups
+        }
+        if rules.max_items is not None:
+            dropped[f"--max-items {rules.max_items}"] = {"max_items": None}
+        if rules.needs:
+            dropped["--needs"] = {"needs": (), "rows": [row for row in rules.rows if not row.source.words]}
+        if rules.conflicts:
+            dropped["--conflicts"] = {"conflicts": ()}
+        for flag, field in (("--require", "required"), ("--exclude", "excluded")):
+            lines = getattr(rules, field)
+            dropped |= {f"{flag} {names[line]}": {field: [own for own in lines if own != line]} for line in lines[:50]}
+        for text, changes in dropped.items():
+            yield self._without(text, rules=replace(rules, **changes))
+
+    def _without(self, text: str, **changes: Any) -> dict[str, Any]:
+        meeting = self._meeting
+        plan, proved = meeting.finder(**changes).best()
+        plan = meeting.plan if plan is None or meeting.loss(plan) >= 0 else plan
+        return {"rule": text, "gain": -meeting.loss(plan), **meeting.changes(plan), "proved": proved}
+
+    @cached_property
+    def _unheld(self) -> Finder:
+        """For the plan that is best in the goals that could not be held, each over its range."""
+        meeting = self._meeting
+        goals, ranges = meeting.problem.goals, np.ptp(meeting.front.objectives.astype(float), axis=0)
+        others = [goal for goal in range(len(goals)) if goal != meeting.goal] or [meeting.goal]
+        if not all(map(is_plain_total, goals)):
+            return meeting.finder((goals[others[0]], meeting.labels.objectives[others[0]]), meeting.problem.domains)
+        ranges = np.where(ranges > 0, ranges, np.abs(meeting.front.objectives[0].astype(float)) + 1)
+        weights = [
+            sign * (1 if goal in others else 1e-3) / ranges[goal] for goal, sign in enumerate(meeting.labels.signs)
+        ]
+        aim = Total.mixed((goal, Fraction(f"{weight:.1e}")) for goal, weight in zip(goals, weights, strict=True))  # type: ignore[misc]
+        return meeting.finder((aim, Objective("")), [])
+
+    def _clash(self, item: int, chosen: bool) -> str:
+        problem, field = self._meeting.problem, "excluded" if chosen else "required"
+        if not all(rule.linear for rule in problem.labels.rules):
+            return "No plan keeps the rules that way."
+        try:
+            forced = problem.restated(rules=replace(problem.rules, **{field: [*getattr(problem.rules, field), item]}))  # type: ignore[arg-type]
+        except InputError as error:
+            return str(error)
+        return explanation(forced, self._meeting.clock.reason_to_stop).removeprefix("No plan is possible. ")
+
+
+def _item_named(meeting: Meeting, item: str | int) -> int:
+    names = list(map(str, meeting.labels.items))
+    for spellings, wanted in ((names, str(item)), (list(map(key_of, names)), key_of(item))):
+        if wanted in spellings:
+            return spellings.index(wanted)
+    raise InputError(f"--item: there is no item named {item!r}.{did_you_mean(str(item), names[:5000])}")

@@ -1,0 +1,159 @@
+"""The front at each of several values of a limit, or of a rule's bound."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aghm_jax.language.scanner import spelled_out
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number, exact_number, number, plain
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front, merge
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.settings import check_count
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.questions.asking import described
+from aghm_jax.solver import pipeline
+from aghm_jax.tables.cells import did_you_mean, key_of, reading_of
+
+MOST_STEPS = 200
+_BOUND = re.compile(r"(?<![\w.])-?[$€£]?\d[\d.,]*\s?(?:%|[kKM]\b)?")
+
+
+class Step(NamedTuple):
+    value: Number
+    front: Front | None  # None if there is no plan
+    refusal: str = ""
+
+
+class Sweep(NamedTuple):
+    name: str
+    problem: Problem
+    steps: list[Step]
+    stopped: str | None
+
+
+def parts_of(over: str) -> tuple[str, str, str]:
+    name, _, span = over.rpartition("=")
+    ends = re.split(r"\s*(?:\.{2,3}|…|\bto\b)\s*", span.strip())
+    if not name.strip(" <>") or len(ends) != 2:
+        raise InputError(f"--over {over}: write a name and a range, as in cost=200k..300k or cost=-20%..+20%.")
+    return name.strip(" <>"), ends[0], ends[1]
+
+
+def sweep(job: Job, over: str, steps: int, report: Callable[[str], None] = lambda _: None) -> Sweep:
+    """All the steps share the job's time limit."""
+    check_count("--steps", steps, 2, MOST_STEPS)
+    problem, (name, *ends), clock = job.problem, parts_of(over), Clock(job.time_limit)
+    if not isinstance(problem, Problem):
+        raise InputError("A sweep needs a limit or a rule, and this problem has neither.")
+    name, usual, at = _target(problem, name)
+    low, high = (_end(text, usual, over) for text in ends)
+    exact = [low + (high - low) * Fraction(step, steps - 1) for step in range(steps)]
+    places = 0 if low.denominator == high.denominator == 1 and abs(high - low) >= steps - 1 else 6
+    values = dict.fromkeys(exact_number(number(round(value, places)), "--over") for value in exact)
+    done: list[Step] = []
+    with clock.catching_interrupts():
+        for value in values:
+            if done and clock.reason_to_stop():
+                break
+            report(f"Solving for {name} at {plain(value)}")
+            share = None if job.time_limit is None else max(clock.left / (len(values) - len(done)), 0.05)
+            try:
+                runs = pipeline.solve(replace(job, problem=at(value), time_limit=share, progress=False), within=clock)
+                done.append(Step(value, runs[0] if len(runs) == 1 else merge(runs)))
+            except InputError as error:
+                if not re.match("No plan is possible|The required items|The run stopped", str(error)):
+                    raise
+                done.append(Step(value, None, str(error)))
+    return Sweep(name, problem, done, clock.reason_to_stop() if len(done) < len(values) else None)
+
+
+def answer_of(swept: Sweep, goal: int = 0) -> dict[str, Any]:
+    """An item *enters* at the least value at which some best plan has it, and *leads* where the goal's best does."""
+    steps, names = (
+        sorted((step for step in swept.steps if step.front), key=lambda step: step.value),
+        swept.problem.labels.items,
+    )
+    fronts = [step.front for step in steps if step.front]
+
+    def first(masks: Sequence[np.ndarray]) -> list[int | float | None]:
+        held = np.array(masks, bool).reshape(len(steps), len(names))
+        return [number(steps[column.argmax()].value) if column.any() else None for column in held.T]
+
+    enters = first([front.solutions.any(0) for front in fronts])
+    leads = first([front.solutions[front.gains[:, goal].argmax()] for front in fronts])
+    entries = [
+        {
+            "limit": number(value),
+            "proved": front.proved,
+            "gap_bound_percent": front.gap_bound,
+            "solutions": described(swept.problem, front.lines),
+        }
+        if front
+        else {"limit": number(value), "proved": not refusal.startswith("The run"), "solutions": [], "refusal": refusal}
+        for value, front, refusal in swept.steps
+    ]
+    return {
+        "over": swept.name,
+        "goal": swept.problem.labels.objectives[goal].name,
+        "sweep": entries,
+        "items": [
+            {"name": name, "enters": one, "leads": other} for name, one, other in zip(names, enters, leads, strict=True)
+        ],
+        "proved": not swept.stopped and all(entry["proved"] for entry in entries),
+        "stopped": swept.stopped,
+    }
+
+
+def _target(problem: Problem, name: str) -> tuple[str, Fraction, Callable[[Number], Problem]]:
+    """Its name, its usual value, and the problem at another."""
+    capacities, rules = problem.stated.capacities, problem.rules
+    for index, limit in enumerate(problem.labels.limits):
+        if key_of(limit.name) == key_of(name):
+            return (
+                limit.name,
+                Fraction(limit.capacity),
+                lambda value: problem.restated(capacities=[*capacities[:index], value, *capacities[index + 1 :]]),
+            )  # noqa: B023
+
+    def words(text: str) -> list[str]:
+        return re.findall(r"\w+", key_of(_BOUND.sub("", text)))
+
+    found = [rule for rule in rules.stated if key_of(rule.text) == key_of(name)]
+    found = found or [rule for rule in rules.stated if words(rule.text) == words(name)]
+    found = found or [rule for rule in rules.stated if words(rule.text)[: len(words(name))] == words(name)]
+    if len(found) != 1:
+        known = [
+            *(limit.name for limit in problem.labels.limits),
+            *dict.fromkeys(rule.text for rule in found or rules.stated),
+        ]
+        cause = (
+            "it could mean more than one bound"
+            if found
+            else f"there is no such limit or rule.{did_you_mean(name, known)}"
+        )
+        raise InputError(
+            f"--over {name}: {cause.rstrip('.')}{'.' * (cause[-1] != '?')} Name one of: {'; '.join(known)}."
+        )
+
+    def at(value: Number) -> Problem:
+        changed = replace(found[0], bound=value, text=f"{found[0].text} (at {plain(value)})", sentence="")
+        return problem.restated(
+            rules=replace(rules, stated=[changed if rule is found[0] else rule for rule in rules.stated])
+        )
+
+    return found[0].text, Fraction(found[0].bound), at
+
+
+def _end(text: str, usual: Fraction, over: str) -> Fraction:
+    reading = reading_of(spelled_out(text))
+    if not reading.values:
+        raise InputError(f"--over {over}: {text!r} is not a number.")
+    value = Fraction(next(iter(reading.values.values())))
+    relative = reading.unit == "%" and bool(re.search(r"=\s*[-+−]|(?:\.\.|to|…)\s*[-+−]", over))
+    return usual + abs(usual) * value / 100 if relative else value

@@ -1,0 +1,47 @@
+"""Today's plan: the rules that it breaks, a plan that is better for the same money, and one as good for less."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aghm_jax.decision.checks import broken_by
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.labels import Objective
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.rules import Part, Rule
+from aghm_jax.questions.asking import Meeting, value_of
+
+_SECONDS = 10.0
+
+
+def with_today(front: Front, problem: Problem, seconds: float | None = None) -> Front:
+    """The money is the first limit's; with no limit, the first goal that is minimised."""
+    labels = problem.labels
+    if labels.current is None:
+        return front
+    plan = problem.lines(problem.variables.selections(np.array([labels.current])))[0]
+    meeting = Meeting(problem, front, plan, None, Clock(seconds or _SECONDS))
+    entries = [{"title": "Today's plan", **meeting.described(plan), "proved": True}]
+    uses = [problem.use_of(index) for index in range(len(labels.limits))]
+    same_money = [Rule("today's use", "<=", value_of(use, plan), (Part("", use),)) for use in uses]
+    # The number of changes is best for today's plan itself, so it cannot be held.
+    goals = [goal for goal, own in enumerate(labels.objectives) if "changes" not in own.name.casefold().split()]
+    held = [
+        *problem.domains,
+        *same_money,
+        *(meeting.held(goal) for goal in goals if entries[0]["objectives"][goal] is not None),
+    ]
+    aims = {"Better for the same money": (problem.goals[goal], labels.objectives[goal]) for goal in goals[:1]}
+    lowered = [(problem.goals[goal], labels.objectives[goal]) for goal in goals if labels.objectives[goal].minimized]
+    aims |= {"As good for less": aim for aim in [*((use, Objective("use", True)) for use in uses), *lowered][:1]}
+    for title, aim in aims.items():
+        try:
+            found, proved = meeting.finder(aim, held).best()
+        except InputError:
+            continue
+        if found is not None and value_of(aim[0], found) != value_of(aim[0], plan):
+            entries.append({"title": title, **meeting.described(found), "proved": proved})
+    kept = [{name: entry[name] for name in ("title", "objectives", "used", "items", "proved")} for entry in entries]
+    return replace(front, today={"plans": kept, "broken": broken_by(problem, plan)})

@@ -1,0 +1,142 @@
+"""Delimited text and data frames, each as numbered rows of cells."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import read_number, text_of
+
+MOST_ROWS = 2 * limits.ITEMS  # with titles, totals and notes
+_SEPARATORS = ",;\t|"
+# Of a Markdown table: the line under its header, and a cell in bold or italics.
+_RULED = re.compile(r"^[ |]{0,3}:?-{2,}:? *(?:[|+] *:?-{2,}:? *)+\|? *$", re.MULTILINE)
+_EMPHASISED = re.compile(r"^(\*\*|__|\*|`)(.+)\1$")
+
+
+class Looks(NamedTuple):
+    """What a workbook knows of a row besides its values. Each is a set of places."""
+
+    worked: frozenset[int] = frozenset()  # a formula over a range of other rows in the cell's own column
+    struck: frozenset[int] = frozenset()
+    indented: frozenset[int] = frozenset()
+    continued: frozenset[int] = frozenset()  # merged with the row above
+
+    def marking(self, place: int, **signs: bool) -> "Looks":
+        return self._replace(**{name: getattr(self, name) | {place} for name, seen in signs.items() if seen})
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+    hidden: bool = False
+    looks: Looks = Looks()
+
+
+class Columns(NamedTuple):
+    """What a workbook knows of its columns. It fills up as the rows are read."""
+
+    hidden: set[int]
+    patterns: dict[int, str]  # the format of the first number
+
+
+class Sheet(NamedTuple):
+    """One way to see the input: a workbook's sheet, text split at one separator, or a data frame."""
+
+    rows: Callable[[], Iterator[Row]]
+    title: str = ""
+    separator: str = ""
+    hidden: bool = False
+    columns: Columns | None = None
+    transposed: bool = False
+
+    @property
+    def lettered(self) -> bool:
+        """Whether its user knows columns by their letters."""
+        return bool(self.title or self.separator) and not self.transposed
+
+
+def transposed(sheet: Sheet) -> Sheet:
+    """Its columns as rows."""
+
+    def rows() -> Iterator[Row]:
+        lines = [row.cells for row in itertools.islice(sheet.rows(), limits.TABLE_COLUMNS)]
+        lines = [cells for cells in lines if sum(map(bool, map(text_of, cells))) > 1]
+        return (Row(number, cells) for number, cells in enumerate(itertools.zip_longest(*lines), 1))
+
+    return sheet._replace(rows=rows, columns=None, transposed=True)
+
+
+def delimited_sheets(text: str, separator: str | None) -> list[Sheet]:
+    declared = text[4] if text[:4].lower() == "sep=" and text[5:6] == "\n" else None
+    marks = separator or declared or _SEPARATORS
+    return [Sheet(partial(_delimited_rows, text, mark), separator=mark) for mark in marks if mark not in '"\n']
+
+
+def _delimited_rows(text: str, separator: str) -> Iterator[Row]:
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start) + 1 or len(text)
+            record.append(text[start:end])
+            yield record[-1]
+            start = end
+
+    number, marked = 0, separator == "|" and bool(_RULED.search(text[:20_000]))
+    try:
+        for number, cells in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " "), 1):
+            if len(record) > 1 and _swallows_rows(record, separator):
+                raise InputError(f"Row {number}: a quote is opened and not closed.")
+            record.clear()
+            if not marked:
+                yield Row(number, cells)
+            elif not _RULED.fullmatch("|".join(cells)):
+                yield Row(number, [_EMPHASISED.sub(r"\2", cell.strip()) for cell in cells])
+    except csv.Error as error:
+        raise InputError(f"Row {number + 1}: {error}; is a quote left open?") from None
+
+
+def _swallows_rows(lines: list[str], separator: str) -> bool:
+    """An unclosed quote takes in the rows after it, and what is left may still look like a table."""
+    parts = [line.split(separator) for line in lines]
+    if all(len(own) == len(parts[0]) > 1 and any(read_number(part.strip()).values for part in own) for own in parts):
+        return True
+    tight = "".join(separator.join(part.strip(" ") for part in own).rstrip(" \n") + "\n" for own in parts)
+    try:
+        next(csv.reader(io.StringIO(tight), delimiter=separator, strict=True))
+    except csv.Error:
+        return any(len(own) > 1 for own in parts[1:])
+    return False
+
+
+def frame_sheet(table: Any) -> Sheet:
+    """A data frame or a mapping of columns. Rows count from 0, as they do there."""
+    try:
+        headers = list(table.keys() if hasattr(table, "keys") else table.columns)
+        columns = [table[header] for header in headers]
+        lengths = [len(column) for column in columns]
+    except (AttributeError, TypeError):
+        raise InputError("The table must be a data frame, or a mapping from column names to lists of values.") from None
+    for header, column, length in zip(headers, columns, lengths, strict=True):
+        if isinstance(column, str) or getattr(column, "ndim", 1) != 1:
+            raise InputError(f"Column {header!r} must appear once, and be a list of values.")
+        if length != lengths[0]:
+            raise InputError(f"Column {header!r} has {length} values, but column {headers[0]!r} has {lengths[0]}.")
+        if length > MOST_ROWS:
+            limits.check_size(length, 1, 0)
+    index = getattr(table, "index", None)
+    if index is not None and (index.name is not None or all(isinstance(label, str) for label in index)):
+        headers, columns = [index.name or "", *headers], [index, *columns]
+    # NumPy's own scalars, since a float32 widened to a Python float gains false digits.
+    columns = [
+        column.to_numpy() if str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy") else column
+        for column in columns
+    ]
+    return Sheet(lambda: (Row(*row) for row in enumerate([headers, *zip(*columns, strict=True)], -1)))

@@ -1,0 +1,72 @@
+"""The copy of the table that goes with a result."""
+
+import re
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+
+from aghm_jax.model.numbers import Number
+from aghm_jax.model.statement.labels import Sheet
+from aghm_jax.tables.cells import UNIT, Shown, reading_of, text_of
+from aghm_jax.tables.layout.table import Table
+from aghm_jax.tables.values.names import holds_ids
+from aghm_jax.tables.values.numbers import Numbers
+
+_MOST_CELLS_KEPT = 500_000  # of a larger table, a result keeps only the columns in use
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]{1,2})?")
+
+
+def kept_sheet(
+    table: Table,
+    numbers: Numbers,
+    columns: Mapping[int, list[Number]],
+    grouped: Collection[int],
+    name_place: int | None,
+    file: str,
+) -> Sheet:
+    titles, request = table.header.titles, table.request
+    places = [place for place, title in enumerate(titles) if title or place == name_place]
+    by_name = request.links or request.require or request.exclude
+    used = {*table.spellings, name_place, *(place for place in places if by_name and holds_ids(table, place))}
+    if request.drop_unused or len(places) * len(table.rows) > _MOST_CELLS_KEPT:
+        places = [place for place in places if place in used]
+    # A rule may ask for the words that --scale turns into numbers.
+    worded = {table.header.place(column) for column, _ in request.scale}.intersection(grouped)
+    cells = [
+        columns[place]
+        if place in columns and place not in worded
+        else list(map(text_of if place == name_place else _kept_cell, table.column(place)))
+        for place in places
+    ]
+    formats = [
+        _format(table, place, numbers.unit(place) if place in columns else "", own)
+        for place, own in zip(places, cells, strict=True)
+    ]
+    return Sheet(
+        tuple(titles[place] for place in places),
+        tuple(zip(*cells, strict=True)),
+        file,
+        request.flags,
+        tuple(index for index, place in enumerate(places) if place not in used),
+        tuple(formats) * any(formats),
+    )
+
+
+def _kept_cell(cell: object) -> str | Number:
+    text = text_of(cell)
+    if isinstance(cell, str):
+        return (Decimal(text) if "." in text else int(text)) if _PLAIN_NUMBER.fullmatch(text) else text
+    return text if isinstance(cell, bool) or not text else reading_of(cell).values.get(".", text)
+
+
+def _format(table: Table, place: int, unit: str, cells: Collection[str | Number]) -> str:
+    """The workbook's own, or one for the unit that the cells show. A percentage is kept as 12, so its sign is text."""
+    if table.sheet.columns and (pattern := table.sheet.columns.patterns.get(place)):
+        return pattern.replace("%", '"%"')
+    shown = next((cell for cell in table.column(place)[:50] if isinstance(cell, Shown)), None)
+    if not (unit := unit or (shown.unit if shown is not None else "")):
+        return ""
+    digits = "#,##0" + ".00" * any(not isinstance(cell, str) and cell % 1 for cell in cells)
+    example = next((text for row in range(min(len(table.rows), 50)) if unit in (text := table.text(place, row))), unit)
+    if UNIT.fullmatch(unit) and unit != "%" and example.lstrip("-(").startswith(unit):
+        return f'"{unit}{" " * (len(unit) > 2)}"{digits}'
+    return f'{digits}"{" " * (unit != "%")}{unit}"'

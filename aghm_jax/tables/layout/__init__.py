@@ -1,0 +1,1 @@
+"""From a grid to the rows that are items."""

@@ -1,0 +1,225 @@
+"""The rows under a header: which hold numbers, and which are units, headings, footnotes or another table."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import (
+    NO_SAVED_VALUE,
+    NOTHING,
+    UNIT,
+    UNKNOWN,
+    Spanned,
+    is_error,
+    key_of,
+    rating_of,
+    reading_of,
+    text_of,
+)
+from aghm_jax.tables.formats.grid import MOST_ROWS, Row
+from aghm_jax.tables.layout.header import Header
+from aghm_jax.tables.layout.search import Found, is_section_mark
+from aghm_jax.tables.remarks import Remarks
+from aghm_jax.tables.request import Request, Spans, spans_of
+
+_LONGEST_SUMMARY = 10  # rows
+_UNIT_LIKE = re.compile(
+    rf"[(\[].*[)\]]|(?:in )?[km]? ?(?:{UNIT.pattern.casefold()})[km]?(?:/.*)?|\d+ ?(?:-|–|to|\.\.) ?\d+|units?|einheit"
+    r"|points?|pts|score|(?:person.?)?(?:hours|days|weeks|months|years)|fte|kg|t|h|m2|m3|kwh|mwh|thousands|millions"
+)
+
+
+class SummaryAboveError(Exception):
+    """What was taken for the header heads only a summary. The list's own is further down."""
+
+    def __init__(self, header_row: int, summary: list[int]) -> None:
+        self.header_row, self.summary = header_row, summary
+
+
+def first_words(row: Row) -> str:
+    return next(filter(None, map(text_of, row.cells)), "")
+
+
+def body_of(found: Found, numeric: Sequence[int], request: Request, remarks: Remarks) -> list[Row]:
+    """The rows that may be items, each as long as the header. `numeric` are the places that must hold numbers."""
+    return _Body(found, numeric, request, remarks).read()
+
+
+class _Body:
+    def __init__(self, found: Found, numeric: Sequence[int], request: Request, remarks: Remarks) -> None:
+        self._found, self._numeric, self._request, self._remarks = found, numeric, request, remarks
+        self._width, self._separator = len(found.header.titles), found.sheet.separator
+        self._rest = self._wanted_rows()
+        self._body: list[Row] = []
+
+    def read(self) -> list[Row]:
+        body, remarks = self._body, self._remarks
+        before, heading, wanted = None, None, spans_of(self._request.keep_rows, "--keep-rows")
+        for row in self._rest:
+            if len(body) >= MOST_ROWS:
+                raise InputError(f"The table has more than the limit of {limits.ITEMS:,} items.")
+            padded = row._replace(cells=[*row.cells[: self._width], *[None] * (self._width - len(row.cells))])
+            apart = heading is not None or (before is not None and row.number > before.number + 1)
+            if within(row.number, wanted):
+                body.append(padded)
+            elif before is None and self._is_units_with_dashes(padded):
+                remarks.leave_out(row.number, "units")
+            elif before is None and self._is_instructions(padded):
+                remarks.leave_out(row.number, "instructions")
+                remarks.note("[holds|hold] instructions, and [was|were] left out.", row.number, first_words(row))
+                continue
+            elif self._has_numbers(padded) and not (
+                heading and self._found.in_section and self._ends_section(heading, row)
+            ):
+                self._check_length(row)
+                body.append(padded)
+            elif self._is_heading(padded):
+                remarks.leave_out(row.number, "no numbers")
+                if not (self._found.in_section and is_section_mark(row)):
+                    remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
+                before = heading = row
+                continue
+            elif 0 < len(body) <= _LONGEST_SUMMARY and self._heads_the_list(row):
+                raise SummaryAboveError(row.number, [own.number for own in body])
+            elif body and apart and self._begins_another_table(padded, row, heading):
+                break
+            elif self._repeats_header(padded):
+                pass  # as where pages or files were joined
+            elif before is None and self._is_units(padded):
+                remarks.leave_out(row.number, "units")
+            else:
+                self._check_length(row)
+                body.append(padded)
+            before, heading = row, None
+        while body and self._numeric and not any(text_of(body[-1].cells[place]) for place in self._numeric):
+            if self._request.blank and sum(map(bool, map(text_of, body[-1].cells))) > 1:
+                break
+            row = body.pop()
+            remarks.leave_out(row.number, "no numbers")
+            remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
+        if not body:
+            raise InputError("The table has a header but no rows of numbers.")
+        return body
+
+    def _wanted_rows(self) -> Iterator[Row]:
+        request = self._request
+        wanted, skipped = spans_of(request.rows, "--rows"), spans_of(request.skip_rows, "--skip-rows")
+        last = max((span[1] for span in wanted), default=None)
+        for row in self._found.rows:
+            if last is not None and row.number > last:
+                return
+            if (wanted and not within(row.number, wanted)) or within(row.number, skipped):
+                self._remarks.leave_out(row.number, "as asked")
+            elif row.hidden and request.hidden == "drop":
+                self._remarks.leave_out(row.number, "hidden")
+            elif not (
+                self._separator and text_of(row.cells[0]).startswith("#") and not any(map(text_of, row.cells[1:]))
+            ):
+                yield row
+
+    def _has_numbers(self, row: Row) -> bool:
+        if not self._numeric:
+            return not self._repeats_header(row)
+        return any(rating_of(row.cells[place]).values for place in self._numeric) and not self._repeats_header(row)
+
+    def _repeats_header(self, row: Row) -> bool:
+        own = self._found.header.own
+        places = self._numeric or range(len(own))
+        return all(place < len(own) and text_of(row.cells[place]) == own[place] for place in places)
+
+    def _heads_the_list(self, row: Row) -> bool:
+        """A header with the same numbers' names, and more of the others, under a few rows that can only sum it up."""
+        own, header = self._found.header.own, Header(row.cells)
+        alike = all(header.has(own[place]) for place in self._numeric if place < len(own))
+        fuller = sum(map(bool, header.own)) > sum(map(bool, own))
+        return bool(self._numeric) and alike and fuller and not self._request.rows and _may_be_header(row)
+
+    def _is_heading(self, row: Row) -> bool:
+        """One cell of words. In a table of two columns that is more likely an item that lacks its number."""
+        filled = [place for place, cell in enumerate(row.cells) if text_of(cell)]
+        merged = any(isinstance(cell, Spanned) for cell in row.cells)
+        if len(filled) != 1 or row.cells[filled[0]] == NO_SAVED_VALUE:
+            return not filled
+        if filled[0] in self._numeric:
+            return merged or (self._found.in_section and is_section_mark(row))
+        return merged or self._width > 2 or self._found.in_section
+
+    def _is_units_with_dashes(self, row: Row) -> bool:
+        """Under the header, a dash beside a unit means "no unit", and not zero."""
+        cells = [row.cells[place] for place in self._numeric if key_of(row.cells[place]) not in NOTHING]
+        worded = all(_UNIT_LIKE.fullmatch(key_of(cell)) and not rating_of(cell).values for cell in cells)
+        return bool(cells) and worded and self._is_units(row) and not self._is_heading(row)
+
+    def _is_units(self, row: Row) -> bool:
+        keys = [key_of(cell) for cell in row.cells]
+        used = [keys[place] for place in self._numeric if keys[place]]
+        if not used or any(map(is_error, row.cells)) or set(used) & set(UNKNOWN):
+            return False
+        own = self._found.header.own
+        others = [
+            key
+            for place, key in enumerate(keys[: len(own)])
+            if place not in self._numeric and key != key_of(own[place])
+        ]
+        label = others[0] if others else "?"
+        unlabelled = not label or _UNIT_LIKE.fullmatch(label) or (own[0] and keys[0] == key_of(own[0]))
+        return bool(unlabelled or all(map(_UNIT_LIKE.fullmatch, used)))
+
+    def _is_instructions(self, row: Row) -> bool:
+        """Different phrases where most of the numbers should be."""
+        cells = [row.cells[place] for place in self._numeric]
+        phrases = {key_of(cell) for cell in cells if len(key_of(cell).split()) > 1 and not rating_of(cell).values}
+        worded = all(isinstance(cell, str) and not reading_of(cell).values for cell in cells if text_of(cell))
+        enough = 2 * len(phrases) > len(cells) and sum(len(phrase.split()) for phrase in phrases) > 3
+        return worded and enough and not self._request.scale and not self._repeats_header(row)
+
+    def _ends_section(self, heading: Row, row: Row) -> bool:
+        return is_section_mark(heading) and _may_be_header(row)
+
+    def _begins_another_table(self, padded: Row, row: Row, heading: Row | None) -> bool:
+        """True if the rest is plainly not ours. If it may be, the user must say."""
+        own, header = self._found.header.own, Header(row.cells)
+        alike = bool(self._numeric) and all(header.has(own[place]) for place in self._numeric if place < len(own))
+        if (alike and heading is None and self._repeats_header(padded)) or not _may_be_header(row):
+            return False
+        if self._request.rows and self._repeats_header(padded):
+            return False
+        start = heading or row
+        if alike or not (heading and self._found.in_section and is_section_mark(heading)):
+            following = [later.cells for later in itertools.islice(self._rest, 3)]
+            if not following:
+                return False
+            if alike or any(
+                all(place < len(cells) and rating_of(cells[place]).values for place in self._numeric)
+                for cells in following
+            ):
+                first, last = self._body[0].number, self._body[-1].number
+                both = f", or --rows {first}- to read both" * self._repeats_header(padded)
+                raise InputError(
+                    f"Row {start.number} ({first_words(start)[:40]!r}) seems to begin a second table. "
+                    f"Give --rows {first}-{last} to read the first alone{both}."
+                )
+        self._remarks.note(
+            f"Row {start.number} ({first_words(start)[:40]!r}) begins another table, which was left out."
+        )
+        self._remarks.leave_out(row.number, "another table from here on")
+        return True
+
+    def _check_length(self, row: Row) -> None:
+        if self._separator and any(map(text_of, row.cells[self._width :])):
+            raise InputError(
+                f"Row {row.number} has {len(row.cells)} cells, but the header has {self._width}. "
+                f"Put quotes around values that contain {self._separator!r}, or give --separator."
+            )
+
+
+def _may_be_header(row: Row) -> bool:
+    keys = [key for key in map(key_of, row.cells) if key]
+    distinct = len(set(keys)) == len(keys) > 1 and not set(keys) & set(UNKNOWN)
+    return distinct and not any(rating_of(cell).values or is_error(cell) for cell in row.cells)
+
+
+def within(number: int, spans: Spans) -> bool:
+    return any(first <= number <= last for first, last in spans)

@@ -1,0 +1,126 @@
+"""Rows whose labels say that they are no items: totals, and the criteria's weights."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from aghm_jax.model.numbers import Number
+from aghm_jax.tables.cells import key_of, reading_of, text_of
+from aghm_jax.tables.layout.running_sums import Values
+from aghm_jax.tables.layout.table import Table
+
+_WORDS = (
+    r"(?:sub-? ?|grand |sous-)?(?:totals?|totale|totales|totaal|totalt|totaux|sums?|summe|summa|suma|somme|soma|somma"
+    r"|gesamt(?:summe)?|insgesamt|zwischensumme|razem|celkem|yhteensä|итого|всего|合計|合计|总计|합계|σ|∑)"
+)
+ONLY_A_LABEL = re.compile(rf"\W*(?:{_WORDS}(?: général| geral| general)?|average|mean)\W*")
+MENTIONS_TOTAL = re.compile(rf"(?<!\w)(?:{_WORDS}|overall|all)(?!\w)")
+_WEIGHT_WORDS = r"(?:weights?|weightings?|importance|gewicht(?:ung)?|poids|pondération|peso)"
+_WEIGHTS = re.compile(rf"\W*(?:(?:criteri\w+|relative|score) )?{_WEIGHT_WORDS}(?: of .*| factors?| \(.*\))?\W*")
+
+
+def label_of(table: Table, row: int, name_place: int | None) -> str:
+    """The row's name or, without one, its first words."""
+    cells = table.rows[row].cells
+    if name_place is not None and (name := text_of(cells[name_place])):
+        return name[:200]
+    words = (text_of(cell)[:200] for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell)))
+    return next(words, "")
+
+
+def drop_total(table: Table, row: int, name_place: int | None) -> None:
+    number = table.rows[row].number
+    table.remarks.leave_out(number, "totals")
+    table.remarks.note(
+        "[is a total and was|are totals and were] left out. If [it is an item|they are items], give --totals keep.",
+        number,
+        label_of(table, row, name_place),
+    )
+
+
+def without_weights(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
+    """A row of the criteria's weights is never left out unasked: an item may be called so."""
+    doubtful = []
+    for row in dict.fromkeys(rows[:2] + rows[-2:]) if len(rows) > 2 else ():
+        label = key_of(label_of(table, row, name_place))
+        numbers = [value for cell in table.rows[row].cells if (value := reading_of(cell).values.get("."))]
+        adds_up = len(numbers) > 1 and min(numbers) > 0 and sum(numbers) in (1, 100)
+        fractions = [column for column in columns if 0 < (column[row] or 0) < 1] if adds_up else []
+        alone = len(fractions) > 1 and all(
+            (column[other] or 0) % 1 == 0 for column in fractions for other in rows[:200] if other != row
+        )
+        if _WEIGHTS.fullmatch(label) or alone or (adds_up and re.search(_WEIGHT_WORDS, label)):
+            doubtful.append(row)
+    for row in doubtful:
+        if table.request.totals == "drop":
+            table.remarks.leave_out(table.rows[row].number, "weights")
+        else:
+            table.remarks.fault(
+                "may hold the criteria's weights. "
+                "Give --skip-rows {rows} to leave it out, or --totals keep if it is an item.",
+                table.rows[row].number,
+                label_of(table, row, name_place),
+            )
+    return [row for row in rows if row not in doubtful]
+
+
+def without_totals(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
+    """Rows that are labelled as totals, and a first or last row that sums all the others."""
+    numbers, choice = [[column[row] for column in columns] for row in rows], table.request.totals
+    items: list[int] = []
+    whole, section = _Sum(len(columns)), _Sum(len(columns))
+    for index, (row, values) in enumerate(zip(rows, numbers, strict=True)):
+        shown = label_of(table, row, name_place)
+        label, at_edge = key_of(shown), index in (0, len(rows) - 1)
+        others = _Sum(len(columns), numbers[1:]) if index == 0 else whole
+        labelled, mentioned = bool(ONLY_A_LABEL.fullmatch(label)), bool(MENTIONS_TOTAL.search(label))
+        matched = max(others.matched(values), section.matched(values)) if at_edge or labelled or mentioned else 0
+        adds_up = at_edge and others.rows >= 2 and others.matched(values) == sum(map(bool, values)) > 0
+        nameless = name_place is not None and not table.text(name_place, row)
+        hinted = bool(matched and mentioned)
+        mostly = 2 * matched + at_edge > sum(map(bool, values)) and others.rows >= 2
+        empty = all(value is None for value in values)
+        if (labelled and (matched or empty)) or (hinted and mostly) or (adds_up and nameless):
+            doubt = None
+        elif labelled or (hinted and at_edge):
+            doubt = "[is|are] labelled as a total, but [is|are] not the sum of the other rows"
+        elif adds_up and (choice or (others.rows >= 3 and others.matched(values) >= 2)):
+            doubt = "equals the sum of the other rows"
+        else:
+            if adds_up:
+                table.remarks.doubt_row("equals the sum of the other rows", True, table.rows[row].number, shown)
+            items.append(row)
+            whole.add(values)
+            section.add(values)
+            continue
+        if doubt and choice is None:
+            advice = "Give --totals drop to leave [it|them] out, or --totals keep if [it is an item|they are items]."
+            table.remarks.fault(f"{doubt}. {advice}", table.rows[row].number, shown)
+        drop_total(table, row, name_place)
+        section = _Sum(len(columns))
+    return items
+
+
+class _Sum:
+    def __init__(self, columns: int, rows: Sequence[Values] = ()) -> None:
+        self.totals: list[int | Fraction] = [0] * columns
+        self.rows = 0
+        for values in rows:
+            self.add(values)
+
+    def add(self, values: Values) -> None:
+        self.totals = [total + _exact(value) for total, value in zip(self.totals, values, strict=True)]
+        self.rows += 1
+
+    def matched(self, values: Values) -> int:
+        """In how many columns the value is this sum, to within the rounding of the digits shown."""
+        pairs = zip(self.totals, values, strict=True)
+        return sum(bool(value) and _close(total, _exact(value)) for total, value in pairs)
+
+
+def _close(total: int | Fraction, value: int | Fraction) -> bool:
+    return total == value if isinstance(total, int) else abs(total - value) * 10_000 <= abs(total)
+
+
+def _exact(value: Number | None) -> int | Fraction:
+    return value or 0 if value is None or isinstance(value, int) else Fraction(value)

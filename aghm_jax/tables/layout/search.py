@@ -1,0 +1,109 @@
+"""Find the table in a file: its sheet, and its header under any title."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import text_of
+from aghm_jax.tables.formats.grid import Row, Sheet, transposed
+from aghm_jax.tables.layout.header import Header, goes_on
+from aghm_jax.tables.remarks import Remarks
+
+HEADER_WITHIN = 100  # rows
+Has = Callable[[Header, str], bool]
+
+
+class Found(NamedTuple):
+    sheet: Sheet
+    header: Header
+    rows: Iterator[Row]  # under the header, without the empty ones
+    in_section: bool  # of a file in sections, each under a word in capitals
+
+
+def filled_rows(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if any(map(text_of, row.cells)))
+
+
+def is_section_mark(row: Row) -> bool:
+    texts = [text for text in map(text_of, row.cells) if text]
+    return len(texts) == 1 and texts[0].isupper()
+
+
+def find_header(
+    sheets: Sequence[Sheet], columns: Sequence[str], remarks: Remarks, first_row: int = 0, has: Has = Header.has
+) -> Found:
+    """The first one that has the columns; or the last before `first_row`."""
+    search = _Search(columns, first_row, has)
+    found = search.among(sheets, deep=False) or search.among([sheet for sheet in sheets if sheet.separator], deep=True)
+    if not found:
+        turned = _Search(columns, 0, has).among([transposed(sheet) for sheet in sheets], deep=False)
+        if turned and len(columns) > 1 and not sheets[0].transposed:
+            raise InputError(
+                "The table has its items across the top, and their numbers down the side. Give --transpose."
+            )
+        raise search.complaint()
+    visible = [entry for entry in found if not entry.sheet.hidden] or found
+    if len(visible) > 1 and visible[0].sheet.title:
+        titles = ", ".join(repr(entry.sheet.title) for entry in visible)
+        raise InputError(f"Sheets {titles} all have these columns. Choose one with --sheet.")
+    chosen = max(visible, key=lambda entry: len(entry.header.titles))
+    for entry in found if len(sheets) > 1 else ():
+        if entry.sheet.hidden:
+            fate = "was read, as no other has these columns" if entry is chosen else "was left out; --sheet reads it"
+            remarks.note(f"The hidden sheet {entry.sheet.title!r} {fate}.")
+    if len(chosen.header.titles) > limits.TABLE_COLUMNS and chosen.header.titles[-1]:
+        raise InputError(f"The table has more than the limit of {limits.TABLE_COLUMNS:,} columns.")
+    return chosen
+
+
+class _Search:
+    def __init__(self, columns: Sequence[str], first_row: int, has: Has) -> None:
+        self._columns, self._first_row, self._has = columns, first_row, has
+        self._closest, self._likeness = Header([]), (0, 0)
+        self._failure: InputError | None = None
+
+    def among(self, sheets: Sequence[Sheet], deep: bool) -> list[Found]:
+        """`deep`: at the start of each section, however far down."""
+        found: list[Found] = []
+        for sheet in sheets:
+            try:
+                found += filter(None, [self._in(sheet, deep)])
+            except InputError as error:
+                self._failure = self._failure or error
+        return found
+
+    def complaint(self) -> InputError:
+        if self._failure and not self._likeness[0]:
+            return self._failure
+        if not any(self._closest.titles):
+            return InputError("The table is empty.")
+        missing = next((column for column in self._columns if not self._has(self._closest, column)), None)
+        if missing is None:
+            return self._failure or InputError("The table has a header but no rows of numbers.")
+        return InputError(self._closest.lacking(missing))
+
+    def _in(self, sheet: Sheet, deep: bool) -> Found | None:
+        rows, before, best = filled_rows(sheet), Row(-9, ()), None
+        for index, row in enumerate(rows):
+            if best and row.number >= self._first_row:
+                return self._completed(best, before, row, rows)
+            if index >= HEADER_WITHIN and not deep and not best:
+                return None
+            if is_section_mark(before) if deep else index < HEADER_WITHIN or row.number >= self._first_row - 3:
+                header = Header(row.cells, before.cells if before.number == row.number - 1 and not best else ())
+                present = sum(self._has(header, column) for column in self._columns)
+                if present == len(self._columns) and (present or sum(map(bool, header.own)) > 1):
+                    best = Found(sheet, header, rows, is_section_mark(before))
+                if (likeness := (present, sum(map(bool, header.own)))) > self._likeness:
+                    self._closest, self._likeness = header, likeness
+            before = row
+        return best
+
+    def _completed(self, found: Found, last: Row, row: Row, rows: Iterator[Row]) -> Found:
+        if found.sheet.lettered and found.header.own == Header(last.cells).own and goes_on(last.cells, row.cells):
+            header = Header(row.cells, last.cells)
+            if all(self._has(header, column) for column in self._columns):
+                return found._replace(header=header)
+        return found._replace(rows=itertools.chain([row], rows))

@@ -1,0 +1,157 @@
+"""Which column names the items, and which item a name or an ID means."""
+
+import re
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+from aghm_jax.model.errors import InputError
+from aghm_jax.tables.cells import did_you_mean, key_of, rating_of, text_of
+from aghm_jax.tables.layout.table import Table
+
+_ITEM_WORDS = {
+    "name", "item", "project", "feature", "title", "initiative", "proposal", "option", "task", "idea", "story", "epic",
+    "scheme", "product", "player", "candidate", "activity", "measure", "investment", "summary", "projekt", "projet",
+    "proyecto", "nom", "nombre", "titel", "bezeichnung", "labels",
+}  # fmt: skip
+_OTHER_WORDS = {
+    "manager", "owner", "lead", "leader", "sponsor", "contact", "assignee", "author", "requester", "responsible", "by",
+    "pm", "team", "department", "type", "category", "status", "group", "notes", "note", "comment", "comments", "url",
+    "link", "date", "email", "phase", "stage", "location", "vendor", "supplier", "customer", "client", "assigned", "submitter",
+    "submitted", "requestor", "applicant", "respondent", "person", "first", "last", "surname", "reporter",
+}  # fmt: skip
+_ID_WORDS = {"id", "no", "nr", "number", "code", "key", "ref", "reference", "#", "sku", "ticket", "wbs", "outline"}
+_CODE = re.compile(r"[A-Za-z]{0,6}[-_#./]?\d[\d./-]*")
+_PERSON = re.compile(
+    r"[A-ZÀ-Þ][^\W\dA-Z_]+(?:-\w+)?,?(?: (?:[A-Z]\.|van|von|de|der))* (?:O'|Mc)?[A-ZÀ-Þ][^\W\dA-Z_]+(?:-\w+)?"
+)
+_OUTLINE = re.compile(r"\d+(?:\.\d+)*\.?")
+_SAMPLE = 500
+
+
+def name_place_of(table: Table, used: Collection[int]) -> int | None:
+    """A column called "name". Else the one of words whose header and cells look most like names."""
+    if table.request.name:
+        return table.header.place(table.request.name)
+    scores = {}
+    for place in range(len(table.header.titles)):
+        if place in used:
+            continue
+        if key_of(table.header.titles[place]) == "name" and not _names_people(table, place):
+            return place
+        cells = [row.cells[place] for row in table.rows[:_SAMPLE] if text_of(row.cells[place])]
+        texts, words = list(map(text_of, cells)), _words(table, place)
+        worded = sum(isinstance(cell, str) and not rating_of(cell).values for cell in cells)
+        filled, varied = len(texts) / min(len(table.rows), _SAMPLE), len(set(texts)) / max(len(texts), 1)
+        apt = bool(words & _ITEM_WORDS) and not words & (_OTHER_WORDS | _ID_WORDS)
+        if worded <= len(cells) // 4 or filled < 0.5 or varied < (0.3 if apt else 0.6):
+            continue
+        coded = bool(words & _ID_WORDS) or all(map(_CODE.fullmatch, texts))
+        kind = -2 if words & _OTHER_WORDS else 2 * apt - coded - 2 * _names_people(table, place)
+        scores[place] = kind + 2 * (varied > 0.6) + (filled > 0.7) - (sum(map(len, texts)) > 80 * len(texts))
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is not None and _names_people(table, best):
+        for other in [place for place in scores if place != best and not _words(table, place) & _OTHER_WORDS][:1]:
+            flag = f"--name {shlex.quote(table.header.titles[other])}"
+            table.doubt_column(best, "it seems to name people.", "It was taken to name the items.", flag)
+    return best
+
+
+def _names_people(table: Table, place: int) -> bool:
+    """Its cells look like people's names; and they repeat, or stand beside addresses, or another title fits better."""
+    texts = [text for row in table.rows[:_SAMPLE] if (text := text_of(row.cells[place]))]
+    if sum(bool(_PERSON.fullmatch(text)) for text in texts) <= 0.8 * len(texts):
+        return False
+    others = [_words(table, other) for other in range(len(table.header.titles)) if other != place]
+    rival = any(
+        words & (_ITEM_WORDS - {"name"}) and not words & (_OTHER_WORDS | _ID_WORDS) and words & {"title", "name"}
+        for words in others
+    )
+    return rival or len(set(texts)) < 0.8 * len(texts) or any(words & {"email", "mail"} for words in others)
+
+
+def _words(table: Table, place: int) -> set[str]:
+    words = re.findall(r"\w+|#", key_of(table.header.titles[place]))
+    return {*words, *(word.removesuffix("s") for word in words)}
+
+
+class Names:
+    def __init__(self, table: Table, place: int | None, used: Collection[int]) -> None:
+        request, numbers = table.request, [row.number for row in table.rows]
+        ids = [
+            own for own in range(len(table.header.titles)) if own != place and own not in used and holds_ids(table, own)
+        ]
+        if place is None and ids and (request.links or request.require or request.exclude):
+            place = ids.pop(0)
+        self.place = place
+        written = [] if place is None else list(map(text_of, table.column(place)))
+        self.names = None if place is None else _told_apart(table, place, written)
+        self._numbers = numbers
+        spellings = [self.names or [], written, list(map(key_of, written)), list(map(key_of, self.names or ()))]
+        self._known = [
+            _index(texts) for texts in (*spellings, *([key_of(cell) for cell in table.column(own)] for own in ids))
+        ]
+
+    def matches(self, name: str) -> list[int]:
+        key = key_of(name)
+        wanted = (name, name, *[key] * len(self._known))
+        found = next((known[text] for known, text in zip(self._known, wanted, strict=False) if text in known), [])
+        return found or (self.matches(name[1:]) if re.fullmatch(r"#\w+", name) else [])
+
+    def complaint(self, name: str) -> str:
+        if found := self.matches(name):
+            one, other = self._numbers[found[0]], self._numbers[found[1]]
+            return f"{name[:60]!r} names rows {one} and {other}. Write {self._name(found[0])!r}, or an ID."
+        return f"there is no item named {name[:60]!r}.{did_you_mean(name, (self.names or ())[:5000])}"
+
+    def require_column(self, place: str) -> None:
+        if self.names is None:
+            raise InputError(f"{place} names an item, so the table needs a column of names: give --name.")
+
+    def find(self, name: str, place: str) -> int:
+        self.require_column(place)
+        if len(found := self.matches(name)) != 1:
+            raise InputError(f"{place}: {self.complaint(name)}")
+        return found[0]
+
+    def _name(self, item: int) -> str:
+        return (self.names or [])[item]
+
+
+def _index(texts: list[str]) -> dict[str, list[int]]:
+    index = defaultdict(list)
+    for item, text in enumerate(texts):
+        if text:
+            index[text].append(item)
+    return index
+
+
+def holds_ids(table: Table, place: int) -> bool:
+    texts = [text_of(row.cells[place]) for row in table.rows[:_SAMPLE]]
+    if _words(table, place) & _ID_WORDS:
+        return True
+    counts = texts == [str(number + 1) for number in range(len(texts))]
+    coded = all(_CODE.fullmatch(text) and text[0].isalpha() for text in texts)
+    outlined = all(map(_OUTLINE.fullmatch, texts)) and any("." in text for text in texts)
+    return len(set(texts)) == len(texts) and (coded or (place == 0 and (counts or outlined)))
+
+
+def _told_apart(table: Table, place: int, written: list[str]) -> list[str]:
+    repeats, names = Counter(written), []
+    certain = bool(table.request.name) or key_of(table.header.titles[place]) == "name"
+    for row, name in zip(table.rows, written, strict=True):
+        if not name and certain:
+            advice = (
+                "Give [it|each] one, choose the names' column with --name, "
+                "or leave [it|them] out with --skip-rows {rows}."
+            )
+            table.remarks.fault(f"[has|have] no name. {advice}", row.number)
+        elif not name:
+            table.remarks.doubt_row("[has|have] no name", True, row.number, "")
+        elif repeats[name] > 1:
+            table.remarks.note("repeat a name, and are told apart by their row numbers.", row.number, name)
+        while not name or repeats[name] > 1:
+            name = f"{name} (row {row.number})".strip()
+            repeats[name] += 1
+        names.append(name)
+    return names

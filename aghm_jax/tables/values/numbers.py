@@ -1,0 +1,227 @@
+"""Columns of numbers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from aghm_jax.model.errors import InputError
+from aghm_jax.model.numbers import Number, exact_number, exact_sum
+from aghm_jax.tables.cells import (
+    NO_SAVED_VALUE,
+    UNIT,
+    UNKNOWN,
+    Reading,
+    SavedZero,
+    is_error,
+    key_of,
+    rating_of,
+    read_number,
+)
+from aghm_jax.tables.layout.table import RECALCULATE, UNSAVED, Table
+from aghm_jax.tables.values.marks import MARK_NAMES, Marks
+
+
+class Numbers:
+    """A cell that is no number is None until `checked`, as rows that are no items have such."""
+
+    def __init__(self, table: Table, places: Sequence[int]) -> None:
+        self._table, request = table, table.request
+        self._scales = {
+            self._place(column, places, "--scale"): scale_of(f"--scale {column}", text)
+            for column, text in request.scale
+        }
+        self._negated = {self._place(column, places, "--negate") for column in request.negate}
+        self._blanks: dict[int, str] = {}
+        for text in sorted(request.blank, key=lambda text: "=" in text):
+            column, _, value = text.rpartition("=")
+            self._blanks |= dict.fromkeys([self._place(column, places, "--blank")] if column else places, value.strip())
+        self._readings = {place: self._read(place) for place in places}
+        self.marks = Marks(table, self._readings)
+        self.values: dict[int, list[Number | None]] = {}
+        for place, readings in self._readings.items():
+            mark = self.marks.of_column(place)
+            self.values[place] = [reading.values.get(mark) for reading in readings]
+
+    def without_blanks(self, rows: list[int]) -> list[int]:
+        """The rows that "--blank drop" leaves."""
+        for place in (place for place, filling in self._blanks.items() if filling == "drop"):
+            blank = {row for row in rows if self._is_blank(place, row)}
+            for row in blank:
+                self._table.remarks.leave_out(self._table.rows[row].number, "blank cells")
+            rows = [row for row in rows if row not in blank]
+        return rows
+
+    def checked(self, place: int, rows: list[int], usual: Number | None = None) -> list[Number]:
+        """What is wrong joins the table's faults. An empty cell has the `usual` value, if there is one."""
+        table, values = self._table, self.values[place]
+        missing = [row for row in rows if values[row] is None]
+        if self._blanks.get(place, "drop") != "drop":
+            usual = self.marks.number(self._blanks[place], "--blank")
+            missing = [row for row in missing if not self._is_blank(place, row)]
+        elif usual is not None and (empty := [row for row in missing if not table.text(place, row)]):
+            table.remarks.note(
+                table.sentence(
+                    place, empty, f"is empty, and counts as {usual}|are empty, and count as {usual}", quoting=False
+                )
+            )
+            missing = [row for row in missing if table.text(place, row)]
+        self._complain(place, missing)
+        self._check_units(place, rows)
+        self._check_words(place, rows)
+        self._check_formulas(place, rows)
+        self._check_sizes(place, rows)
+        column = [(usual or 0) if values[row] is None else self._exact(place, row) for row in rows]
+        return [exact_sum([(value, -1)]) for value in column] if place in self._negated else column
+
+    def unit(self, place: int) -> str:
+        """The first that a cell shows."""
+        return next(filter(None, (reading.unit for reading in self._readings[place])), "")
+
+    def doubt_costs(self, place: int, rows: list[int]) -> None:
+        """In a column that holds plans back, a cell of nothing or less makes its item free."""
+        table, values = self._table, self.values[place]
+        negative = [row for row in rows if (values[row] or 0) * (-1 if place in self._negated else 1) < 0]
+        if len(negative) <= min(2, len(rows) // 6):
+            table.doubt(
+                place,
+                negative,
+                "is negative, unlike the rest|are negative, unlike the rest",
+                "That was taken as a gain.",
+                self._skipping(negative),
+            )
+        dashes = [row for row in rows if values[row] == 0 and table.text(place, row) in ("-", "–", "—", "−")]
+        if 4 * len(dashes) <= len(rows):
+            table.doubt(
+                place,
+                dashes,
+                "is a dash|are dashes",
+                'A dash was taken as 0, and not as "unknown".',
+                self._skipping(dashes),
+            )
+
+    def _skipping(self, rows: list[int]) -> str:
+        return "--skip-rows " + ",".join(str(self._table.rows[row].number) for row in rows)
+
+    def _check_sizes(self, place: int, rows: list[int]) -> None:
+        """A few cells that lack the others' suffix, or are a thousand times off."""
+        table, readings, values = self._table, self._readings[place], self.values[place]
+        sizes = sorted((abs(value), row) for row in rows if (value := values[row]))
+        bare = [(size, row) for size, row in sizes if readings[row].factor == 1]
+        if len(sizes) < 5:
+            return
+        if 0 < len(bare) < len(sizes) / 2:
+            least = min(size for size, row in sizes if readings[row].factor > 1)
+            odd = [row for size, row in bare if size * 20 < least]
+        else:
+            cut = next((cut for cut in (1, 2) if sizes[cut - 1][0] * 50 < sizes[cut][0]), 0)
+            narrow = sizes[-1][0] < 200 * sizes[cut][0]
+            odd = [row for size, row in sizes[:cut] if narrow and sizes[cut][0] / 2 <= 1000 * size <= 2 * sizes[-1][0]]
+            odd *= sizes[cut][0] >= 1000
+        seen = "is far smaller than the rest, as if in thousands|are far smaller than the rest, as if in thousands"
+        table.doubt(place, sorted(odd), seen, "It was taken as it stands.")
+
+    def _place(self, column: str, places: Sequence[int], flag: str) -> int:
+        place = self._table.header.place(column)
+        if place not in places:
+            raise InputError(f"{flag} {column}: no objective, limit or rule reads numbers from this column.")
+        return place
+
+    def _read(self, place: int) -> list[Reading]:
+        scale, known = self._scales.get(place, {}), {}
+        readings = []
+        for cell in self._table.column(place):
+            if not isinstance(cell, str):
+                readings.append(scale.get(key_of(cell)) or rating_of(cell) if scale else rating_of(cell))
+                continue
+            if cell not in known:
+                known[cell] = (scale and scale.get(key_of(cell))) or rating_of(cell)
+            readings.append(known[cell])
+        return readings
+
+    def _exact(self, place: int, row: int) -> Number:
+        value = self.values[place][row]
+        if type(value) is int and abs(value) < 1 << 62:
+            return value
+        return exact_number(value, f"Row {self._table.rows[row].number}, column {self._table.spellings[place]}")
+
+    def _is_blank(self, place: int, row: int) -> bool:
+        cell = self._table.rows[row].cells[place]
+        return self.values[place][row] is None and (key_of(cell) in UNKNOWN or is_error(cell))
+
+    def _complain(self, place: int, rows: list[int]) -> None:
+        table, column, mark = self._table, self._table.spellings[place], self._table.request.decimal
+        kinds = defaultdict(list)
+        for row in rows:
+            text = table.text(place, row)
+            kind = text if text in ("", NO_SAVED_VALUE) else "blank" if self._is_blank(place, row) else "other"
+            kinds["mark" if self._readings[place][row].values else kind].append(row)
+        fill = "Enter a number; or give --blank 0, or --blank drop to leave such rows out."
+        numberless = "is not a number|are not numbers"
+        table.fault(place, kinds[""], "is empty|are empty", fill, quoting=False)
+        table.fault(place, kinds[NO_SAVED_VALUE], UNSAVED, RECALCULATE, quoting=False)
+        table.fault(place, kinds["blank"], numberless, fill)
+        table.fault(place, kinds["mark"], numberless, f"--decimal asks for {MARK_NAMES[mark or '.']}.")
+        words = list(dict.fromkeys(table.text(place, row) for row in kinds["other"]))
+        advice = "Correct the sheet, or leave rows out with --skip-rows."
+        if len(words) <= 12 and all(re.fullmatch(r"[^\d,:]{1,30}", word) for word in words):
+            scale = ",".join(f"{word}:NUMBER" for word in words)
+            advice = f'Say what words stand for with --scale "{column}={scale}", or leave rows out with --skip-rows.'
+        table.fault(place, kinds["other"], numberless, advice)
+
+    def _check_units(self, place: int, rows: list[int]) -> None:
+        units: dict[str, int] = {}
+        for row in rows:
+            if self.values[place][row]:
+                units.setdefault(self._readings[place][row].unit, row)
+        # A currency sign is often on the first row only, but 0.5 beside 50% could mean either.
+        if len(units.keys() - ({""} if "%" not in units else set())) > 1:
+            first, second, *_ = (self._table.quoted(place, row) for unit, row in units.items() if unit or "%" in units)
+            kinds = "units" if "%" in units or not all(UNIT.fullmatch(unit) for unit in units if unit) else "currencies"
+            self._table.remarks.fault(
+                f"Column {self._table.spellings[place]} mixes {kinds}: {first} and {second} are in "
+                f"{' and '.join(filter(None, units))}. Use one."
+            )
+        elif len(units) > 1 and not UNIT.fullmatch(unit := max(units)):
+            worded = [row for row in rows if self._readings[place][row].unit]
+            if 2 * len(worded) < len(rows):
+                self._table.doubt(
+                    place,
+                    worded,
+                    "has a unit, unlike the rest|have a unit, unlike the rest",
+                    f"All were taken to be in {unit}.",
+                )
+
+    def _check_words(self, place: int, rows: list[int]) -> None:
+        """A yes among amounts is no 1, and "2-week" beside "3-week" is no rating."""
+        values, worded = self.values[place], defaultdict(list)
+        for row in rows:
+            worded[self._readings[place][row].word].append(row)
+        grades_only = all(value is None or 0 <= value <= 100 for value in map(values.__getitem__, worded.pop("", [])))
+        for word, own in worded.items():
+            if word == "yes or no":
+                sound = all(values[row] in (0, 1, None) for row in rows)
+            else:
+                sound = grades_only and len({values[row] for row in own}) == 1
+            if not sound:
+                advice = "Correct the sheet, or say what words stand for with --scale."
+                self._table.fault(place, own, "is not a number|are not numbers", advice)
+
+    def _check_formulas(self, place: int, rows: list[int]) -> None:
+        table = self._table
+        zeros = [row for row in rows if isinstance(table.rows[row].cells[place], SavedZero)]
+        if place in self._blanks or not zeros or any(self.values[place][row] for row in rows):
+            return
+        table.fault(
+            place, zeros, "is a formula saved as 0|are formulas that are all saved as 0", RECALCULATE, quoting=False
+        )
+
+
+def scale_of(flag: str, text: str) -> dict[str, Reading]:
+    scale = {}
+    for entry in re.split(r"(?<=\d)\s*[,;]\s*(?=[^:]*:)", text):
+        word, _, number = entry.rpartition(":")
+        values = read_number(number.strip()).values
+        if not key_of(word) or not values:
+            raise InputError(f"{flag}: {entry[:40]!r} is not of the form WORD:NUMBER, as in Low:1,High:3.")
+        scale[key_of(word)] = Reading(dict.fromkeys(MARK_NAMES, next(iter(values.values()))), "")
+    return scale

@@ -1,0 +1,96 @@
+"""Columns whose cells name other items: prerequisites, conflicts, and rows that count by themselves."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from aghm_jax.model.statement.rules import Derived
+from aghm_jax.tables.cells import NOTHING, key_of
+from aghm_jax.tables.layout.table import Table
+from aghm_jax.tables.values.names import Names
+
+_AND = ("[;|\n]", ",", r"(?i)\s+(?:and|&|\+)\s+")
+_OR = r"(?i)(?:^|\s+)or\s+"
+_MOST_EXPLAINED = 5
+
+
+class Links:
+    def __init__(self, table: Table, names: Names) -> None:
+        self._table, self._names, self._request = table, names, table.request
+
+    def needs(self) -> list[tuple[int, Sequence[int]]]:
+        return [
+            (item, options)
+            for column in self._request.needs
+            for item, terms in self._terms(column, alternatives=True)
+            for options in terms
+            if item not in options
+        ]
+
+    def conflicts(self) -> list[tuple[int, int]]:
+        pairs = {
+            (min(item, other), max(item, other))
+            for column in self._request.conflicts
+            for item, terms in self._terms(column)
+            for options in terms
+            for other in options
+        }
+        return sorted(pair for pair in pairs if pair[0] != pair[1])
+
+    def derived(self) -> list[Derived]:
+        found: dict[int, Derived] = {}
+        for needs_all, columns in ((True, self._request.when_all), (False, self._request.when_any)):
+            for column in columns:
+                place = self._table.header.place(column)
+                for item, terms in self._terms(column):
+                    if item in found and found[item].needs_all != needs_all:
+                        self._table.fault(
+                            place, [item], "stands beside a --when-all cell", "A row can have only one of the two."
+                        )
+                    if needs_all and any(len(options) > 1 for options in terms):
+                        self._table.fault(place, [item], "has an 'or'", "Put alternatives in a --when-any column.")
+                    members = [
+                        *(found[item].members if item in found else ()),
+                        *(one for options in terms for one in options),
+                    ]
+                    found[item] = Derived(item, list(dict.fromkeys(members)), needs_all)
+        return list(found.values())
+
+    def _terms(self, column: str, alternatives: bool = False) -> Iterator[tuple[int, list[list[int]]]]:
+        """For each row that names any: the items, as a list of alternatives for each thing named."""
+        table, place = self._table, self._table.header.place(column)
+        unknown: dict[str, list[int]] = defaultdict(list)
+        piped, mixed = [], []
+        for item, text in enumerate(table.texts(place)):
+            terms = [self._split(term, [_OR]) for term in self._split(text, _AND)]
+            if terms:
+                self._names.require_column(f"Row {table.rows[item].number}, column {column}")
+            if len(terms) > 1 and alternatives:
+                piped += [item] * ("|" in text)
+                mixed += [item] * (not re.search(_AND[0], text) and any(len(term) > 1 for term in terms))
+            found = [[(name, self._names.matches(name)) for name in term] for term in terms]
+            for name in (name for term in found for name, items in term if len(items) != 1):
+                unknown[name].append(item)
+            known = [list(dict.fromkeys(items[0] for _, items in term if len(items) == 1)) for term in found]
+            if any(known):
+                yield item, list(filter(None, known))
+        self._complain(place, unknown)
+        table.doubt(place, piped, "has a bar|have a bar", "It was read as 'and'; for a choice, write 'A or B'.")
+        assumed = "'A, B or C' was taken to need A, and one of B and C; for one of all three, write 'A or B or C'."
+        table.doubt(place, mixed, "mixes 'and' with 'or'|mix 'and' with 'or'", assumed)
+
+    def _split(self, text: str, separators: Sequence[str]) -> list[str]:
+        """A name may itself contain a separator, so the whole text is tried first."""
+        if text and self._names.matches(text):
+            return [text]
+        if not separators or not text:
+            return [] if key_of(text) in NOTHING else [text]
+        return [name for part in re.split(separators[0], text) for name in self._split(part.strip(), separators[1:])]
+
+    def _complain(self, place: int, unknown: dict[str, list[int]]) -> None:
+        table, entries = self._table, list(unknown.items())
+        for name, rows in entries[:_MOST_EXPLAINED]:
+            where = table.sentence(place, rows, "", quoting=False).removesuffix(".").replace("  ", " ").strip()
+            table.remarks.fault(f"{where}: {self._names.complaint(name)}")
+        rest = sorted({row for _, rows in entries[_MOST_EXPLAINED:] for row in rows})
+        table.fault(place, rest, "also names no single item|also name no single item")
