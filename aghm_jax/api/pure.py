@@ -5,7 +5,6 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from aghm_jax.api.config import Config, check_config
@@ -14,16 +13,14 @@ from aghm_jax.api.results import Result, wrapped
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.generation import room
 from aghm_jax.generation import step as algorithm
-from aghm_jax.generation.function_model import FunctionModel
-from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.model import Model
+from aghm_jax.generation.models import model_of, needs_64_bits
 from aghm_jax.generation.state import Parameters, State
-from aghm_jax.kernels.knapsack.data import integer_type
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.runtime import lanes
-from aghm_jax.solver.feasibility import possible, searchable
+from aghm_jax.solver.feasibility import near_the_rules, possible, searchable
 from aghm_jax.solver.finish import finish
 from aghm_jax.solver.shortlist import Wish
 
@@ -38,11 +35,7 @@ def init(key: Array, problem: Knapsack | BinaryProblem, config: Config, *, capac
     Shapes are fixed, so the archive cannot grow past `capacity` slots; `result_of` says if it overflowed.
     """
     model, parameters = _parts(problem, config)
-    objectives = (
-        model.checked_objective_count()
-        if isinstance(model, FunctionModel)
-        else len(_knapsack_model(problem).items.profits)
-    )
+    objectives = len(jax.eval_shape(model.evaluate, jax.ShapeDtypeStruct((32, model.width), bool)))
     slots = room.first_capacity(objectives, parameters, room.headroom(objectives, parameters), capacity)
     words = jax.random.key_data(key) if jnp.issubdtype(key.dtype, jax.dtypes.prng_key) else key
     return _init(words[-2:], model, parameters, slots)
@@ -70,26 +63,26 @@ def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
 def _parts(problem: Knapsack | BinaryProblem, config: Config) -> tuple[Model, Parameters]:
     check_problem(problem)
     check_config(config)
-    return FunctionModel(problem) if isinstance(problem, BinaryProblem) else _knapsack_model(problem), _parameters(
-        config
-    )
+    return _model(problem), _parameters(config)
 
 
 def _relaxations(problem: Knapsack) -> Relaxations:
     if "_relaxations" not in vars(problem):
         record, clock = problem._record, Clock(None)
-        vars(problem)["_relaxations"] = searchable(record, possible(record, relax(record.instance), clock), clock)
+        starts = searchable(record, possible(record, relax(record.instance), clock), clock)
+        vars(problem)["_relaxations"] = near_the_rules(record, starts, clock)
     return vars(problem)["_relaxations"]
 
 
-def _knapsack_model(problem: Any) -> KnapsackModel:
+def _model(problem: Any) -> Model:
     known = vars(problem)
-    if "_record" in known and integer_type(problem._record.instance) is np.int64 and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+    if "_record" in known and needs_64_bits(problem._record) and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         raise InputError(
             "This problem's totals need 64-bit integers. Call init and step inside `with jax.enable_x64():`."
         )
     if "_model" not in known:
-        known["_model"] = KnapsackModel.of(problem._record.instance, _relaxations(problem))
+        with jax.ensure_compile_time_eval():
+            known["_model"] = model_of(record_of(problem), _relaxations(problem) if "_record" in known else None)
     return known["_model"]
 
 
@@ -109,10 +102,12 @@ def _traced_config(_: None, children: Any) -> Config:
     return _stand_in(Config, **known, _parameters=children[0])
 
 
-jax.tree_util.register_pytree_node(
-    Knapsack,
-    lambda problem: ([_knapsack_model(problem)], None),
-    lambda _, children: _stand_in(Knapsack, _model=children[0]),
-)
+for _kind in (Knapsack, BinaryProblem):
+    jax.tree_util.register_pytree_node(
+        _kind,
+        lambda problem: ([_model(problem)], type(problem)),
+        lambda kind, children: _stand_in(
+            kind, _model=children[0], **({"item_count": children[0].width} if kind is BinaryProblem else {})
+        ),
+    )
 jax.tree_util.register_pytree_node(Config, lambda config: ([_parameters(config)], None), _traced_config)
-jax.tree_util.register_static(BinaryProblem)

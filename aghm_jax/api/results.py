@@ -8,9 +8,9 @@ import numpy as np
 
 from aghm_jax.decision import choice, measures, outputs, pictures
 from aghm_jax.files import results as files
-from aghm_jax.model.run import front as fronts
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.run import front as fronts
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Findings, Front
 from aghm_jax.model.statement.labels import Labels

@@ -10,7 +10,15 @@ import numpy as np
 from aghm_jax.decision.choice import attainment, landmarks, pick, scores_of
 from aghm_jax.decision.scene import MOST_MARKS, attainment_lines, axis_titles, shown_points, spreads
 from aghm_jax.decision.standing import certainty, rounded_up, stopping, verdict, way_on
-from aghm_jax.decision.tabulation import affixes, item_table, measure_formats, name_column, plain_notes, rule_sentences, totalled_columns
+from aghm_jax.decision.tabulation import (
+    affixes,
+    item_table,
+    measure_formats,
+    name_column,
+    plain_notes,
+    rule_sentences,
+    totalled_columns,
+)
 from aghm_jax.model.geometry.thinning import representatives
 from aghm_jax.model.numbers import plain
 from aghm_jax.model.run.front import Front
@@ -18,7 +26,17 @@ from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.measures import SENSE_WORDS
 from aghm_jax.model.statement.rules import Rule
 
-SCRIPTS = ("parts.js", "front.js", "chart.js", "narrow.js", "plan.js", "listing.js", "compare.js", "takeaway.js", "main.js")
+SCRIPTS = (
+    "parts.js",
+    "front.js",
+    "chart.js",
+    "narrow.js",
+    "plan.js",
+    "listing.js",
+    "compare.js",
+    "takeaway.js",
+    "main.js",
+)
 _MOST_BITS = 1 << 28  # plans x items
 _MOST_FIGURES = 100_000  # plans x a rule's parts
 _STARTERS, _BINS = 6, 24

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aghm_jax.model.geometry.points import non_dominated
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.rows import Row, Rows
 
 _MOST_OPTIONS = 256
+_MOST_ABSORBED, _MOST_UNDOMINATED = 150, 5000  # choices, and their combinations
 _MOST_CELLS = 1 << 24  # options x rows
 
 
@@ -85,3 +87,49 @@ def _merged(blocks: list[_Block], factors: dict[int, int], bound: int) -> _Block
     if not blocks or not options:
         return None
     return _Block([variable for block in blocks for variable in block.variables], [option for option, _ in options])
+
+
+def absorbed(choices: Choices, objectives: int, variables: int) -> Choices:
+    """Rows that each touch their own few choices, as a floor for each district does, become choices too.
+
+    Only the undominated combinations are kept, so this serves the best plans alone.
+    """
+    touched = np.logical_or.reduceat(choices.gains[:, objectives:] != 0, choices.starts)
+    rows = [row for row in range(1, len(choices.room)) if 0 < touched[:, row].sum() <= _MOST_ABSORBED]
+    if len(rows) < 2 or touched[:, rows].sum(1).max() > 1 or len(choices.owners) * variables > _MOST_CELLS:
+        return choices
+    members, ends = np.zeros((len(choices.owners), variables), bool), [*choices.starts[1:], len(choices.owners)]
+    members[choices.members.owners, choices.members.variables] = True
+    blocks = [
+        (choices.gains[first:last], members[first:last]) for first, last in zip(choices.starts, ends, strict=True)
+    ]
+    kept = [block for block, own in zip(blocks, touched[:, rows].any(1), strict=True) if not own]
+    for row in rows:
+        own = touched[:, row]
+        columns = distinct_columns(choices.gains[own[choices.owners]])
+        (gains, sets), *others = (block for block, inside in zip(blocks, own, strict=True) if inside)
+        for more, settings in others:
+            gains = (gains[:, None] + more).reshape(-1, gains.shape[1])
+            best = np.flatnonzero(non_dominated(gains[:, columns]))
+            gains, sets = gains[best], sets[best // len(more)] | settings[best % len(more)]
+            if len(best) > _MOST_UNDOMINATED:
+                return choices
+        if not (fits := gains[:, objectives + row] + choices.room[row] >= 0).any():
+            return choices
+        kept.append((gains[fits], sets[fits]))
+    sizes, rest = [len(gains) for gains, _ in kept], np.setdiff1d(np.arange(len(choices.room)), rows)
+    return Choices(
+        starts=np.cumsum([0, *sizes[:-1]]),
+        owners=np.repeat(np.arange(len(sizes)), sizes),
+        members=Rows.of_columns(np.concatenate([sets for _, sets in kept]).T, np.zeros(sum(sizes), np.int64)),
+        gains=np.concatenate([gains for gains, _ in kept])[:, [*range(objectives), *(objectives + rest)]],
+        room=choices.room[rest],
+        rows=choices.rows[rest],
+    )
+
+
+def distinct_columns(columns: np.ndarray) -> list[int]:
+    """Those that are not zero, and no positive multiple of an earlier one."""
+    reduced = columns // np.maximum(np.gcd.reduce(columns), 1)
+    firsts = {column.tobytes(): index for index, column in reversed(list(enumerate(reduced.T))) if column.any()}
+    return sorted(firsts.values())

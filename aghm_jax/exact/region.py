@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from aghm_jax.exact.choices import Choices, fold
+from aghm_jax.exact.choices import Choices, absorbed, fold
 from aghm_jax.exact.corners import corners_of, nearest
 from aghm_jax.exact.known import Finds, Known, finds_of
 from aghm_jax.model.linear.instance import Instance
@@ -122,7 +122,8 @@ class Region:
     @functools.cached_property
     def choices(self) -> Choices | None:
         self.work += self.folding
-        return fold(self.instance)
+        choices, (variables, objectives) = fold(self.instance), self.instance.profits.shape
+        return absorbed(choices, objectives, variables) if choices and objectives == 1 else choices
 
     def each(self, tasks: Sequence[Callable[[], Done]], allowance: float, threaded: bool) -> Iterator[Done]:
         """Run and charge the tasks, while the allowance and the clock last."""

@@ -7,9 +7,9 @@ from jax import Array
 from jaxtyping import Bool, Float, Int, Num
 
 from aghm_jax.generation.state import State
-from aghm_jax.kernels.arrays.bits import unpack
+from aghm_jax.kernels.arrays.bits import SetBits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.arrays.ordering import sort_order
 from aghm_jax.kernels.genetic.crossover import crossover, cut_points
 from aghm_jax.kernels.genetic.mutation import mutate
@@ -17,6 +17,8 @@ from aghm_jax.kernels.genetic.selection import fitness, roulette
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
+
+_SUITORS = 128
 
 
 class Pool(NamedTuple):
@@ -66,6 +68,23 @@ def draw_parents(draws: Draws, ranking: Ranking, merit: Array, children: int) ->
 
 def recombine(draws: Draws, pool: Pool, parents: Array, items: Array, rate: Array, children: int) -> Array:
     return crossover(pool.selections, parents, *cut_points(draws, len(parents), items, rate))[:children]
+
+
+def cross_neighbours(draws: Draws, state: State, rate: Array, children: int) -> Array:
+    """Both parents come from the archive, and lie close together. Distant ones have little in common to pass on."""
+    archive, living = state.archive, SetBits.of(state.archive.alive)
+    firsts, others = (
+        living.find(draws.branch(side).below(living.total, size)) for side, size in enumerate((children, _SUITORS))
+    )
+    own, theirs = (take(archive.points, (slice(None), members)).astype(jnp.float32) for members in (firsts, others))
+    scales = 1 / (theirs.max(1) - theirs.min(1) + 1e-30)
+    distances = sum(jnp.abs(a[:, None] - b) * scale for a, b, scale in zip(own, theirs, scales, strict=True))
+    # Each looks at only some of the suitors, so that there are near mates and farther ones.
+    seen = span(_SUITORS) <= _SUITORS >> draws.branch(2).below(6, children, 1)
+    seconds = take(others, jnp.argmin(jnp.where(seen & (firsts[:, None] != others), distances, jnp.inf), axis=1))
+    one, other = take(archive.words, firsts), take(archive.words, seconds)
+    crossed = jnp.where(draws.branch(3).uniform(children, 1) < rate, draws.branch(4).bits(*one.shape), 0)
+    return unpack(one ^ (one ^ other) & crossed)[:, : state.population.shape[1]]
 
 
 def flip_bits(draws: Draws, children: Array, items: Array, rate: Array) -> Array:

@@ -2,7 +2,9 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -16,13 +18,45 @@ from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.statement.function_problem import FunctionProblem
+from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below
 
 
-@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Functions:
+    """Problems with the very same functions share a compilation."""
+
+    identities: tuple[int, ...]
+    item_count: int
+    objectives: Callable[..., Any] = field(compare=False)
+    repair: Callable[..., Any] | None = field(compare=False)
+    constraints: Callable[..., Any] | None = field(compare=False)
+    signs: tuple[int, ...] = ()
+    owner: FunctionProblem | None = None
+
+    @classmethod
+    def of(cls, problem: FunctionProblem) -> "Functions":
+        # A function with no data may read variables that change between two problems.
+        functions = problem.objectives, problem.repair, problem.constraints
+        return cls(
+            tuple(map(id, functions)),
+            problem.item_count,
+            *functions,
+            owner=None if problem.data is not None else problem,
+        )
+
+
+@jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class FunctionModel:
-    problem: FunctionProblem
+    problem: "Functions" = field(metadata={"static": True})
+    data: Any = None
+
+    @classmethod
+    def of(cls, problem: FunctionProblem) -> "FunctionModel":
+        model = cls(Functions.of(problem), jax.tree.map(jnp.asarray, problem.data))
+        signs = problem.labels(model.checked_objective_count()).signs
+        return replace(model, problem=replace(model.problem, signs=tuple(signs)))
+
     starts = None
     repairs_all = True
 
@@ -33,7 +67,7 @@ class FunctionModel:
             raise InputError(f"objectives must return one number per objective; it returned shape {output.shape}.")
         limits.check_size(self.width, len(output), 0)
         if self.problem.repair is not None:
-            shape = getattr(jax.eval_shape(self.problem.repair, bits), "shape", None)
+            shape = getattr(jax.eval_shape(partial(self._called, self.problem.repair), bits), "shape", None)
             if shape != bits.shape:
                 raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
         return len(output)
@@ -55,21 +89,38 @@ class FunctionModel:
     @property
     def reach(self) -> Reach:
         pair_tiles = -(-self.width * (self.width // 2 + 1) // WINNERS)
-        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32)
+        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32, metered=True)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         densities = jnp.linspace(0, 1, size, dtype=jnp.float32)
         return draws.uniform(size, self.width) < densities[:, None]
 
     def repair(self, population: Array) -> Array:
-        return population if self.problem.repair is None else jax.vmap(self.problem.repair)(population).astype(bool)
+        return (
+            population
+            if self.problem.repair is None
+            else jax.vmap(partial(self._called, self.problem.repair))(population).astype(bool)
+        )
+
+    def polished(self, draws: Draws, children: Array) -> Array:
+        return children
 
     def evaluate(self, population: Array) -> Array:
         points = jax.vmap(self._objectives)(population).T
-        if jnp.issubdtype(points.dtype, jnp.integer):
+        points, whole = (
+            points * jnp.array(self.problem.signs, points.dtype)[:, None],
+            jnp.issubdtype(points.dtype, jnp.integer),
+        )
+        if not whole:  # a NaN or an infinity becomes unbeatable, so that it reaches the result and is reported there
+            points = jnp.where(jnp.all(jnp.isfinite(points), axis=0), points, jnp.finfo(points.dtype).max)
+        if (constraints := self.problem.constraints) is None:
             return points
-        # A NaN or an infinity becomes unbeatable, so that it reaches the result and is reported there.
-        return jnp.where(jnp.all(jnp.isfinite(points), axis=0), points, jnp.finfo(points.dtype).max)
+        excess = jax.vmap(lambda bits: jnp.ravel(jnp.asarray(self._called(constraints, bits))))(population)
+        violation = jnp.nan_to_num(jnp.maximum(excess, 0).astype(jnp.float32).sum(1), nan=1e30)
+        # Whatever breaks a constraint scores below all that does not, and the lower the more it breaks (Deb 2000).
+        depth = jnp.log1p(violation * 1e6) / 200
+        below = broken_below(points.dtype) * (1.001 + depth)
+        return jnp.where(jnp.all(excess <= 0, axis=1), points, below.astype(points.dtype))
 
     def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
         """Each side also has "no item", which gives the single flips."""
@@ -101,8 +152,11 @@ class FunctionModel:
         valid = jnp.ones(len(neighbours), bool)
         return Candidates(self.evaluate(neighbours), valid, lambda chosen: pack(take(neighbours, chosen)))
 
+    def _called(self, function: Callable[..., Any], bits: Array) -> Any:
+        return function(bits) if self.data is None else function(bits, self.data)
+
     def _objectives(self, bits: Array) -> Array:
-        values = jnp.atleast_1d(jnp.asarray(self.problem.objectives(bits)))
+        values = jnp.atleast_1d(jnp.asarray(self._called(self.problem.objectives, bits)))
         if values.dtype in (jnp.int32, jnp.int64, jnp.float64):
             return values
         return values.astype(jnp.float32 if jnp.issubdtype(values.dtype, jnp.floating) else jnp.int32)

@@ -5,7 +5,7 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.generation import islands, swap_search, widening_search
+from aghm_jax.generation import islands, metering, swap_search, widening_search
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.room import empty_archive
 from aghm_jax.generation.state import Layout, Parameters, State
@@ -25,10 +25,12 @@ def search_locally(
     """The state with its population or archive improved, and any finds that are yet to be archived."""
     if parameters.search == "swaps":
         return _improve_by_swaps(draws, state, model, parameters)
+    if state.meter is not None:
+        return _improve_by_the_meter(draws, state, model, parameters, layout), None
     if parameters.search == "bundles":
         children = Children(pack(state.population), state.points) if parameters.genetic else None
         share = islands.share_of(layout.axes)
-        archive = widening_search.search(draws, state.archive, state.effort, children, model, layout.batch, share)
+        archive, _ = widening_search.search(draws, state.archive, state.effort, children, model, layout.batch, share)
         return state._replace(archive=archive), None
     return state, None
 
@@ -59,6 +61,16 @@ def take_stock(before: State, state: State, model: Model, parameters: Parameters
         effort, exhausted = widening_search.review(effort, settled, size, accepted, model.reach, parameters.persist)
     converged = exhausted & (idle >= _PATIENCE.get(parameters.search, model.reach.patience))
     return state._replace(generation=state.generation + 1, effort=effort, idle=idle, converged=converged)
+
+
+def _improve_by_the_meter(draws: Draws, state: State, model: Model, parameters: Parameters, layout: Layout) -> State:
+    assert state.meter is not None
+    bred, share = archives.absorb(state.archive, state.population, state.points), islands.share_of(layout.axes)
+    archive, jobs = widening_search.search(
+        draws, bred, state.effort, None, model, metering.BATCH, share, metering.jobs_due(state.meter)
+    )
+    finds = jnp.stack([bred.accepted - state.archive.accepted, archive.accepted - bred.accepted])
+    return state._replace(archive=archive, meter=metering.metered(state.meter, finds, parameters.population, jobs))
 
 
 def _improve_by_swaps(draws: Draws, state: State, model: Model, parameters: Parameters) -> tuple[State, Archive]:

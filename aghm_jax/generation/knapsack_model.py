@@ -61,6 +61,9 @@ class KnapsackModel(NamedTuple):
     def repair(self, population: Array) -> Array:
         return repair.repair(population, self.items, self.links, self.guard)
 
+    def polished(self, draws: Draws, children: Array) -> Array:
+        return children
+
     def evaluate(self, population: Array) -> Array:
         points = totals(population, self.items.profits[:, :-1])
         return points if self.guard is None else repair.penalised(points, population, self.guard)

@@ -26,6 +26,9 @@ class Reach(NamedTuple):
     least_jobs: tuple[int, int]  # no family is given up before about this many
     step_jobs: int  # the most in one generation, so that costly jobs do not keep the clock waiting
     patience: int  # generations without a new point, after which a run that cannot widen ends
+    child_jobs: tuple[int, int] = (8, 96)  # children expanded in a generation while members have tiles left, and after
+    mates_nearby: bool = False  # parents are neighbours on the front, and are crossed bit by bit
+    metered: bool = False  # every neighbour costs a whole evaluation, so the search gets them by what it has paid
 
 
 class Model(Protocol):
@@ -50,6 +53,9 @@ class Model(Protocol):
     def first_population(self, draws: Draws, size: int) -> Bool[Array, "size width"]: ...
 
     def repair(self, population: Bool[Array, "size width"]) -> Bool[Array, "size width"]: ...
+
+    def polished(self, draws: Draws, children: Bool[Array, "size width"]) -> Bool[Array, "size width"]:
+        """Repaired children, made better by any quick means."""
 
     def evaluate(self, population: Bool[Array, "size width"]) -> Num[Array, "objectives size"]: ...
 

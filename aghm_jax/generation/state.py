@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float, Int, Num, UInt32
 
+from aghm_jax.generation.metering import Meter
 from aghm_jax.kernels.pareto.archive import Archive
 from aghm_jax.model.settings import Settings
 
@@ -64,6 +65,7 @@ class State(NamedTuple):
     effort: Effort
     idle: Int[Array, ""]  # generations since the last new point
     converged: Bool[Array, ""]
+    meter: Meter | None = None
 
 
 class Status(NamedTuple):

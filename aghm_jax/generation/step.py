@@ -5,8 +5,17 @@ from jax import Array
 from jaxtyping import UInt32
 
 from aghm_jax.generation import widening_search
-from aghm_jax.generation.breeding import assign_fitness, draw_parents, flip_bits, join_elites, rank_and_crowd, recombine
+from aghm_jax.generation.breeding import (
+    assign_fitness,
+    cross_neighbours,
+    draw_parents,
+    flip_bits,
+    join_elites,
+    rank_and_crowd,
+    recombine,
+)
 from aghm_jax.generation.improvement import search_locally, take_stock, update_archive
+from aghm_jax.generation.metering import first_meter
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.room import empty_archive
 from aghm_jax.generation.state import ALONE, Layout, Parameters, State
@@ -38,6 +47,7 @@ def init(key: UInt32[Array, "2"], model: Model, parameters: Parameters, capacity
         effort=widening_search.first_effort(model.reach),
         idle=jnp.int32(0),
         converged=jnp.bool_(False),
+        meter=first_meter() if widening and parameters.genetic and model.reach.metered else None,
     )
 
 
@@ -47,13 +57,17 @@ def step(state: State, model: Model, parameters: Parameters, layout: Layout = AL
     state = state._replace(archive=archives.tidy(state.archive))
     if parameters.genetic:
         chance, size, items = draws.branch(0).branch, parameters.population, model.item_count
-        pool = join_elites(chance(0), state, parameters.elites)  # 1
-        ranking = rank_and_crowd(pool)  # 2
-        merit = assign_fitness(pool, ranking)  # 3
-        parents = draw_parents(chance(1), ranking, merit, size)  # 4
-        children = recombine(chance(2), pool, parents, items, parameters.crossover_rate, size)  # 5
+        if model.reach.mates_nearby and parameters.search == "bundles":
+            children = cross_neighbours(chance(0), state, parameters.crossover_rate, size)  # 1 to 5
+        else:
+            pool = join_elites(chance(0), state, parameters.elites)  # 1
+            ranking = rank_and_crowd(pool)  # 2
+            merit = assign_fitness(pool, ranking)  # 3
+            parents = draw_parents(chance(1), ranking, merit, size)  # 4
+            children = recombine(chance(2), pool, parents, items, parameters.crossover_rate, size)  # 5
         children = flip_bits(chance(3), children, items, parameters.mutation_rate)  # 6
         children = model.repair(children)  # 7
+        children = model.polished(chance(4), children) if parameters.search == "bundles" else children
         state = state._replace(population=children, points=model.evaluate(children))
     state, found = search_locally(draws.branch(1), state, model, parameters, layout)  # 8
     state = update_archive(before, state, found, parameters, layout)  # 9

@@ -19,7 +19,6 @@ from aghm_jax.kernels.pareto.sieve import Staircase, margin, offer, staircase_of
 JOBS_PER_STEP = 512
 _ENOUGH_CANDIDATES = 2048  # a step ends once this many have met the exact test, which bounds its time
 _WORTHWHILE_GAIN = 1 / 1000  # of the archive's size
-_BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS = 8, 96  # while members have tiles left, and after
 
 
 class Children(NamedTuple):
@@ -51,20 +50,24 @@ def search(
     model: Model,
     batch: int,
     share: Share | None,
-) -> Archive:
-    """Run the most urgent jobs, `batch` at a time. Children are archived too, and expanded in the places left over."""
+    most_jobs: Array | None = None,
+) -> tuple[Archive, Array]:
+    """Run the most urgent jobs, `batch` at a time. Children are archived too, and expanded in the places left over.
+
+    Also says how many jobs were run.
+    """
     family, members, tiles, job_count = _urgent_jobs(archive, effort, share)
     parents = take(archive.words, members)
     is_member = span(JOBS_PER_STEP) < job_count
     wanted = job_count
     if children is not None:
-        wanted = jnp.minimum(job_count + jnp.where(job_count > 0, _BUSY_CHILD_JOBS, _IDLE_CHILD_JOBS), JOBS_PER_STEP)
+        wanted = jnp.minimum(job_count + jnp.where(job_count > 0, *model.reach.child_jobs), JOBS_PER_STEP)
         parents = jnp.where(
             is_member[:, None], parents, take(children.words, span(JOBS_PER_STEP) % len(children.words))
         )
         tiles = jnp.where(is_member, tiles, 0)
 
-    wanted = jnp.minimum(wanted, max(model.reach.step_jobs, 1))
+    wanted = jnp.minimum(wanted, max(model.reach.step_jobs, 1) if most_jobs is None else most_jobs)
 
     def going(carry: tuple[Archive, Staircase, Array, Array]) -> Array:
         return (carry[2] < wanted) & (carry[3] < _ENOUGH_CANDIDATES)
@@ -82,7 +85,7 @@ def search(
     start = archive, staircase_of(archive), jnp.int32(0), jnp.int32(0)
     archive, _, done, _ = lax.while_loop(lambda carry: over_lanes(going(carry)), run_batch, start)
     finished = is_member & (span(JOBS_PER_STEP) < done)
-    return archive._replace(progress=archive.progress.at[family, members].add(finished.astype(jnp.int32)))
+    return archive._replace(progress=archive.progress.at[family, members].add(finished.astype(jnp.int32))), done
 
 
 def _joined(neighbours: Candidates, children: Children, valid: Array) -> Candidates:

@@ -89,6 +89,8 @@ def _tail(context: Context, call: Call, lines: Lines) -> Measure:
 
 def _chance(context: Context, call: Call, lines: Lines) -> Measure:
     assert call.sense is not None and call.amount is not None
+    if call.sense in ("=", "!="):
+        context.refuse("a chance needs <=, >=, < or >.", call.at)
     return Chance(_drawn(context, call, lines)[0], call.sense, context.number(call.amount))
 
 

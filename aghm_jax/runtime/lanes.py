@@ -42,6 +42,8 @@ def join(lanes: list[Lane], shapes: State) -> State:
 
 def check(lane: Lane, shapes: State, source: object) -> None:
     for name, shape in _named(shapes).items():
+        if name.startswith("meter."):  # the first checkpoints had none
+            lane.setdefault(name, np.ones(shape.shape[1:], shape.dtype))
         expected = list(shape.shape[1:])
         if name in _SLOT_AXES:
             expected[_SLOT_AXES[name]] = lane.get("archive.used", np.array(-1)).tolist()

@@ -1,5 +1,6 @@
 """A job on the devices: plan it, compile it, and run its groups of lanes."""
 
+import hashlib
 import json
 import math
 import time
@@ -8,19 +9,19 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import jax
-import numpy as np
 
 from aghm_jax.generation.function_model import FunctionModel
-from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.generation.model import Model
+from aghm_jax.generation.models import model_of, needs_64_bits
 from aghm_jax.generation.room import first_capacity, headroom
 from aghm_jax.generation.state import Parameters
-from aghm_jax.kernels.knapsack.data import integer_type, padded_width
+from aghm_jax.kernels.knapsack.data import padded_width
+from aghm_jax.kernels.measures.gauges import gauges_of
 from aghm_jax.model import limits
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.measures import totals_in
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.runtime import hosts, lanes, placement
 from aghm_jax.runtime.engine import Engine
@@ -43,9 +44,16 @@ class Search:
             instance = problem.instance
             width, objectives = padded_width(problem.bit_count), instance.profits.shape[1]
             entries = len((instance.short if instance.only_packs else instance.rows).factors)
-            self._wide = integer_type(instance) is np.int64
+            if not problem.is_linear:  # each member's features are held too
+                entries += sum(
+                    total.scenarios.units.shape[1]
+                    for own in problem.goals
+                    for total in totals_in(own)
+                    if total.scenarios
+                )
+            self._wide = needs_64_bits(problem)
         else:
-            width, objectives, entries = problem.item_count, FunctionModel(problem).checked_objective_count(), 0
+            width, objectives, entries = problem.item_count, FunctionModel.of(problem).checked_objective_count(), 0
             self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
         devices = placement.find_devices(job.device)
         most = min(max(settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
@@ -72,7 +80,12 @@ class Search:
     def _run(self, relaxations: Relaxations | None, report: Report, hand_over: HandOver | None) -> list[Outcome]:
         job, where, clock = self._job, self._placement, self._clock
         hosts.check_same(where, self._terms())
-        engine = Engine(self._model(relaxations), self._parameters, replace(where, threads=1), self._wide)
+        engine = Engine(
+            model_of(job.problem, relaxations, self._parameters.search == "bundles"),
+            self._parameters,
+            replace(where, threads=1),
+            self._wide,
+        )
         indices = list(range(len(job.lanes)))
         groups = [indices[first : first + where.lanes] for first in indices[:: where.lanes]]
         with clock.paused():
@@ -111,13 +124,14 @@ class Search:
                 self._clock.interrupted = True  # or leaving the pool would wait for the other seeds
                 raise
 
-    def _model(self, relaxations: Relaxations | None) -> Model:
-        problem = self._job.problem
-        if isinstance(problem, Problem):
-            guided = self._parameters.search == "bundles" or not problem.instance.only_packs
-            return KnapsackModel.of(problem.instance, relaxations if guided else None)
-        return FunctionModel(problem)
-
     def _fingerprint(self) -> str:
         problem = self._job.problem
-        return (problem.instance if isinstance(problem, Problem) else FunctionModel(problem)).fingerprint()
+        if not isinstance(problem, Problem):
+            return FunctionModel.of(problem).fingerprint()
+        if problem.is_linear:
+            return problem.instance.fingerprint()
+        gauges = gauges_of(problem, padded_width(problem.bit_count))
+        digest = hashlib.sha256(repr((problem.instance.fingerprint(), gauges.shapes, gauges.demands)).encode())
+        for leaf in jax.tree.leaves(gauges):
+            digest.update(leaf.tobytes())
+        return digest.hexdigest()

@@ -1,5 +1,6 @@
 """Whether any plan keeps the rules, and plans for the search to start from."""
 
+import contextlib
 from dataclasses import replace
 from typing import NoReturn
 
@@ -9,11 +10,14 @@ from aghm_jax.exact.integer.conflict import explanation
 from aghm_jax.exact.integer.starts import any_selection, rough_optima, starting_from
 from aghm_jax.exact.optimum import optimum
 from aghm_jax.exact.overview.rounding import Rounding
+from aghm_jax.exact.relaxation import relax
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.geometry.thinning import farthest_first
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.statement.measures import Chance, Tail
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.rules import Part, Rule
 
 _FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
 _ROUNDED_FIRST, _LARGE = 4, 4000
@@ -62,6 +66,26 @@ def with_best_ends(problem: Problem, relaxations: Relaxations, clock: Clock) -> 
             best = optimum(instance.restated(gains[:, None]), starts[[index]], clock.reason_to_stop, _AN_END)
             starts[index] = best.selection
     return replace(relaxations, starts=starts)
+
+
+def near_the_rules(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxations:
+    """With starts that keep each rule on scenarios at least on average, if there are such."""
+    averages = []
+    for rule in (rule for rule in problem.labels.rules if not (rule.linear or rule.when or rule.some)):
+        for measure in (part.measure for part in rule.parts):
+            if isinstance(measure, Chance) and ">" in rule.sense and measure.total.linear:
+                averages.append(Rule(rule.text, measure.sense, measure.bound, (Part("", measure.total),)))
+            elif isinstance(measure, Tail) and measure.total.linear:
+                averages.append(Rule(rule.text, rule.sense, rule.bound, (Part("", measure.total),)))
+    with contextlib.suppress(InputError):
+        guide = problem.restated(more=averages) if averages else problem
+        if guide is not problem and guide.bit_count == problem.bit_count:
+            near = relax(guide.instance, clock.reason_to_stop)
+            starts = near.starts[problem.instance.feasible(near.starts)]
+            return (
+                replace(relaxations, starts=np.resize(starts, relaxations.starts.shape)) if len(starts) else relaxations
+            )
+    return relaxations
 
 
 def some_plans(problem: Problem, clock: Clock) -> np.ndarray:

@@ -11,6 +11,7 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front, front_order
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Ceilings, Outcome
+from aghm_jax.model.statement.function_problem import broken_below
 from aghm_jax.model.statement.labels import Doubt
 from aghm_jax.model.statement.problem import AnyProblem, Problem
 from aghm_jax.solver.shortlist import CERTIFYING, Shortlister, Wish, thinned
@@ -45,7 +46,12 @@ def finish(
         units, objectives, used = problem.totals(selections)
     else:
         assert outcome.points is not None
-        units = objectives = _checked(outcome.points, selections)
+        if problem.constraints is not None and (outcome.points < broken_below(outcome.points.dtype)).all():
+            raise InputError(
+                f"The run stopped ({outcome.stop_reason}) before it had found a selection that keeps the constraints. "
+                "Allow more time, loosen them, or give a repair."
+            )
+        objectives = _checked(outcome.points, selections)
         labels, used = problem.labels(objectives.shape[1]), np.empty((len(objectives), 0), np.int64)
         units = objectives = objectives * labels.signs
 

@@ -59,6 +59,7 @@ class Floors:
 
     def _solve(self, floors: Point, allowance: float) -> None:
         problem, lead = self._problem, self._lead
+        floors = tuple(_BELOW_ALL if axis == lead else floor for axis, floor in enumerate(floors))
         rules = [
             Rule("a floor", ">" if sign > 0 else "<", sign * floor, (Part("", goal),))
             for goal, sign, floor in zip(problem.goals, self._signs, floors, strict=True)

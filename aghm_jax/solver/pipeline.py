@@ -12,7 +12,7 @@ from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.exhaustion import exhausted, is_small
-from aghm_jax.solver.feasibility import possible, refuse, searchable, with_best_ends
+from aghm_jax.solver.feasibility import near_the_rules, possible, refuse, searchable, with_best_ends
 from aghm_jax.solver.finish import finish, wish_of
 from aghm_jax.solver.floors import Floors
 from aghm_jax.solver.overview import USUAL_PLANS, prove_or_survey
@@ -89,7 +89,7 @@ def _enumerate_floor_or_search(
             refuse(problem, clock)
     if exact is not None:
         return [exact] * len(job.seeds)
-    return _search(job, searchable(problem, relaxations, clock), clock, progress)
+    return _search(job, near_the_rules(problem, searchable(problem, relaxations, clock), clock), clock, progress)
 
 
 def _search_and_prove_if_asked(

@@ -46,7 +46,7 @@ def account_of(
             share = f" is {float(Decimal(capacity) / totals[place] * 100):.3g}% of it" if totals[place] > 0 else ""
             facts += f"; the limit {_short(capacity)}{share if 'e' not in share.lower() else ' is far from it'}"
         entries.append((", ".join(dict.fromkeys(role)), _title(table, place), facts))
-    widths = [max(len(entry[index]) for entry in entries) for index in (0, 1)]
+    widths = [max(len(entry[index]) for entry in entries or [("", "", "")]) for index in (0, 1)]
     lines += [f"  {role:{widths[0]}}  {title:{widths[1]}}  {facts}" for role, title, facts in entries]
     if table.remarks.left_out:
         lines.append(

@@ -134,5 +134,7 @@ def test_large_equalities_are_never_proved_wrongly(command, folder, case):
     assert status == 0, messages
     result = json.loads(output)
     points = np.array([solution["objectives"] for solution in result["solutions"]])
-    shortfall = ((case["probes"] - points) / np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), points[0])).max(1).min()
+    shortfall = (
+        ((case["probes"] - points) / np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), points[0])).max(1).min()
+    )
     assert 100 * shortfall <= result["gap_bound_percent"]

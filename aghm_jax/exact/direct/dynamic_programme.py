@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aghm_jax.exact.choices import Choices
+from aghm_jax.exact.choices import Choices, distinct_columns
 from aghm_jax.exact.known import Finds
 from aghm_jax.exact.region import Region
 from aghm_jax.model.geometry.points import non_dominated
@@ -24,16 +24,16 @@ class DynamicProgramme:
         instance = region.instance
         stated = np.column_stack([instance.profits, -instance.weights])
         if (
-            len(_distinct(stated)) == 2
+            (len(instance.base) == 1 or len(distinct_columns(stated)) == 2)
             and region.folding < _MOST_FOLDING
             and (choices := region.choices)
-            and len(axes := _distinct(choices.gains)) == 2
+            and len(axes := distinct_columns(choices.gains)) == 2
         ):
             (_, self._levels), (self._other, _) = sorted(
                 ((axis, _levels(choices, axis)) for axis in axes), key=lambda pair: _size(choices, pair[1])
             )
             size = _size(choices, self._levels)
-            if size * len(choices.starts) <= _MOST_CELLS and np.bincount(choices.owners).max() <= 256:
+            if size * len(choices.starts) <= _MOST_CELLS:
                 self.step = len(choices.owners) * (size * 1e-9 + 1e-5)
         self.forecast = self.step
 
@@ -46,7 +46,7 @@ class DynamicProgramme:
             if region.must_stop():
                 return
             grown = np.full(len(best) + max(levels[first:last]), _NONE)
-            taken.append(np.zeros(len(grown), np.uint8))
+            taken.append(np.zeros(len(grown), np.min_scalar_type(last - first)))
             for option in range(first, last):
                 reached, span = best + gains[option], slice(levels[option], levels[option] + len(best))
                 np.copyto(taken[-1][span], option - first, where=reached > grown[span])
@@ -72,18 +72,11 @@ class DynamicProgramme:
             members = choices.members
             selections = np.zeros((len(region.instance.free), len(rows)), bool)
             for options in options_of(ends[fits][rows]):
-                for option in range(options.min(), options.max() + 1):
+                for option in np.flatnonzero(np.bincount(options)).tolist():
                     selections[members[option][0]] |= options == option
             return np.packbits(selections, 0).T.copy()
 
         region.join([Finds(totals[fits, :objectives], -totals[fits, objectives] * region.least_cost, build)])
-
-
-def _distinct(columns: np.ndarray) -> list[int]:
-    """The columns that are not zero, and no positive multiple of an earlier one."""
-    reduced = columns // np.maximum(np.gcd.reduce(columns), 1)
-    firsts = {column.tobytes(): index for index, column in reversed(list(enumerate(reduced.T))) if column.any()}
-    return sorted(firsts.values())
 
 
 def _levels(choices: Choices, axis: int) -> np.ndarray:

@@ -6,10 +6,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Int, Num
 
-from aghm_jax.kernels.arrays.folds import fold, lowest, repeat, span, window, with_window
+from aghm_jax.kernels.arrays.folds import fold, lowest, repeat, span, take, window, with_window
+from aghm_jax.kernels.arrays.ordering import sort_order
 from aghm_jax.kernels.pareto.dominance import at_least, dominance_matrix
 
 BLOCK = 256
+EXACT_UP_TO, _SAMPLED, _LEADERS = 16384, 1024, 8192  # points
 _EARLIER_BLOCK = 8 * BLOCK
 _CHAIN_BLOCK = 128  # so that a chain's length fits a byte
 
@@ -17,6 +19,8 @@ _CHAIN_BLOCK = 128  # so that a chain's length fits a byte
 def ranks_of_sorted(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
     """Rank 0 is the non-dominated set. The points must be in descending lexicographic order."""
     chex.assert_rank(points, 2)
+    if points.shape[1] > EXACT_UP_TO:
+        return lax.platform_dependent(points, cpu=by_sweep if len(points) <= 2 else by_leaders, default=by_leaders)
     # The first two do the least work, in many short steps. An accelerator wants few steps, and none that waits.
     return lax.platform_dependent(points, cpu=by_sweep if len(points) <= 2 else by_blocks, default=by_chains)
 
@@ -100,6 +104,25 @@ def by_chains(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
         return with_window(ranks, fold(jnp.max, jnp.where(own > 0, floor + own - 1, 0)), first)
 
     return repeat(len(chains), rank_block, jnp.full(length + padding, -1, jnp.int32))[:length]
+
+
+def by_leaders(points: Num[Array, "objectives points"], sampled: int = _SAMPLED, leading: int = _LEADERS) -> Array:
+    """Exact for the `leading` most promising points. Any other is ranked by those alone, and by a sample.
+
+    A point's depth below a sample, with its place in the order to break ties, never falls along a chain of dominance.
+    So whatever dominates a leader is a leader too, and the leaders hold as many of the first ranks as fit.
+    """
+    length, distinct = points.shape[1], jnp.cumsum(~_repeats(points), dtype=jnp.int32)
+
+    def depths_below(members: Array) -> Array:
+        own = take(points, (slice(None), members))
+        above = at_least(own[1:, None], points[1:, :, None]) & (take(distinct, members) < distinct[:, None])
+        return fold(jnp.max, jnp.where(above, ranks_of_sorted(own) + 1, 0))
+
+    rough = depths_below(span(sampled) * (length // sampled))
+    order = sort_order(rough[None])
+    leaders = lax.sort(order[:leading])
+    return jnp.maximum(depths_below(leaders), rough)
 
 
 def _repeats(points: Array) -> Array:

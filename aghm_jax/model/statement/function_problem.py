@@ -5,6 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.settings import check_count
@@ -62,3 +64,8 @@ class FunctionProblem:
             minimized.add(given if isinstance(given, str) else names[given])
         items = tuple(range(self.item_count)) if self.item_names is None else tuple(map(str, self.item_names))
         return Labels(tuple(Objective(name, name in minimized) for name in names), (), items)
+
+
+def broken_below(kind: Any) -> float:
+    """In the search, only a selection that breaks a constraint has objectives below this."""
+    return -1e30 if np.dtype(kind).kind == "f" else -(2.0 ** (8 * np.dtype(kind).itemsize - 2))

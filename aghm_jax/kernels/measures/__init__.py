@@ -1,0 +1,1 @@
+"""Goals and rules that are not linear: pairs, scenarios, ratios and fairness."""

@@ -1,0 +1,244 @@
+"""Score a tile of swaps for each parent, without building the neighbours.
+
+A swap changes each feature by one item's row less another's, and a sum over pairs by two pulls and one entry of its
+matrix. Scenarios would make that dear, so each tail or chance is first *linearised* about the parent. The parent's own
+worst scenarios bound any neighbour's tail from the good side, so the shortlist loses nothing there. Only the shortlist
+is scored in full.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Bool, Float, Int
+
+from aghm_jax.kernels.arrays.bits import SetBits, pack, single_bits, unpack
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import count, span, stored, take
+from aghm_jax.kernels.knapsack.data import Items
+from aghm_jax.kernels.knapsack.ties import keys_of, variable_of
+from aghm_jax.kernels.measures.gauges import Demand, Gauge, Gauges, Span
+from aghm_jax.kernels.measures.scoring import Sums, across, points_of, product, quantile, sums_of, value_of, values_of
+from aghm_jax.kernels.pareto.archive import Candidates
+
+DROPS, ADDS = 32, 64  # of a tile. The first of each is "no item"
+_DIRECTIONS = 32
+_NEAR = 12  # one in so many scenarios count as near a chance's bound
+_KICKED_RANKS = 9.0  # on average
+
+
+class Line(NamedTuple):
+    """A total as it changes with each variable."""
+
+    value: Float[Array, " jobs"]
+    slopes: Float[Array, "jobs width+1"]
+    pairs: int | None
+
+
+class Slant(NamedTuple):
+    """A tail or a chance, as a weighted sum of the scenarios' totals that fits it near the parent."""
+
+    odds: Float[Array, "jobs scenarios"]
+    base: Array | float
+    slopes: Float[Array, "jobs width+1"]
+
+
+class Shortlist(NamedTuple):
+    drops: Int[Array, "jobs drops"]
+    adds: Int[Array, "jobs drops"]
+    valid: Bool[Array, "jobs drops"]
+
+
+def kicked(draws: Draws, packed: Array, order: Array, items: Items) -> Array:
+    """The bits to flip: one or two doubtful items on either side. That reaches the plans that are nearly best."""
+    jobs, width = packed.shape
+    ranks = (-jnp.log1p(-draws.branch(0).uniform(jobs, 2, 2)) * _KICKED_RANKS).astype(jnp.int32) + 1
+    wanted = draws.branch(1).uniform(jobs, 2, 2) < jnp.array([0.8, 0.3], jnp.float32)
+    moved = jax.vmap(lambda own, held, rank: _ranked(own, held, items, rank[0], rank[1]))(order, packed, ranks * wanted)
+    return jnp.any(jnp.concatenate(moved, axis=1)[:, :, None] == span(width), axis=1)
+
+
+def expand(
+    draws: Draws,
+    parents: Array,
+    family: Array,
+    tiles: Array,
+    margin: Callable[[Array], Array],
+    items: Items,
+    gauges: Gauges,
+    mend: Callable[[Array, Array], Candidates] | None,
+) -> Candidates:
+    """Family 0 goes through the parent's own swaps, and family 1 through the first of a kicked copy.
+
+    Under short rows, `mend` takes the shortlist's selections and their flips, and scores them instead.
+    """
+    packed, always = unpack(parents), family >= 0
+    before = sums_of(packed, gauges)
+    slants = [_slant(index, before[0], gauges) for index in range(len(gauges.shapes))]
+    order = stored(lambda: _by_merit(draws.branch(0), packed, _lines(slants, *before, gauges), items, gauges), always)
+    kicks = kicked(draws.branch(1), packed, order, items) & (family == 1)
+    packed ^= kicks
+    # A kick stays in the order where it was, on the other side, and is barred from going back.
+    columns = max(-(-len(items.free) // (2 * (ADDS - 1))), 1)
+    down, across = jnp.divmod(jnp.where(family == 1, 0, tiles), columns)
+    ranks = (
+        jnp.where(span(size) > 0, block[:, None] * (size - 1) + span(size), 0)
+        for block, size in ((down, DROPS), (across, ADDS))
+    )
+    drops, adds = jax.vmap(lambda own, held, out, new: _ranked(own, held, items, out, new))(
+        order, packed ^ kicks, *ranks
+    )
+    barred = jnp.pad(kicks, [(0, 0), (0, 1)])
+    drops, adds = (jnp.where(jnp.take_along_axis(barred, side, 1), packed.shape[1], side) for side in (drops, adds))
+    sums, pulls = sums_of(packed, gauges)
+    best = _shortlist(packed, _lines(slants, sums, pulls, gauges), sums, drops, adds, margin, items, gauges, always)
+
+    def flips(chosen: Array) -> Array:
+        return jnp.bitwise_xor(*(single_bits(take(side.ravel(), chosen), parents.shape[1]) for side in best[:2]))
+
+    def build(chosen: Array) -> Array:
+        return take(pack(packed), chosen // DROPS) ^ flips(chosen)
+
+    every = span(best.valid.size)
+    if mend is not None:
+        return mend(unpack(build(every)), unpack(flips(every)))
+    owner, (out, new) = every // DROPS, (side.ravel() for side in best[:2])
+    features = tuple(
+        take(now, owner) - take(own, out) + take(own, new)
+        for now, own in zip(sums.features, gauges.features, strict=True)
+    )
+    pairs = (
+        take(sums.pairs, (slice(None), owner)) + pulls[:, owner, new] - pulls[:, owner, out] - gauges.pairs[:, out, new]
+    )
+    points = points_of(values_of(Sums(features, pairs), lambda: unpack(build(every)), gauges), gauges)[0]
+    return Candidates(points, best.valid.ravel(), build)
+
+
+def _shortlist(
+    packed: Array, lines: list[list[Line]], sums: Sums, drops: Array, adds: Array, margin: Callable[[Array], Array], items: Items,
+    gauges: Gauges, always: Array,
+) -> Shortlist:  # fmt: skip
+    """For each drop, the add that promises most."""
+
+    def changes(slopes: Array) -> Array:
+        """[job, add, drop]"""
+        new, out = stored(
+            lambda: tuple(jnp.take_along_axis(slopes, side, 1, mode="clip") for side in (adds, drops)), always
+        )
+        return new[:, :, None] - out[:, None, :]
+
+    def total(line: Line) -> Array:
+        tile = line.value[:, None, None] + changes(line.slopes)
+        return (
+            tile if line.pairs is None else tile - take(gauges.pairs[line.pairs], (adds[:, :, None], drops[:, None, :]))
+        )
+
+    values = []
+    for index, (shape, terms) in enumerate(zip(gauges.shapes, gauges.terms, strict=True)):
+        if shape.kind == "peak":  # only an add is seen to change it
+            now = values_of(sums, lambda: packed, gauges)[index]
+            values.append(
+                jnp.broadcast_to(jnp.nan_to_num(now)[:, None, None], (len(packed), ADDS, DROPS))
+                + shape.sign * (span(DROPS) > 0)
+            )
+        else:
+            values.append(
+                value_of(
+                    shape if shape.kind in ("ratio", "extreme") else Gauge("total", ()),
+                    terms,
+                    [total(line)[..., None] for line in lines[index]],
+                )
+            )
+    weights = items.weights.astype(gauges.terms.dtype)
+    slacks = items.capacities.astype(weights.dtype)[:, None] - product(weights[:, :-1], packed.T.astype(weights.dtype))
+    fits = jnp.ones((), bool)
+    for slack, row in zip(slacks, weights, strict=True):
+        fits &= changes(jnp.broadcast_to(row, (len(packed), len(row)))) <= slack[:, None, None]
+    scores = margin(stored(lambda: points_of(values, gauges)[0], always)).astype(jnp.float32)
+    keys = jnp.where(
+        fits & (scores > 0), lax.bitcast_convert_type(scores, jnp.int32) & -ADDS | span(ADDS)[:, None], -1
+    ).max(1)
+    keys = stored(lambda: keys, always)
+    return Shortlist(drops, jnp.take_along_axis(adds, keys & ADDS - 1, 1, mode="clip"), keys >= 0)
+
+
+def _slant(index: int, sums: Sums, gauges: Gauges) -> Slant | None:
+    shape, terms, kind = gauges.shapes[index], gauges.terms[index], gauges.terms.dtype
+    if shape.kind not in ("tail", "chance"):
+        return None
+    signed = shape.sign * sums.of(shape.totals[0])
+    if shape.kind == "tail":
+        edge = quantile(signed, shape.count, shape.bits)
+        below, tied = (signed < edge).astype(kind), (signed == edge).astype(kind)
+        odds, base = below + tied * ((shape.count - across(below)) / across(tied))[:, None], 0.0
+    else:
+        # The scenarios near the edge say how it moves, and how many cross it for each unit.
+        scenarios = signed.shape[1]
+        rank = jnp.ceil(terms[1]) if index >= len(gauges.signs) else across((signed <= terms[0]).astype(kind))
+        edge = quantile(signed, rank := jnp.clip(rank, 1, scenarios), shape.bits)
+        reach = jnp.maximum(across(jnp.abs(signed - across(signed)[:, None] / scenarios)) * (0.6 / scenarios), 1)
+        near = (jnp.abs(signed - edge) <= reach[:, None]).astype(kind)
+        density = jnp.maximum(across(near), scenarios / _NEAR) / (2 * reach)
+        odds = -shape.sign * near * (density / across(near))[:, None]
+        base = rank + (terms[0] - edge[:, 0] + reach / 8) * density - shape.sign * across(odds * signed)
+    return Slant(odds, base, product(odds, gauges.features[shape.totals[0].place].T))
+
+
+def _lines(slants: list[Slant | None], sums: Sums, pulls: Array, gauges: Gauges) -> list[list[Line]]:
+    """For each gauge, its totals."""
+
+    def line(own: Span, slant: Slant | None) -> Line:
+        pull, outcomes = 0 if own.pairs is None else pulls[own.pairs], sums.of(own)
+        if slant is not None:
+            return Line(
+                slant.base + across(slant.odds * outcomes), slant.slopes + across(slant.odds)[:, None] * pull, None
+            )
+        return Line(outcomes[:, 0], jnp.zeros_like(outcomes) + gauges.features[own.place].T + pull, own.pairs)
+
+    return [[line(own, slant) for own in shape.totals] for shape, slant in zip(gauges.shapes, slants, strict=True)]
+
+
+def _by_merit(draws: Draws, packed: Array, lines: list[list[Line]], items: Items, gauges: Gauges) -> Array:
+    """The free variables, from the least wanted. Of some random prices, those that best explain the parent decide."""
+    goals, jobs = len(gauges.signs), len(packed)
+
+    def slopes(index: int) -> Array:
+        first, *others = lines[index]
+        own = sum((line.slopes for line in others), first.slopes)
+        if gauges.shapes[index].kind == "ratio":
+            own = first.slopes * others[0].value[:, None] - others[0].slopes * first.value[:, None]
+        return _unit(own[:, :-1].astype(jnp.float32))
+
+    def pressure(demand: Demand) -> Array:
+        return sum(map(slopes, demand.parts), jnp.float32(0)) * {"<": 1, ">": -1}.get(demand.sense[0], 0)
+
+    gains = jnp.stack([slopes(goal) * gauges.signs[goal].astype(jnp.float32) for goal in range(goals)], axis=1)
+    weights = _unit(items.weights[:, :-1].astype(jnp.float32)).sum(0) + sum(
+        map(pressure, gauges.demands), jnp.zeros(packed.shape, jnp.float32)
+    )
+    directions = -jnp.log1p(-draws.branch(0).uniform(jobs, _DIRECTIONS, goals)) + 1e-3
+    prices = draws.branch(1).uniform(jobs, _DIRECTIONS, 1) * 1.6 * directions.sum(2, keepdims=True)
+    merits = jnp.einsum("jdg,jgw->jdw", directions, gains) - prices * _unit(weights)[:, None]
+    regrets = jnp.maximum(jnp.where(packed[:, None], -merits, merits), 0).sum(2) / (jnp.abs(merits).sum(2) + 1e-30)
+    best = take(merits, (span(jobs), regrets.argmin(1)))
+    keys = keys_of(jnp.where(items.free, best, jnp.inf).T).T
+    return variable_of(lax.sort(keys, is_stable=False), packed.shape[1])
+
+
+def _unit(values: Array) -> Array:
+    return values / (jnp.abs(values).sum(-1, keepdims=True) + 1e-30)
+
+
+def _ranked(order: Array, packed: Array, items: Items, drops: Array, adds: Array) -> tuple[Array, Array]:
+    """The packed variables of these ranks from the least wanted, and the others from the most. Ranks count from 1."""
+    width, held = len(order), take(packed, order)
+    spare = ~held & (span(width) < count(items.free))
+    moved = []
+    for side, ranks, upward in ((held, drops, True), (spare, adds, False)):
+        bits = SetBits.of(side)
+        real = (ranks > 0) & (ranks <= bits.total)
+        places = bits.find(jnp.where(real, ranks - 1 if upward else bits.total - ranks, 0))
+        moved.append(jnp.where(real, take(order, jnp.minimum(places, width - 1)), width))
+    return moved[0], moved[1]

@@ -1,0 +1,114 @@
+"""From features to the goals' values, with a penalty for the rules that a selection breaks."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jaxtyping import Bool, Float
+
+from aghm_jax.kernels.arrays.folds import repeat
+from aghm_jax.kernels.measures.gauges import Demand, Gauge, Gauges, Span
+
+_STEPS = 1024  # of a violation, for a usual step of its measure
+
+
+class Sums(NamedTuple):
+    features: tuple[Float[Array, "selections scenarios"], ...]  # of each total
+    pairs: Float[Array, "matrices selections"]
+
+    def of(self, span: Span) -> Array:
+        return self.features[span.place] + (0 if span.pairs is None else self.pairs[span.pairs][:, None])
+
+
+def product(one: Array, other: Array) -> Array:
+    """Accelerators round a float product unless told not to."""
+    return jnp.matmul(one, other, precision=lax.Precision.HIGHEST)
+
+
+def across(values: Array) -> Array:
+    """The sum over the scenarios. XLA's CPU backend makes a product several times faster than a reduction."""
+    return product(values, jnp.ones(values.shape[-1], values.dtype))
+
+
+def sums_of(selections: Bool[Array, "selections width"], gauges: Gauges) -> tuple[Sums, Array]:
+    """And [matrix, selection, variable]: what each variable's pairs with the selection add up to."""
+    held = jnp.pad(selections.astype(gauges.terms.dtype), [(0, 0), (0, 1)])
+    features = tuple(product(held, own) + offsets for own, offsets in zip(gauges.features, gauges.offsets, strict=True))
+    pulls = product(held, gauges.pairs)
+    return Sums(features, jnp.sum(pulls * held, 2) / 2), pulls
+
+
+def quantile(
+    outcomes: Float[Array, "selections scenarios"], rank: Array | int, bits: int
+) -> Float[Array, "selections 1"]:
+    """The `rank`-th lowest of whole numbers, by bisection: XLA's sort and top_k are slow on a CPU.
+
+    It lies within 2 ** (bits - 1) of their mean.
+    """
+    kind = outcomes.dtype
+
+    def narrow(_: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, stride = carry
+        below = across((outcomes < (low + stride)[:, None]).astype(kind))
+        return jnp.where(below < jnp.asarray(rank, kind), low + stride, low), stride / 2
+
+    half = jnp.asarray(2.0 ** (bits - 1), kind)
+    return repeat(bits, narrow, (jnp.floor(across(outcomes / outcomes.shape[1])) - half, half))[0][:, None]
+
+
+def value_of(shape: Gauge, terms: Array, totals: Sequence[Array]) -> Array:
+    """Of a measure, from its totals [..., scenario]. A ratio of nothing is NaN."""
+    first = shape.sign * totals[0]
+    if shape.kind == "tail":
+        edge = quantile(first, shape.count, shape.bits)
+        return shape.sign * (across(jnp.minimum(first - edge, 0)) + shape.count * edge[:, 0])
+    if shape.kind == "chance":
+        held = across((first <= terms[0]).astype(first.dtype))
+        # For a rule, no chance at all is the worse the farther off the scenarios are.
+        far = (terms[0] - across(first) / first.shape[1]) / (jnp.abs(terms[0]) + 1)
+        return jnp.where(held > 0, held, far) if shape.count else held
+    if shape.kind == "ratio":
+        return totals[0][..., 0] / jnp.where(totals[1][..., 0] != 0, totals[1][..., 0], jnp.nan)
+    return shape.sign * functools.reduce(jnp.minimum, (shape.sign * total[..., 0] for total in totals))
+
+
+def values_of(sums: Sums, selections: Callable[[], Array], gauges: Gauges) -> list[Array]:
+    values = []
+    for index, (shape, terms) in enumerate(zip(gauges.shapes, gauges.terms, strict=True)):
+        if shape.kind == "peak":  # the one measure that no sum gives
+            amounts = gauges.peaks[[own.kind for own in gauges.shapes[:index]].count("peak")]
+            least = jnp.minimum(jnp.where(selections(), amounts[:-1], jnp.inf).min(1), amounts[-1])
+            values.append(shape.sign * jnp.where(least < jnp.inf, least, jnp.nan))
+        else:
+            values.append(value_of(shape, terms, list(map(sums.of, shape.totals))))
+    return values
+
+
+def points_of(values: Sequence[Array], gauges: Gauges, broken: Array | None = None) -> tuple[Array, Array]:
+    """The goals, all to be maximised; and which selections keep the rules. One that does not scores below all that
+    do, and the lower the more it breaks them (Deb 2000). `broken` is that for the linear rules."""
+    goals = len(gauges.signs)
+    points = jnp.stack([value * sign for value, sign in zip(values, gauges.signs, strict=False)])
+    violation = jnp.isnan(points).any(0).astype(points.dtype) + (0 if broken is None else broken.astype(points.dtype))
+    for demand in gauges.demands:
+        violation += _violation(demand, values, gauges.terms)
+    floors = -gauges.terms[:goals, 3].reshape(-1, *[1] * violation.ndim) - 1
+    return jnp.where(violation > 0, floors * (1.001 + jnp.log1p(violation) / 8), points), violation == 0
+
+
+def _violation(demand: Demand, values: Sequence[Array], terms: Array) -> Array:
+    shortfalls = []
+    for part in demand.parts:
+        excess = jnp.nan_to_num((values[part] - terms[part, 1]) / terms[part, 2])
+        sizes = {"<=": excess, ">=": -excess, "=": jnp.abs(excess)}
+        sizes |= {
+            own: jnp.where(excess == 0, 1 / _STEPS, size)
+            for own, size in (("<", excess), (">", -excess), ("!=", 0 * excess))
+        }
+        shortfalls.append(jnp.maximum(sizes[demand.sense], 0))
+    violation = functools.reduce(jnp.minimum if demand.some else jnp.add, shortfalls)
+    for condition in demand.when:
+        violation = jnp.where(_violation(condition, values, terms) > 0, 0, violation)
+    return violation
