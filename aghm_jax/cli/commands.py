@@ -45,7 +45,7 @@ def app(arguments: Namespace) -> None:
         )
     from aghm_jax.app.server import serve  # noqa: PLC0415 - needs the extra
 
-    serve(arguments.file, arguments.port, not arguments.no_browser, plans.words_of)
+    serve(arguments.file, arguments.port, not arguments.no_browser, plans)
 
 
 def planned(arguments: Namespace, suffixes: Sequence[str]) -> Namespace:

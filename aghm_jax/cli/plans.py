@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -77,22 +77,32 @@ def words_of(data: bytes) -> dict[str, Any]:
     }
 
 
+def text_of(file: str, flags: Sequence[str]) -> str:
+    """A plan file that is to lie beside its table."""
+    return "".join(_lines(_stated(parser().parse_args(["solve", *flags, "--", file]))))
+
+
 def save_plan(arguments: Namespace, path: str) -> None:
-    lines = [f"format_version = {FORMAT_VERSION}"]
-    for name, value in _stated(arguments).items():
+    stated, folder = _stated(arguments), Path(path).parent
+    for name, value in stated.items():
         if name in _PATHS:
-            value = _each(value, lambda own: _seen_from(Path(path).parent, own))
+            stated[name] = _each(value, lambda own: _seen_from(folder, own))
         if name in _ATTACHED:
-            value = [
-                (own, _seen_from(Path(path).parent, file) if Path(file.partition("#")[0]).exists() else file)
+            stated[name] = [
+                (own, _seen_from(folder, file) if Path(file.partition("#")[0]).exists() else file)
                 for own, file in value
             ]
+    write_text(path, _lines(stated))
+
+
+def _lines(stated: dict[str, Any]) -> Iterator[str]:
+    yield f"format_version = {FORMAT_VERSION}\n"
+    for name, value in stated.items():
         if name == "output" and len(value) == 1:
             (value,) = value
         if name not in _NOT_KEPT:
             key = "table" if name == "file" else _flag(name)[2:]
-            lines.append(f"{key} = {_toml(dict(value) if name in _BY_COLUMN else value)}")
-    write_text(path, [f"{line}\n" for line in lines])
+            yield f"{key} = {_toml(dict(value) if name in _BY_COLUMN else value)}\n"
 
 
 def _defaults() -> dict[str, Any]:

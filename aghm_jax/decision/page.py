@@ -53,9 +53,10 @@ def page_of(front: Front) -> str:
     return page.replace("{{data}}", json.dumps(data_of(front), separators=(",", ":")).replace("<", "\\u003c"))
 
 
-def data_of(front: Front) -> dict[str, Any]:
+def data_of(front: Front, advising: bool = True) -> dict[str, Any]:
     """What the page's scripts read, here and in the app."""
-    return _plans(front) | _problem(front.labels)
+    advice = [] if front.proved else [stopping(front), *[way_on(front)] * advising]
+    return _plans(front) | _problem(front.labels) | {"standing": certainty(front) + advice}
 
 
 def _plans(front: Front) -> dict[str, Any]:
@@ -85,7 +86,6 @@ def _plans(front: Front) -> dict[str, Any]:
         "lines": {label: line.tolist() for label, line in attainment_lines(front).items()},
         "verdict": verdict(front),
         "gap": None if front.proved or front.gap_bound is None else rounded_up(front.gap_bound),
-        "standing": certainty(front) + ([] if front.proved else [stopping(front), way_on(front)]),
         "notes": plain_notes(front),
     }
 

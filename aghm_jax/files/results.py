@@ -25,6 +25,13 @@ def load(path: PathLike) -> Front:
         return front
 
 
+def result_in(data: bytes) -> Front | None:
+    """None for a file of another kind."""
+    if is_workbook(data) and all(sheet.title != DATA_SHEET for sheet in workbook_sheets(data, None)):
+        return None
+    return _result_in(_text_of(data, lenient=True))
+
+
 def read_front(path: PathLike) -> np.ndarray:
     """The points of a result, of a mobkp file that ends with its front, or of a file with one point a line."""
     data = read_bytes(path, limits.RESULT_BYTES)

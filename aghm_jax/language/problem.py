@@ -16,7 +16,7 @@ from aghm_jax.language.uses import Uses, can_read, slot_list
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, exact_sum
-from aghm_jax.model.statement.labels import Attachment, Labels, Limit, Objective
+from aghm_jax.model.statement.labels import Attachment, Labels, Limit, Objective, Origin
 from aghm_jax.model.statement.problem import Afresh, Problem, problem_of
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.tables.account import account_of, offer_of
@@ -134,6 +134,13 @@ def from_sheets(
     return replace(
         problem,
         reading=(*account_of(table, file, names.place, uses.roles, columns, totals, ceilings), *echoes),
+        origin=Origin(
+            table.sheet.title,
+            table.sheet.separator,
+            tuple(table.header.titles),
+            tuple(row.number for row in table.rows),
+            remarks.left_out,
+        ),
         strict=request.strict,
         accepted=request.accept,
         afresh=bound(True)[2] if request.uncertain else None,

@@ -45,10 +45,12 @@ def parts_of(over: str) -> tuple[str, str, str]:
     return name.strip(" <>"), ends[0], ends[1]
 
 
-def sweep(job: Job, over: str, steps: int, report: Callable[[str], None] = lambda _: None) -> Sweep:
+def sweep(
+    job: Job, over: str, steps: int, report: Callable[[str], None] = lambda _: None, within: Clock | None = None
+) -> Sweep:
     """All the steps share the job's time limit."""
     check_count("--steps", steps, 2, MOST_STEPS)
-    problem, (name, *ends), clock = job.problem, parts_of(over), Clock(job.time_limit)
+    problem, (name, *ends), clock = job.problem, parts_of(over), Clock(job.time_limit, within)
     if not isinstance(problem, Problem):
         raise InputError("A sweep needs a limit or a rule, and this problem has neither.")
     name, usual, at = _target(problem, name)
@@ -113,13 +115,13 @@ def answer_of(swept: Sweep, goal: int = 0) -> dict[str, Any]:
 def _target(problem: Problem, name: str) -> tuple[str, Fraction, Callable[[Number], Problem]]:
     """Its name, its usual value, and the problem at another."""
     capacities, rules = problem.stated.capacities, problem.rules
-    for index, limit in enumerate(problem.labels.limits):
-        if key_of(limit.name) == key_of(name):
-            return (
-                limit.name,
-                Fraction(limit.capacity),
-                lambda value: problem.restated(capacities=[*capacities[:index], value, *capacities[index + 1 :]]),
-            )  # noqa: B023
+    if key_of(name) in (keys := [key_of(limit.name) for limit in problem.labels.limits]):
+        index = keys.index(key_of(name))
+
+        def capped(value: Number) -> Problem:
+            return problem.restated(capacities=[*capacities[:index], value, *capacities[index + 1 :]])
+
+        return problem.labels.limits[index].name, Fraction(problem.labels.limits[index].capacity), capped
 
     def words(text: str) -> list[str]:
         return re.findall(r"\w+", key_of(_BOUND.sub("", text)))

@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, exact_sum, readable
@@ -57,12 +58,19 @@ def account_of(
     return tuple(lines)
 
 
-def offer_of(sheets: Sequence[Sheet], file: str) -> str:
-    """The columns of the likeliest table, and a command to start from."""
+class Offer(NamedTuple):
+    """The likeliest table of a file, to a user who has not yet said what to do with it."""
+
+    sheet: Sheet
+    columns: list[tuple[str, str]]  # each title, and what is under it
+    totals: dict[str, Number]  # of the columns that measure something
+    flags: list[str]  # a first guess
+
+
+def offer_in(sheets: Sequence[Sheet]) -> Offer | None:
     tables = [table for sheet in sheets if (table := _likeliest(sheet))]
-    lead = "A table needs at least one objective: name a column with --maximize or --minimize."
     if not tables:
-        return lead
+        return None
     sheet, header, rows = max(tables, key=lambda table: (not table[0].hidden, _worth(*table[1:])))
     lines, measures = [], {}
     for place, title in enumerate(header.titles[:60]):
@@ -75,15 +83,23 @@ def offer_of(sheets: Sequence[Sheet], file: str) -> str:
         elif title:
             lines.append((title, f"text: {quoted(map(text_of, cells))}" if cells else "empty"))
     cost = next((title for title in measures if _COSTS.search(key_of(title))), None)
-    words = ["aghm", "solve", file or "TABLE", *(["--sheet", sheet.title] if len(tables) > 1 and sheet.title else [])]
+    flags = ["--sheet", sheet.title] if len(tables) > 1 and sheet.title else []
     goals = [title for title in measures if title != cost][:2]
     for title in goals + ([cost] if cost and len(goals) < 2 else []):
-        words += ["--minimize" if _HARMS.search(key_of(title)) or _COSTS.search(key_of(title)) else "--maximize", title]
+        flags += ["--minimize" if _HARMS.search(key_of(title)) or _COSTS.search(key_of(title)) else "--maximize", title]
     if cost and len(goals) == 2 and measures[cost] > 0:
-        words += ["--limit", f"{cost}={Decimal(f'{Decimal(measures[cost]) / 2:.2g}'):f}"]
-    width = min(max(len(title) for title, _ in lines), 40)
-    listing = [f"  {' '.join(title.split())[:40]:{width}}  {facts}" for title, facts in lines]
-    example = ["For example:", f"  {shlex.join(words)}"] if measures else []
+        flags += ["--limit", f"{cost}={Decimal(f'{Decimal(measures[cost]) / 2:.2g}'):f}"]
+    return Offer(sheet, lines, measures, flags)
+
+
+def offer_of(sheets: Sequence[Sheet], file: str) -> str:
+    """The columns of the likeliest table, and a command to start from."""
+    lead = "A table needs at least one objective: name a column with --maximize or --minimize."
+    if (offer := offer_in(sheets)) is None:
+        return lead
+    width, sheet = min(max(len(title) for title, _ in offer.columns), 40), offer.sheet
+    listing = [f"  {' '.join(title.split())[:40]:{width}}  {facts}" for title, facts in offer.columns]
+    example = ["For example:", f"  {shlex.join(['aghm', 'solve', file or 'TABLE', *offer.flags])}"] * bool(offer.totals)
     return "\n".join([f"{lead} The columns{f' of sheet {sheet.title!r}' * bool(sheet.title)} are:", *listing, *example])
 
 

@@ -1,6 +1,7 @@
 // The front as a scatter, or as parallel coordinates. Plans go on a canvas; text and rings are SVG, at their true size.
 
-const isScatter = goals.length === 2;
+const isScatter = () => goals.length === 2 || (goals.length > 2 && byId("view").value === "dots");
+const SHADES = ["#b9d7ea", "#7fb3d9", "#4289c4", "#1f62a8", "#0b3566"];
 const MOST_LINES = 1500;
 let view;
 
@@ -24,15 +25,20 @@ function scale(values, most) {
   const power = 10 ** Math.floor(Math.log10((high - low) / most));
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => (high - low) / size <= most) ?? high - low;
   const ticks = Array.from({ length: most + 1 }, (_, index) => (Math.ceil(low / step) + index) * step + 0).filter((tick) => tick <= high);
-  return { ticks, share: (value) => (value - low) / (high - low) };
+  return { ticks, share: (value) => (value - low) / (high - low), at: (share) => low + share * (high - low) };
 }
 
 function scatter(width, height) {
+  const axes = goals.length > 2 ? ["across", "up"].map((id) => Number(byId(id).value)) : [0, 1];
+  const [first, second] = axes.map((axis) => goals[axis]);
+  const third = goals.findIndex((_, goal) => !axes.includes(goal));
   const lines = Object.entries(data.lines);
-  const values = (axis) => goals[axis].values.concat(lines.flatMap(([, line]) => line.map((point) => point[axis])));
+  const todays = (data.today?.plans ?? []).slice(0, 1).map(({ objectives }) => objectives).filter((point) => !point.includes(null));
+  const shadow = host.shadow ?? [];
+  const values = (side) => goals[axes[side]].values.concat([...lines.flatMap(([, line]) => line), ...todays, ...shadow].map((point) => point[axes[side]]));
   const up = scale(values(1), 7);
   const [left, right, top, bottom] = [32 + 8 * Math.max(...up.ticks.map((tick) => figure(tick).length)), width - 12, 10, height - 46];
-  const across = scale(values(0), Math.max(Math.floor((right - left) / (28 + 8 * figure(goals[0].most).length)), 2));
+  const across = scale(values(0), Math.max(Math.floor((right - left) / (28 + 8 * figure(first.most, 7).length)), 2));
   const [x, y] = [(value) => left + across.share(value) * (right - left), (value) => bottom - up.share(value) * (bottom - top)];
   for (const tick of across.ticks) {
     shape(byId("axes"), "line", { class: "grid", x1: x(tick), x2: x(tick), y1: top, y2: bottom });
@@ -42,28 +48,44 @@ function scatter(width, height) {
     shape(byId("axes"), "line", { class: "grid", x1: left, x2: right, y1: y(tick), y2: y(tick) });
     label(left - 6, y(tick) + 4, figure(tick), "end");
   }
-  label((left + right) / 2, height - 6, clipped(goals[0].title, right - left));
-  label(-(top + bottom) / 2, 12, clipped(goals[1].title, bottom), "middle", { transform: "rotate(-90)" });
+  label((left + right) / 2, height - 6, clipped(first.title, right - left));
+  label(-(top + bottom) / 2, 12, clipped(second.title, bottom), "middle", { transform: "rotate(-90)" });
   lines.forEach(([name, line], index) => {
     const [style, level] = [{ class: "runs", "stroke-dasharray": ["1 3", "none", "6 4"][index] }, bottom - 48 + 17 * index];
     shape(byId("axes"), "polyline", { ...style, points: line.map(([a, b]) => [x(a), y(b)]).join(" ") });
     shape(byId("axes"), "line", { ...style, x1: left + 8, x2: left + 36, y1: level, y2: level });
     label(left + 42, level + 4, name, "start");
   });
-  const places = plans.map((plan) => [x(goals[0].values[plan]), y(goals[1].values[plan])]);
-  const radius = plans.length < 200 ? 3.5 : 2;
+  const place = (point) => [x(point[axes[0]]), y(point[axes[1]])];
+  for (const [left, top] of todays.map(place)) {
+    shape(byId("axes"), "path", { class: "today", d: `M${left} ${top - 7}l7 7l-7 7l-7 -7z` });
+    label(left, top + 21, "today");
+  }
+  const places = plans.map((plan) => [x(first.values[plan]), y(second.values[plan])]);
+  const dots = (pen, own) => {
+    // Marks that fall on one pixel are painted once.
+    for (const [x, y] of new Map(own.map((spot) => [Math.round(spot[0]) * 4096 + Math.round(spot[1]), spot])).values()) {
+      pen.beginPath();
+      pen.arc(x, y, plans.length < 200 ? 4 : 2.5, 0, 2 * Math.PI);
+      pen.fill();
+    }
+  };
   return {
+    hint: `Each dot is a plan${third < 0 ? "" : `; darker is better for ${isolated(goals[third].name)}`}${shadow.length ? ", and orange is the front before your change" : ""}. Click one, or drag a box to narrow.`,
     anchor: (plan) => places[plan],
     distance: (plan, x, y) => Math.hypot(places[plan][0] - x, places[plan][1] - y),
     outline: (plan) => ["circle", { cx: places[plan][0], cy: places[plan][1], r: 8 }],
-    paint(pen, own) {
-      // Marks that fall on one pixel are painted once.
-      const distinct = new Map(own.map((plan) => [Math.round(places[plan][0]) * 4096 + Math.round(places[plan][1]), places[plan]]));
-      for (const [x, y] of distinct.values()) {
-        pen.beginPath();
-        pen.arc(x, y, radius, 0, 2 * Math.PI);
-        pen.fill();
-      }
+    brushed: (...corners) => [
+      [axes[0], corners.map(([x]) => across.at((x - left) / (right - left)))],
+      [axes[1], corners.map(([, y]) => up.at((bottom - y) / (bottom - top)))],
+    ],
+    paintShadow: (pen) => dots(pen, shadow.map(place)),
+    paint(pen, own, shaded) {
+      if (!shaded || third < 0) return dots(pen, own.map((plan) => places[plan]));
+      SHADES.forEach((colour, shade) => {
+        pen.fillStyle = colour;
+        dots(pen, own.filter((plan) => Math.min(Math.floor(data.heights[third][plan] * SHADES.length), SHADES.length - 1) === shade).map((plan) => places[plan]));
+      });
     },
   };
 }
@@ -80,12 +102,18 @@ function parallel(width, height) {
     const tier = 16 * (axis % tiers);
     const inside = (level, text, more) => label(Math.min(Math.max(x(axis), 3.6 * text.length), width - 3.6 * text.length), level, text, "middle", more);
     shape(byId("axes"), "line", { x1: x(axis), x2: x(axis), y1: top, y2: bottom });
-    inside(top - 8 - tier, figure(best));
-    inside(bottom + 16 + tier, figure(worst));
+    inside(top - 8 - tier, figure(best, 9));
+    inside(bottom + 16 + tier, figure(worst, 9));
     inside(bottom + 18 + 16 * tiers + tier, clipped(goal.title, room), { "font-weight": 600 });
   });
   return {
+    hint: "Each line is a plan, and higher is better. Click one, or drag along an axis to narrow.",
     anchor: (plan) => path(plan)[0],
+    brushed(from, to) {
+      const axis = Math.min(Math.max(Math.floor(from[0] / gap), 0), goals.length - 1);
+      const { sign, least, most } = goals[axis];
+      return [[axis, [from, to].map(([, y]) => (sign > 0 ? least : most) + (sign * (most - least) * (bottom - y)) / (bottom - top))]];
+    },
     distance(plan, pointerX, pointerY) {
       const along = Math.min(Math.max(pointerX / gap - 0.5, 0), goals.length - 1);
       const [from, to] = [y(plan, Math.floor(along)), y(plan, Math.ceil(along))];
@@ -105,8 +133,10 @@ function parallel(width, height) {
 }
 
 function layOutChart(width = byId("chart").clientWidth, height = byId("chart").clientHeight) {
+  if (!width) return;
   byId("axes").replaceChildren();
-  view = { ...(isScatter ? scatter : parallel)(width, height), width, height, rings: shape(byId("axes"), "g", {}) };
+  for (const id of ["across", "up"]) byId(id).parentNode.hidden = !isScatter();
+  view = { ...(isScatter() ? scatter : parallel)(width, height), width, height, rings: shape(byId("axes"), "g", {}) };
   paintPlans();
   ringPlans();
 }
@@ -116,9 +146,11 @@ function paintPlans() {
   const pen = Object.assign(byId("marks"), { width: view.width * density, height: view.height * density }).getContext("2d");
   const kept = new Set(remaining);
   pen.scale(density, density);
+  pen.fillStyle = "#f2c9a5";
+  view.paintShadow?.(pen);
   for (const [colour, own] of [["#cfd5dc", plans.filter((plan) => !kept.has(plan))], ["#1f62a8", remaining]]) {
     pen.fillStyle = pen.strokeStyle = colour;
-    view.paint(pen, own);
+    view.paint(pen, own, own === remaining);
   }
 }
 
@@ -135,12 +167,35 @@ function ringPlans(hovered = null) {
   if (hovered !== null) ring(hovered, "hovered");
   ring(state.plan, "cursor");
   byId("pointed").textContent = hovered === null
-    ? `Each ${isScatter ? "dot is a plan" : "line is a plan, and higher is better"}. Click one, or step through them with the arrow keys.`
-    : `${planName(hovered)}: ${goals.map((goal) => `${goal.name} ${grouped(goal.texts[hovered])}`).join(", ")}`;
+    ? view.hint
+    : `${planName(hovered)}: ${goals.map((goal) => `${isolated(goal.name)} ${goal.of(hovered)}`).join(", ")}`;
+}
+
+function offerViews() {
+  byId("views").hidden = goals.length < 3;
+  ["across", "up"].forEach((id, side) => offer(byId(id), goals.map((goal, index) => [index, goal.name]), side));
+}
+
+function spotOf(event) {
+  const box = byId("chart").getBoundingClientRect();
+  return [event.clientX - box.left, event.clientY - box.top];
+}
+
+function drawBrush([x, y], [toX, toY]) {
+  ringPlans();
+  shape(view.rings, "rect", { class: "brush", x: Math.min(x, toX), y: Math.min(y, toY), width: Math.max(Math.abs(x - toX), 8), height: Math.abs(y - toY) });
+}
+
+function brush(from, to) {
+  for (const [goal, ends] of view.brushed(from, to)) {
+    const { least, most, places } = goals[goal];
+    const [low, high] = ends.map((end) => Number(end.toFixed(Math.min(places, 6)))).sort((a, b) => a - b);
+    [state.lows[goal], state.highs[goal]] = [low > least ? low : null, high < most ? high : null];
+  }
 }
 
 function planAt(event) {
-  const box = byId("chart").getBoundingClientRect();
-  const distances = remaining.map((plan) => view.distance(plan, event.clientX - box.left, event.clientY - box.top));
+  const spot = spotOf(event);
+  const distances = remaining.map((plan) => view.distance(plan, ...spot));
   return remaining[distances.indexOf(distances.reduce((a, b) => Math.min(a, b), Infinity))] ?? null;
 }

@@ -8,12 +8,14 @@ function showStep() {
   if (before === null || before === plan) return byId("step").replaceChildren();
   const moved = (word, sign) => {
     const growth = (item) => sign * (unitsOf(plan, item) - unitsOf(before, item));
-    const names = items.filter((item) => growth(item) > 0).map((item) => data.items[item] + (data.units[item] ? ` ×${figure(growth(item))}` : ""));
+    const names = items.filter((item) => growth(item) > 0).map((item) => isolated(data.items[item]) + (data.units[item] ? ` ×${figure(growth(item))}` : ""));
     const more = names.length > MOST_NAMED ? `; and ${figure(names.length - MOST_NAMED)} more` : "";
     return element("p", {}, element("b", {}, `${word}: `), names.slice(0, MOST_NAMED).join("; ") + more || "nothing");
   };
   const changes = measures.flatMap((measure, index) => [index ? ", " : "", `${measure.sign ? measure.name : measure.title} `, change(measure, before, plan)]);
-  byId("step").replaceChildren(element("h3", {}, `From ${planName(before).toLowerCase()}`), element("p", {}, changes), moved("In", 1), moved("Out", -1));
+  const shifted = items.filter((item) => slotOf(before, item) && slotOf(plan, item) && slotOf(before, item) !== slotOf(plan, item));
+  const shifts = shifted.length ? element("p", {}, element("b", {}, "Moved: "), shifted.map((item) => `${isolated(data.items[item])} to ${isolated(slotOf(plan, item))}`).join("; ")) : "";
+  byId("step").replaceChildren(element("h3", {}, `From ${planName(before).toLowerCase()}`), element("p", {}, changes), moved("In", 1), moved("Out", -1), shifts);
 }
 
 function togglePin(plan) {
@@ -32,13 +34,13 @@ function showComparison() {
     element("button", { id: `show-${index}`, onclick: () => choose(own) }, `${"ABC"[index]}: ${planName(own)}`),
     element("button", { id: `unpin-${index}`, className: "screen", ariaLabel: `Unpin ${planName(own)}`, onclick: () => togglePin(own) }, "×"))));
   const totals = measures.map((measure) => row(
-    heading(measure.title), all.map((own) => numberCell(grouped(measure.texts[own]), own === first ? [] : [" (", change(measure, first, own), ")"]))));
+    heading(measure.title), all.map((own) => numberCell(measure.of(own), own === first ? [] : [" (", change(measure, first, own), ")"]))));
   const presence = (own, item) => {
     const [units, base] = [unitsOf(own, item), unitsOf(first, item)];
     const word = units === base ? (units ? "in" : "–") : !base ? "enters" : units ? "in" : "leaves";
-    return numberCell(element(units === base ? "span" : "b", {}, word + (data.units[item] && units ? ` ×${figure(units)}` : "")));
+    return numberCell(element(units === base ? "span" : "b", {}, word + (data.units[item] && units ? ` ×${figure(units)}` : "") + (taken && units ? ` (${slotOf(own, item)})` : "")));
   };
-  const differing = items.filter((item) => others.some((own) => unitsOf(own, item) !== unitsOf(first, item)));
+  const differing = items.filter((item) => others.some((own) => unitsOf(own, item) !== unitsOf(first, item) || slotOf(own, item) !== slotOf(first, item)));
   const lines = differing.slice(0, MOST_DIFFERENCES).map((item) => row(heading(data.items[item]), all.map((own) => presence(own, item))));
   const common = items.filter((item) => all.every((own) => holds(own, item))).length;
   const more = differing.length > lines.length ? `${figure(differing.length - lines.length)} more differ. ` : "";

@@ -1,18 +1,28 @@
 // The front, the reader's choices, and what follows from the two. Plans and items are indices.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const plans = data.numbers.map((_, plan) => plan);
-const items = data.items.map((_, item) => item);
-const stride = (items.length + 7) >> 3;
-const bits = decoded(data.chosen);
 const MOST_PINS = 3;
 const EVEN_WEIGHT = 50;
+let data, plans, items, stride, bits, taken, measures, goals, hasUnits, state, remaining, shares;
+
+// The app fills these in. Without them the page only filters.
+const host = { wish: null, wishOf: null, ask: null, narrowed: null, chosen: null, shadow: null };
+
+function loadFront(given) {
+  data = given;
+  [plans, items] = [[...data.numbers.keys()], [...data.items.keys()]];
+  [stride, bits, taken] = [(items.length + 7) >> 3, decoded(data.chosen), data.taken && decoded(data.taken)];
+  measures = data.totals.map(measureOf);
+  goals = measures.slice(0, data.objectives.length);
+  hasUnits = Object.keys(data.units).length > 0;
+  state = { plan: data.balanced, before: null, pins: [], ...noChoices() };
+}
 
 // The objectives, then the limits. `sign` is 1 where more is better, and 0 for a limit.
-const measures = data.totals.map((texts, index) => {
+function measureOf(texts, index) {
   const goal = data.objectives[index];
   const { name } = goal ?? data.limits[index - data.objectives.length];
   const values = texts.map(Number);
+  const rounded = (text) => (/\.\d{7}/.test(text) ? String(Number(Number(text).toPrecision(Math.max(text.indexOf(".") + 1, 6)))) : text);
   return {
     name, texts, values,
     title: data.titles[index] ?? `${name} used`,
@@ -20,13 +30,10 @@ const measures = data.totals.map((texts, index) => {
     least: values.reduce((a, b) => Math.min(a, b)),
     most: values.reduce((a, b) => Math.max(a, b)),
     places: texts.reduce((most, text) => Math.max(most, /e/i.test(text) ? 20 : (text.split(".")[1] ?? "").length), 0),
+    of: (plan) => affixed(rounded(texts[plan]), data.affixes[index]),
+    shown: (value) => affixed(rounded(String(Number(Number(value).toPrecision(14)))), data.affixes[index]),
   };
-});
-const goals = measures.slice(0, data.objectives.length);
-
-const state = { plan: data.balanced, before: null, pins: [], ...noChoices() };
-let remaining = plans;
-let shares = [];
+}
 
 function noChoices() {
   return { lows: measures.map(() => null), highs: measures.map(() => null), weights: goals.map(() => EVEN_WEIGHT), wishes: new Map() };
@@ -42,7 +49,7 @@ function decoded(text) {
 const holds = (plan, item) => (bits[plan * stride + (item >> 3)] >> (7 - (item & 7))) & 1;
 const unitsOf = (plan, item) => data.units[item]?.[plan] ?? holds(plan, item);
 const itemsOf = (plan) => items.filter((item) => holds(plan, item));
-const hasUnits = Object.keys(data.units).length > 0;
+const slotOf = (plan, item) => (taken && data.slots[taken[plan * items.length + item] - 1]) ?? "";
 
 function narrow() {
   const wishes = [...state.wishes];
@@ -62,16 +69,7 @@ function narrow() {
 // As `aghm pick` does it: each objective counts over its range on the whole front.
 function bestByWeights() {
   if (state.weights.every((weight) => weight === state.weights[0]) && remaining.includes(data.balanced)) return data.balanced;
-  const score = (plan) => data.heights.reduce((sum, heights, goal) => sum + heights[plan] * (state.weights[goal] + 1e-6), 0);
+  const score = (plan) => data.scores.reduce((sum, scores, goal) => sum + scores[plan] * (state.weights[goal] + 1e-6), 0);
   const scores = remaining.map(score);
   return remaining[scores.lastIndexOf(scores.reduce((a, b) => Math.max(a, b), -1))] ?? state.plan;
-}
-
-// Null for the mean or the share of nothing.
-function valueOfPart(rule, members, plan) {
-  const sum = (own, term) => own.reduce((total, item) => total + term(item) * unitsOf(plan, item), 0);
-  const part = sum(members, (item) => rule.amounts[item]);
-  if (rule.kind === "total") return part;
-  const whole = rule.kind === "mean" ? sum(members, () => 1) : sum(items, (item) => rule.amounts[item]) / 100;
-  return whole ? part / whole : null;
 }

@@ -2,15 +2,28 @@
 
 const PRINTED_CHART = [620, 280];
 
+// `restore` may set the reader's choices before anything is drawn.
+function showFront(given, restore) {
+  loadFront(given);
+  restore();
+  keepingFocus(() => {
+    showAbout();
+    showToday();
+    prepareItems();
+    buildControls();
+    offerViews();
+    narrow();
+    layOutChart();
+    showEverything();
+  });
+}
+
 function showPlan() {
-  showTotals(state.plan);
-  showItems(state.plan);
-  showStep();
-  showComparison();
-  showControls();
-  stressHeldItems();
-  ringPlans();
-  writeAddress();
+  keepingFocus(() => {
+    for (const show of [showTotals, showGlance, showSpend, showSpreads, showItems]) show(state.plan);
+    for (const show of [showStep, showComparison, showStarters, showPlans, showControls, stressHeldItems, ringPlans]) show();
+  });
+  (host.chosen ?? writeAddress)();
 }
 
 function choose(plan) {
@@ -28,6 +41,7 @@ function onFilter() {
   narrow();
   showFiltered();
   choose(remaining.includes(state.plan) ? state.plan : bestByWeights());
+  host.narrowed?.();
 }
 
 function step(count) {
@@ -43,7 +57,7 @@ function showEverything() {
 }
 
 function onKey(event) {
-  if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("input, select, pre, .scrolls")) return;
+  if (!byId("chart").clientWidth || event.altKey || event.ctrlKey || event.metaKey || event.target.matches("input, select, pre, .scrolls")) return;
   const stride = Math.ceil(remaining.length / 20);
   const inChart = { ArrowDown: -1, ArrowUp: 1, PageDown: -stride, PageUp: stride, Home: -Infinity, End: Infinity };
   const count = { ArrowLeft: -1, ArrowRight: 1, ...(event.target === byId("chart") ? inChart : {}) }[event.key];
@@ -52,9 +66,24 @@ function onKey(event) {
   step(count);
 }
 
-byId("chart").onpointermove = (event) => event.pointerType === "mouse" && ringPlans(planAt(event));
+let pressed = null;
+const isDrag = (event) => pressed && Math.hypot(...spotOf(event).map((along, side) => along - pressed[side])) > 6;
+
+byId("chart").onpointerdown = (event) => {
+  pressed = event.pointerType === "touch" ? null : spotOf(event);
+  byId("chart").setPointerCapture(event.pointerId);
+};
+byId("chart").onpointermove = (event) => (isDrag(event) ? drawBrush(pressed, spotOf(event)) : event.pointerType === "mouse" && ringPlans(planAt(event)));
 byId("chart").onpointerleave = () => ringPlans();
-byId("chart").onclick = (event) => choose(planAt(event));
+byId("chart").onclick = (event) => {
+  const from = isDrag(event) && pressed;
+  pressed = null;
+  if (!from) return choose(planAt(event));
+  brush(from, spotOf(event));
+  onFilter();
+};
+for (const id of ["view", "across", "up"]) byId(id).onchange = () => layOutChart();
+for (const id of ["group", "spent"]) byId(id).onchange = () => showSpend(state.plan);
 byId("previous").onclick = () => step(-1);
 byId("next").onclick = () => step(1);
 byId("pin").onclick = () => togglePin(state.plan);
@@ -65,27 +94,24 @@ byId("whole").onclick = () => showItems(state.plan, (wholePlan = true));
 byId("reset").onclick = () => {
   Object.assign(state, noChoices());
   showEverything();
+  host.narrowed?.();
 };
 document.onkeydown = onKey;
 onhashchange = () => {
+  if (host.chosen) return;
   readAddress();
   showEverything();
 };
-onresize = () => layOutChart();
+onresize = () => data && layOutChart();
 onbeforeprint = () => {
+  if (!data) return;
+  byId("doubts").open = true;
   showItems(state.plan, true);
   layOutChart(...PRINTED_CHART);
 };
 onafterprint = () => {
+  if (!data) return;
   showItems(state.plan);
   layOutChart();
 };
 matchMedia("print").onchange = (event) => (event.matches ? onbeforeprint : onafterprint)();
-
-showAbout();
-buildControls();
-narrow();
-listItems();
-layOutChart();
-readAddress();
-showEverything();

@@ -12,11 +12,13 @@ function typed(value) {
 }
 
 function showCommand() {
-  const [words, unstated] = [[], new Set()];
+  const [words, flags] = [[], [...data.flags]];
   measures.forEach(({ name }, index) => {
-    const column = /[<>=!≤≥≠]|^count$/i.test(name) ? `"${name}"` : name;
+    const column = data.header.includes(name) && /[<>=!≤≥≠]|^count$/i.test(name) ? `"${name}"` : name;
     for (const [sense, value] of [[">=", state.lows[index]], ["<=", state.highs[index]]]) {
-      if (value !== null && data.counted.includes(index)) unstated.add(name);
+      // A new ceiling takes the limit's place, so that it can also be higher.
+      const limit = sense === "<=" && index >= goals.length ? flags.findIndex((word, place) => flags[place - 1] === "--limit" && word.startsWith(`${name}=`)) : -1;
+      if (value !== null && limit >= 0) flags[limit] = `${name}=${typed(value)}`;
       else if (value !== null) words.push("--rule", `${column} ${sense} ${typed(value)}`);
     }
   });
@@ -24,28 +26,28 @@ function showCommand() {
     const [flag, name] = [wish === "must" ? "--require" : "--exclude", data.items[item]];
     words.push(...(name.startsWith("-") ? [`${flag}=${name}`] : [flag, name]));
   }
-  byId("again").hidden = !words.length && !unstated.size;
+  byId("again").hidden = Boolean(host.wish) || (!words.length && String(flags) === String(data.flags));
   byId("how").textContent = data.file ? "To solve again with them:" : "To solve a table again with them, add:";
-  const line = [...(data.file ? ["aghm", "solve", data.file, ...data.flags] : []), ...words].map(quoted);
+  const line = [...(data.file ? ["aghm", "solve", data.file, ...flags] : []), ...words].map(quoted);
   byId("command").replaceChildren(...line.flatMap((word, place) => [place ? " " : "", element("span", { className: /^--[\w-]+$/.test(word) ? "flag" : "" }, word)]));
-  byId("unstated").textContent = unstated.size ? `No rule can state a range for ${[...unstated].join(" or ")}.` : "";
 }
 
 // As `aghm pick -o` writes it. No text can start a formula, whichever separator a spreadsheet splits at.
 function planCsv(plan) {
-  const added = hasUnits ? ["chosen", "chosen units"] : ["chosen"];
+  const present = (cells) => cells.filter((_, place) => [true, hasUnits, taken][place]);
+  const added = present(["chosen", "chosen units", "slot"]);
   const chosen = itemsOf(plan);
   const sums = data.header.map((_, place) => measures[data.totalled[place]]?.texts[plan] ?? "");
   if (sums.includes("")) sums[sums.indexOf("")] = "Total of the chosen";
   const lines = [
     [...data.header.map((title) => (added.includes(title.toLowerCase()) ? `${title} (before)` : title)), ...added],
-    ...items.map((item) => [...data.rows[item], ...[holds(plan, item), unitsOf(plan, item)].slice(0, added.length)]),
+    ...items.map((item) => [...data.rows[item], ...present([holds(plan, item), unitsOf(plan, item), slotOf(plan, item)])]),
     [],
-    [...sums, ...[chosen.length, chosen.reduce((sum, item) => sum + unitsOf(plan, item), 0)].slice(0, added.length)],
+    [...sums, ...present([chosen.length, chosen.reduce((sum, item) => sum + unitsOf(plan, item), 0), ""])],
     [],
     ["Total", "Value", "Must be", "Bound", "% of the bound"],
     ...goals.map((goal) => [goal.title, goal.texts[plan]]),
-    ...checksOf(plan, true).map(({ name, text, value, sense, bound }) => [name, text, SENSES[sense], bound, value !== null && bound > 0 ? Number(((100 * value) / bound).toFixed(1)) : ""]),
+    ...checksOf(plan, true).map(({ name, text, value, sense, bound }) => [name, text, sense, bound, value !== null && bound > 0 ? Number(((100 * value) / bound).toFixed(1)) : ""]),
   ];
   const width = Math.max(lines[0].length, 5);
   const field = (value = "") => {
@@ -56,9 +58,7 @@ function planCsv(plan) {
 }
 
 function downloadPlan() {
-  const href = URL.createObjectURL(new Blob([planCsv(state.plan)], { type: "text/csv;charset=utf-8" }));
-  element("a", { href, download: `plan-${data.numbers[state.plan]}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
+  save(new Blob([planCsv(state.plan)], { type: "text/csv;charset=utf-8" }), `plan-${data.numbers[state.plan]}.csv`);
 }
 
 let recentWrites = [];
@@ -89,6 +89,8 @@ function readAddress() {
   const numbers = (name) => (address.get(name) ?? "").split(",").map((text) => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : null));
   const known = (name) => [...new Set(numbers(name).map((number) => data.numbers.indexOf(number)))].filter((plan) => plan >= 0);
   const wishes = ["must", "never"].flatMap((wish) => numbers(wish).filter((item) => item in items).map((item) => [item, wish]));
+  const unknown = address.has("plan") && !known("plan").length;
+  Object.assign(byId("lost"), { hidden: !unknown, textContent: "The link names a plan that is not on this page. The balanced plan is shown instead." });
   Object.assign(state, {
     plan: known("plan")[0] ?? data.balanced, before: null, pins: known("pins").slice(0, MOST_PINS), wishes: new Map(wishes),
     lows: measures.map((_, index) => numbers("from")[index] ?? null),

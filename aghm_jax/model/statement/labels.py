@@ -40,6 +40,17 @@ class Sheet:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where in its file a table was found."""
+
+    title: str
+    separator: str
+    titles: tuple[str, ...]
+    rows: tuple[int, ...]  # the items' row numbers
+    left_out: dict[str, list[int]]  # row numbers, by the reason
+
+
+@dataclass(frozen=True)
 class Doubt:
     """Something in a sheet that could be read another way, and would then change the answer."""
 

@@ -13,7 +13,7 @@ from aghm_jax.model.linear.rows import Source
 from aghm_jax.model.numbers import ALWAYS_EXACT_PLACES, Number, Scaled, in_user_units, scale_profits, scale_weights
 from aghm_jax.model.statement.demands import Demands, demands_of, rows_of, rule_rows
 from aghm_jax.model.statement.function_problem import FunctionProblem
-from aghm_jax.model.statement.labels import Doubt, Labels, Limit, Objective
+from aghm_jax.model.statement.labels import Doubt, Labels, Limit, Objective, Origin
 from aghm_jax.model.statement.measures import Extreme, Measure, Peak, Ratio, Total, totals_in
 from aghm_jax.model.statement.rules import Part, Rule, Rules
 from aghm_jax.model.statement.settling import settle
@@ -61,6 +61,7 @@ class Problem:
     rounded: bool
     notes: tuple[str, ...]
     reading: tuple[str, ...] = ()  # a few lines on how a table was read
+    origin: Origin | None = None
     strict: bool = False  # every doubt is refused
     accepted: tuple[str, ...] = ()  # places about which the user wants no doubt
     afresh: Afresh | None = None

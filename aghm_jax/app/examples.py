@@ -1,0 +1,51 @@
+"""The examples that the first screen offers."""
+
+import shlex
+from pathlib import Path
+from typing import NamedTuple
+
+# A wheel has them in the package, and a clone at its root.
+_PACKED = Path(__file__).parent / "examples"
+FOLDER = _PACKED if _PACKED.is_dir() else Path(__file__).parents[2] / "examples"
+
+
+class Example(NamedTuple):
+    title: str
+    about: str
+    command: str
+
+    @property
+    def flags(self) -> list[str]:
+        return shlex.split(self.command)
+
+
+EXAMPLES = {
+    "projects.xlsx": Example(
+        "Projects to fund",
+        "More value and less risk, within a budget",
+        "--maximize Value --minimize Risk --limit Cost=250000 --one-per Site --needs Needs",
+    ),
+    "release.csv": Example(
+        "Features to ship",
+        "Prerequisites, conflicts and a share for technical debt",
+        "--maximize Revenue --maximize Requests --limit Effort=30 --needs Needs --conflicts 'Not with' "
+        "--when-all Together --rule 'share of Effort >= 20% where Kind = debt'",
+    ),
+    "roadmap.csv": Example(
+        "A plan over three years",
+        "Each project takes one year, and later is worth less",
+        "--maximize Value --minimize Risk --slots Year --slot-factor Value=2028:0.9,2029:0.8 --needs Needs "
+        "--rule 'Cost <= 300 per Year'",
+    ),
+    "city.csv": Example(
+        "A fair city budget",
+        "No district is left out",
+        "--maximize Votes --maximize 'least Votes per District' --limit Cost=600",
+    ),
+    "line-up.csv": Example(
+        "A line-up",
+        "Positions to fill under a salary cap",
+        "--maximize Points --minimize Ownership --limit Salary=330 --rule 'count = 2 where Position = G, F per Position' "
+        "--rule 'count = 1 where Position = C' --rule 'count <= 2 per Club'",
+    ),
+}
