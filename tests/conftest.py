@@ -1,9 +1,11 @@
 import contextlib
 import gc
 import os
+import shutil
 
 import jax
 import pytest
+from playwright.sync_api import sync_playwright
 
 from aghm_jax.cli.main import main
 
@@ -44,3 +46,15 @@ def compilations():
         jax.monitoring.unregister_event_duration_listener(listen)
 
     return counting
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        # No name resolves, so only files and the loopback address can be reached.
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        )

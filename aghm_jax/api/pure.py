@@ -102,6 +102,7 @@ def _traced_config(_: None, children: Any) -> Config:
     return _stand_in(Config, **known, _parameters=children[0])
 
 
+_kind: Any
 for _kind in (Knapsack, BinaryProblem):
     jax.tree_util.register_pytree_node(
         _kind,

@@ -45,7 +45,8 @@ EXAMPLES = {
     "line-up.csv": Example(
         "A line-up",
         "Positions to fill under a salary cap",
-        "--maximize Points --minimize Ownership --limit Salary=330 --rule 'count = 2 where Position = G, F per Position' "
+        "--maximize Points --minimize Ownership --limit Salary=330 --rule 'count = 2 where Position = G, F "
+        "per Position' "
         "--rule 'count = 1 where Position = C' --rule 'count <= 2 per Club'",
     ),
 }

@@ -96,7 +96,8 @@ def _serve(pipe: Any, store: Store) -> None:
             while True:
                 request, clock.interrupted = pipe.recv(), True
                 if request is not None:
-                    requests.put((clock := Clock(None), *request))
+                    clock, (task, arguments) = Clock(None), request
+                    requests.put((clock, task, arguments))
         os._exit(0)
 
     def send(message: Message) -> None:

@@ -41,7 +41,8 @@ def app(arguments: Namespace) -> None:
     check_count("--port", arguments.port, 0, 65535)
     if missing := [name for name in ("starlette", "uvicorn") if importlib.util.find_spec(name) is None]:
         raise InputError(
-            f'The app needs {" and ".join(missing)}. In a clone, run: pip install ".[app]". Otherwise: pip install {" ".join(missing)}'
+            f'The app needs {" and ".join(missing)}. In a clone, run: pip install ".[app]". Otherwise: pip '
+            f"install {' '.join(missing)}"
         )
     from aghm_jax.app.server import serve  # noqa: PLC0415 - needs the extra
 

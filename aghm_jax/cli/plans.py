@@ -61,7 +61,8 @@ def with_plan(given: Namespace) -> tuple[Namespace, list[str]]:
     ]
     if changed and kept:
         notes.append(
-            f"{' and '.join(changed)} change{'s' * (len(changed) == 1)} the plan file's problem, so its outputs are overwritten "
+            f"{' and '.join(changed)} change{'s' * (len(changed) == 1)} the plan file's problem, so its "
+            "outputs are overwritten "
             f"with another problem's: {', '.join(kept)}. To keep them, give -o and --plot other names."
         )
     return merged, notes
@@ -172,18 +173,17 @@ def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
 
 def _texts(key: str, value: Any) -> list[str]:
     if isinstance(value, dict):
-        value = [
-            f"{column}={_scale(own) if isinstance(own, dict) else ','.join(map(str, own)) if isinstance(own, list) else own}"
-            for column, own in value.items()
-        ]
+        value = [f"{column}={_joined(own)}" for column, own in value.items()]
     listed = value if isinstance(value, list) else [value]
     if not all(type(entry) in (str, int) and entry != "" for entry in listed):
         raise InputError(f"{key} must be some text or a number, or a list of them; it is {value!r:.40}.")
     return list(map(str, listed))
 
 
-def _scale(words: dict[str, Any]) -> str:
-    return ",".join(f"{word}:{value}" for word, value in words.items())
+def _joined(given: Any) -> str:
+    if isinstance(given, dict):
+        given = [f"{word}:{value}" for word, value in given.items()]
+    return ",".join(map(str, given)) if isinstance(given, list) else str(given)
 
 
 def _each(value: Any, change: Any) -> Any:

@@ -96,7 +96,7 @@ def sweep(arguments: Namespace) -> None:
         if "%" in low + high:
             raise InputError(f"--over {arguments.over}: percentages need a --limit {name}=... to start from.")
         arguments.limit = [*(arguments.limit or ()), (name, low)]
-    job = commands.job_of(arguments, stored and problem_of_result(stored))
+    job = commands.job_of(arguments, None if stored is None else problem_of_result(stored))
     assert isinstance(job.problem, Problem)
     commands.say_reading(job.problem)
     compile_cache.configure(not arguments.no_cache)

@@ -56,7 +56,8 @@ def summary(front: Front, saved: bool) -> str:
         rows.append([marks.get(point, ""), *map(shown, totals + units, signs)])
     merged = f", merged from {len(front.runs)} seeds" * bool(front.runs)
     lines = [
-        f"Pareto front: {count:,} point{'s' * (count != 1)}{merged}{', an overview' * (front.stop_reason == 'overview' and count > 1)}",
+        f"Pareto front: {count:,} point{'s' * (count != 1)}{merged}"
+        f"{', an overview' * (front.stop_reason == 'overview' and count > 1)}",
         "",
         *_table(rows),
         "",
@@ -143,7 +144,8 @@ def choice(result: Front, front: Front, point: int, settled: Settled, title: str
     )
     lines += [
         "",
-        f"The front lists one plan for each point. {ties}{', the empty plan aside' * (not result.solutions.any(1).all())}.",
+        f"The front lists one plan for each point. {ties}"
+        f"{', the empty plan aside' * (not result.solutions.any(1).all())}.",
     ]
     if front is not result:
         lines.append(

@@ -14,7 +14,7 @@ _MOST_NAMED = 8
 
 def figure(labels: Labels, name: str, value: Any) -> str:
     """In the currency or unit of the goal or limit with this name."""
-    names = [entry.name for entry in (*labels.objectives, *labels.limits)]
+    names = labels.measure_names
     before, after = affixes(measure_formats(labels)[names.index(name)]) if name in names else ("", "")
     return shown(value, (before, after))
 
@@ -45,7 +45,10 @@ def item_sentence(labels: Labels, goal: str, entry: Answer) -> str:
     name, loss = entry["name"], entry["loss"]
     lead, act = f"{name} is {'in' if entry['chosen'] else 'out'}.", "Dropping it" if entry["chosen"] else "Funding it"
     if loss is None:
-        text = f"{lead} {act} {'is not possible' if entry['proved'] else 'was not found possible'} with the other goals held: {entry['obstacle']}"
+        text = (
+            f"{lead} {act} {'is not possible' if entry['proved'] else 'was not found possible'} with the "
+            f"other goals held: {entry['obstacle']}"
+        )
         if nearest := entry["nearest"]:
             totals = ", ".join(
                 f"{own.name} {figure(labels, own.name, value)}"

@@ -29,7 +29,7 @@ class Threshold(NamedTuple):
 
 def worth_choosing(front: Front) -> np.ndarray:
     """Mask of the plans other than the empty one, if there are any. Choosing nothing is no trade-off."""
-    filled = front.solutions.any(1)
+    filled = np.asarray(front.solutions.any(1))
     return filled | ~filled.any()
 
 

@@ -42,7 +42,8 @@ def unused_note(front: Front, paths: Sequence[str]) -> list[str]:
         return []
     columns = ", ".join(repr(sheet.header[place]) for place in sheet.unused[:12]) + ", ..." * (len(sheet.unused) > 12)
     return [
-        f"{' and '.join(passed)} also carr{'y' if len(passed) > 1 else 'ies'} columns that the problem does not use: {columns}. Give --drop-unused to leave them out."
+        f"{' and '.join(passed)} also carr{'y' if len(passed) > 1 else 'ies'} columns that the problem does "
+        f"not use: {columns}. Give --drop-unused to leave them out."
     ]
 
 

@@ -26,7 +26,8 @@ def certainty(front: Front) -> list[str]:
     if front.gap_bound is not None:
         several = "of the range in every objective" if len(front.objectives) > 1 else "of its value"
         lines.append(
-            f"No plan beats {'these' if len(front.objectives) > 1 else 'this one'} by more than {rounded_up(front.gap_bound)}% {several}."
+            f"No plan beats {'these' if len(front.objectives) > 1 else 'this one'} by more than "
+            f"{rounded_up(front.gap_bound)}% {several}."
         )
     if front.error_bound is not None:
         lines.append(

@@ -14,7 +14,8 @@ from aghm_jax.model.run.front import Front
 _MOST_ITEMS, _MOST_LINES, _MOST_DOTS = 120, 12, 300
 _STYLE = """
 body { font: 14px/1.4 system-ui, sans-serif; color: #1d232a; max-width: 720px; margin: 24px auto; padding: 0 16px }
-h1 { margin: 0 } h2 { font-size: 16px; margin: 18px 0 4px } ul { margin: 0; padding-left: 18px } small { color: #55606b }
+h1 { margin: 0 } h2 { font-size: 16px; margin: 18px 0 4px } ul { margin: 0; padding-left: 18px }
+small { color: #55606b }
 section { display: flex; flex-wrap: wrap; gap: 16px 32px; align-items: center } section div { flex: 1 }
 section p { margin: 8px 0 } b { font-size: 22px } .items { columns: 3; font-size: 13px } li { unicode-bidi: isolate }
 footer { display: flex; gap: 32px; margin-top: 56px } footer span { flex: 1; border-top: 1px solid }
@@ -71,6 +72,7 @@ def _picture(front: Front, point: int) -> str:
     return (
         f'<svg width="330" height="190" role="img" aria-label="The plan among the others" font-size="12">'
         f'<path d="M22 0V172H330" fill="none" stroke="#aab3bd"/><g fill="#1f62a8">{dots}</g>'
-        f'<circle cx="{spots[point, 0]:.1f}" cy="{spots[point, 1]:.1f}" r="7" fill="none" stroke="#c65502" stroke-width="3"/>'
+        f'<circle cx="{spots[point, 0]:.1f}" cy="{spots[point, 1]:.1f}" r="7" fill="none" stroke="#c65502" '
+        'stroke-width="3"/>'
         f'<text x="34" y="187">{across}</text><text transform="translate(14 160) rotate(-90)">{up}</text></svg>'
     )

@@ -57,7 +57,7 @@ def item_table(labels: Labels) -> Table:
             [[item, *row] for item, row in zip(labels.items, table.rows, strict=True)],
             ["", *table.formats],
         )
-    names = [goal.name for goal in labels.objectives] + [limit.name for limit in labels.limits]
+    names = labels.measure_names
     columns = {name: column for name, column in zip(names, labels.amounts, strict=False) if column}
     return Table(["item", *columns], list(map(list, zip(labels.items, *columns.values(), strict=True))))
 
@@ -108,7 +108,7 @@ def measure_formats(labels: Labels) -> list[str]:
     if sheet is None or not sheet.formats:
         return [""] * (len(labels.objectives) + len(labels.limits))
     header = Header(sheet.header)
-    places = (header.matches(entry.name) for entry in (*labels.objectives, *labels.limits))
+    places = map(header.matches, labels.measure_names)
     return [sheet.formats[own[0]] if len(own) == 1 else "" for own in places]
 
 
@@ -123,15 +123,16 @@ def slots_table(front: Front, point: int) -> Table:
     """The chosen items slot by slot, with each slot's totals."""
     slots, items = front.labels.slots, item_table(front.labels)
     assert slots is not None and front.taken is not None
-    used = front.labels.sheet is not None and len(items.header) == len(front.labels.sheet.header)
+    sheet = front.labels.sheet
     summed = [
         place
         for place, column in enumerate(zip(*items.rows, strict=True))
-        if used
-        and place not in front.labels.sheet.unused
+        if sheet is not None
+        and len(items.header) == len(sheet.header)
+        and place not in sheet.unused
         and not any(isinstance(cell, str) for cell in column)
         and items.header[place] != slots.column
-    ]  # type: ignore[union-attr]
+    ]
     rows: list[list[Any]] = []
     for slot, name in enumerate(slots.names):
         members = np.flatnonzero(front.taken[point] == slot).tolist()

@@ -191,7 +191,7 @@ def _add_grid(book: Book, front: Front, points: np.ndarray) -> None:
             named = front.labels.slots is not None and slot >= 0
             cell = (
                 front.labels.slots.names[slot] + f" × {units[place]}" * bool(units[place] > 1)
-                if named
+                if named and front.labels.slots
                 else int(units[place])
             )  # type: ignore[union-attr]
             book.write(sheet, row, place + 2, cell, filled)

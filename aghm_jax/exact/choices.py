@@ -103,7 +103,7 @@ def absorbed(choices: Choices, objectives: int, variables: int) -> Choices:
     blocks = [
         (choices.gains[first:last], members[first:last]) for first, last in zip(choices.starts, ends, strict=True)
     ]
-    kept = [block for block, own in zip(blocks, touched[:, rows].any(1), strict=True) if not own]
+    kept = [block for block, own in zip(blocks, np.asarray(touched[:, rows].any(1)), strict=True) if not own]
     for row in rows:
         own = touched[:, row]
         columns = distinct_columns(choices.gains[own[choices.owners]])

@@ -92,7 +92,7 @@ class Programme:
             solution = self._highs.getSolution()
             values = np.array(solution.col_value)
             return values[:-1], values[-1], np.maximum(-np.array(solution.row_dual), 0), pivots
-        _, found, ray = self._highs.getDualRay() if status == self._statuses.kInfeasible else (None, False, None)
+        _, found, ray = self._highs.getDualRay() if status == self._statuses.kInfeasible else (None, False, 0.0)
         return None, 0.0, np.maximum(-np.nan_to_num(ray), 0) if found else np.zeros(self._highs.getNumRow()), pivots
 
     def work(self, pivots: int) -> float:

@@ -63,9 +63,8 @@ class Optimiser:
             listed = listing.run(max(gap, 0), _QUICK, self._no_sieve, self._must_stop)
             work, values = work + listed.work, listed.finds.points[:, 0]
             if len(values) and values.max() >= self._to_beat(best):
-                best = np.unpackbits(listed.finds.build(values.argmax(keepdims=True)), 1, len(self._gains)).view(bool)[
-                    0
-                ]
+                packed = listed.finds.build(np.array([values.argmax()]))
+                best = np.unpackbits(packed, 1, len(self._gains)).view(bool)[0]
             if listed.gap >= 0 and listing.bound - listed.gap + margin < self._to_beat(best):
                 return Optimum(best, True, work)
             if listed.gap < gap:

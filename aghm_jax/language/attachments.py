@@ -68,7 +68,8 @@ def drawn(
         values = np.array([values[0] - np.abs(values[0]) * below, values[0], values[0] + np.abs(values[0]) * above])
     if len(disordered := np.flatnonzero((np.diff(values, axis=0) < 0).any(0))):
         raise InputError(
-            f"--uncertain {name}: in row {table.rows[disordered[0]].number}, the estimates are not in order from low to high."
+            f"--uncertain {name}: in row {table.rows[disordered[0]].number}, the estimates are not in order "
+            "from low to high."
         )
     common, own = (np.random.default_rng([request.draw_seed or 0, fresh, stream]) for stream in (0, number + 1))
     shares = ndtr(
@@ -144,7 +145,8 @@ class _Reader:
             return values
         if not across:
             raise InputError(
-                "it names no item. It needs the items' names down the side and across the top, or three columns: item, item, amount."
+                "it names no item. It needs the items' names down the side and across the top, or three "
+                "columns: item, item, amount."
             )
         side = max(min(across) - 1, 0)
         places = [
@@ -295,7 +297,8 @@ def _array(source: Any, count: int, kind: str) -> np.ndarray:
 def _check_size(items: int, scenarios: int) -> None:
     if not 0 < scenarios <= limits.SCENARIOS or items * scenarios > limits.SCENARIO_CELLS:
         raise InputError(
-            f"{items:,} items in {scenarios:,} scenarios are outside the limits: from 1 to {limits.SCENARIOS:,} scenarios, "
+            f"{items:,} items in {scenarios:,} scenarios are outside the limits: from 1 to "
+            f"{limits.SCENARIOS:,} scenarios, "
             f"and {limits.SCENARIO_CELLS:,} numbers in all."
         )
 

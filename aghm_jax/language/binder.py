@@ -147,7 +147,7 @@ class Binder:
             return rules
         # One and the same group must keep both bounds, so the nearer of the two margins is measured.
         margins = defaultdict(list)
-        for rule, part in ((rule, part) for rule in rules for part in rule.parts):
+        for rule, part in ((own, part) for own in rules for part in own.parts):
             if not isinstance(part.measure, Total) or rule.sense not in ("<=", ">="):
                 self.refuse("with 'for some', two bounds need a total, and <= or >=.", bounds[1][1].at)
             sign = 1 if rule.sense == ">=" else -1
@@ -193,13 +193,14 @@ class Binder:
         return Doubt(f"column {self._table.header.titles[place]}", "", "").is_among(self._table.request.accept)
 
     def check_fraction(self, place: int, amount: Amount, bound: Bound) -> None:
-        if self.is_in_percent(place) and "%" not in amount.text and 0 < bound < 1 and not self._is_accepted(place):
-            if np.median(np.array(self._lines.numbers(place), float)[self.everything]) > 3:
-                title, whole = shlex.quote(self._table.header.titles[place]), f"{float(bound) * 100:.10g}"
-                self.refuse(
-                    f"column {title} is in percent. Write {whole}%, or {float(bound):.10g}% if you mean so little.",
-                    amount.at,
-                )
+        if not self.is_in_percent(place) or "%" in amount.text or not 0 < bound < 1 or self._is_accepted(place):
+            return
+        if np.median(np.array(self._lines.numbers(place), float)[self.everything]) > 3:
+            title, whole = shlex.quote(self._table.header.titles[place]), f"{float(bound) * 100:.10g}"
+            self.refuse(
+                f"column {title} is in percent. Write {whole}%, or {float(bound):.10g}% if you mean so little.",
+                amount.at,
+            )
 
     def _figure(self, amount: Amount) -> str:
         value = self._percentages.get(amount, None)

@@ -48,7 +48,8 @@ def _mean(context: Context, call: Call, lines: Lines) -> Measure:
 def _share(context: Context, call: Call, lines: Lines) -> Measure:
     if lines is context.everything:
         context.refuse("a share needs 'where' or 'per', to say which items it is the share of.", call.at)
-    return Ratio(*(context.total(call.operands[0], own) for own in (lines, context.everything)), percent=True)  # type: ignore[misc]
+    part, whole = (context.total(call.operands[0], own) for own in (lines, context.everything))
+    return Ratio(part, whole, percent=True)
 
 
 def _ratio(context: Context, call: Call, lines: Lines) -> Measure:

@@ -45,7 +45,7 @@ class Lines:
             factors, column = next(named, None), [0] * len(self.owners)
             for line in self.carrying:
                 amount = self._columns[place][self.owners[line]]
-                column[line] = amount if factors is None else exact_sum([(amount, factors[self.taken[line]])])  # type: ignore[call-overload]
+                column[line] = amount if factors is None else exact_sum([(amount, factors[self.taken[line]])])  # type: ignore[call-overload, assignment]
             self._numbers[place] = column
         return self._numbers[place]
 

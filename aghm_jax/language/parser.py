@@ -45,7 +45,8 @@ _PER = (
 _SOME = ("for some", "in some", "from some", "for at least one", "in at least one")
 _WHERE = ("where", "with", "when", "for", "from", "in", "of", "whose")
 _THINGS = {
-    "item", "project", "feature", "initiative", "proposal", "option", "task", "scheme", "product", "player", "candidate",
+    "item", "project", "feature", "initiative", "proposal", "option", "task", "scheme", "product", "player",
+    "candidate",
     "row", "thing", "unit", "pick", "one", "chosen", "selected", "total",
 }  # fmt: skip
 _MEASURING = {
@@ -211,7 +212,7 @@ class _Parser(Scanner):
             self.takes("is chosen", "is selected", "is in", "is included", "is funded")
             bounds.append(("<=", Amount("0", at)) if negated else (">=", Amount("1", at)))
         if isinstance(measure, Scoped) and not scope.where:
-            measure, scope = measure.measure, scope._replace(where=measure.scope.where)
+            scope, measure = scope._replace(where=measure.scope.where), measure.measure
         scope, at = self._scope(scope), self.at
         if (share := self._share_of_scenarios()) is None:
             return Comparison(measure, tuple(bounds), scope)
@@ -565,7 +566,8 @@ class _Parser(Scanner):
 
 
 _STARTERS = {
-    "if", "when", "whenever", "either", "not", "no", "never", "both", "neither", "between", "max", "maximum", "min", "minimum",
+    "if", "when", "whenever", "either", "not", "no", "never", "both", "neither", "between", "max", "maximum",
+    "min", "minimum",
     "only", "choose", "pick", "select", "take", "fund", *(spelling.split()[0] for spelling in SENSES),
 }  # fmt: skip
 

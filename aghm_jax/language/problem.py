@@ -229,7 +229,8 @@ def _capacity(
     capacity = numbers.marks.number(spelled_out(value), where, column)
     if reading_of(value).unit == "%" and not binder.is_in_percent(place):
         raise InputError(
-            f"{where}: {value} of what? Give the amount itself. All the items total {exact_sum((own, 1) for own in column):,}."
+            f"{where}: {value} of what? Give the amount itself. All the items total "
+            f"{exact_sum((own, 1) for own in column):,}."
         )
     doubt_scale(table, place, value, capacity, column, f"--limit {name}={{}}")
     return capacity

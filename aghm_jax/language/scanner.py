@@ -24,8 +24,14 @@ _TOKEN = re.compile(r"""(?<!\w)(?:"[^"]*"|'[^']*'|“[^”]*”|‘[^’]*’)(?
 SENSES: dict[str, Sense] = {
     spelling: sense  # type: ignore[misc]
     for sense, spellings in {
-        "<=": "<=|=<|≤|at most|no more than|not more than|up to|not over|not above|less than or equal to|not exceed|cannot exceed|within",
-        ">=": ">=|=>|≥|at least|no less than|not less than|no fewer than|not fewer than|not under|not below|greater than or equal to",
+        "<=": (
+            "<=|=<|≤|at most|no more than|not more than|up to|not over|not above|less than or equal to|not "
+            "exceed|cannot exceed|within"
+        ),
+        ">=": (
+            ">=|=>|≥|at least|no less than|not less than|no fewer than|not fewer than|not under|not below|"
+            "greater than or equal to"
+        ),
         "=": "=|==|exactly|equals|equal to",
         "!=": "!=|<>|≠",
         "<": "<|less than|fewer than|under|below|before",
@@ -34,8 +40,10 @@ SENSES: dict[str, Sense] = {
     for spelling in spellings.split("|")
 }
 _ENDINGS = {
-    "", "+", "-", "*", "×", "/", ")", "]", ",", ";", "->", "&", "&&", "||", "and", "or", "but", "where", "when", "with", "per",
-    "for", "from", "in", "by", "of", "each", "then", "if", "unless", "only", "between", "is", "are", "must", "should", "needs", "requires",
+    "", "+", "-", "*", "×", "/", ")", "]", ",", ";", "->", "&", "&&", "||", "and", "or", "but", "where",
+    "when", "with", "per",
+    "for", "from", "in", "by", "of", "each", "then", "if", "unless", "only", "between", "is", "are", "must",
+    "should", "needs", "requires",
     "implies", *(spelling.split()[0] for spelling in SENSES),
 }  # fmt: skip
 _MAGNITUDES = {

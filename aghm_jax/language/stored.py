@@ -49,16 +49,18 @@ def problem_of_result(front: Front) -> Problem:
 def request_of(labels: Labels) -> Request:
     assert labels.sheet is not None
     request = Request.of_flags(labels.sheet.flags)
+
+    def held(named: tuple[tuple[str, Any], ...]) -> tuple[tuple[str, Any], ...]:
+        return tuple((own.name, own.grid) for own in labels.attachments if own.name in dict(named))
+
     return replace(
         request,
         **_DONE,
         limit=tuple({**dict(request.limit), **{limit.name: limit.capacity for limit in labels.limits}}.items()),
         blank=tuple(text for text in request.blank if "=" not in text and text != "drop"),
         accept=(*request.accept, *(f"column {title}" for title in labels.sheet.header)),
-        **{
-            kind: tuple((own.name, own.grid) for own in labels.attachments if own.name in dict(getattr(request, kind)))
-            for kind in ("pairs", "scenarios")
-        },
+        pairs=held(request.pairs),
+        scenarios=held(request.scenarios),
     )
 
 
@@ -72,7 +74,8 @@ def sheet_of(labels: Labels) -> tuple[Sheet, str | None]:
             place, header = len(header), [*header, "name of the item"]
             rows = [[*row, item] for row, item in zip(rows, labels.items, strict=True)]
         name = header[place]
-    return Sheet(lambda: (Row(number, cells) for number, cells in enumerate([header, *rows], 1))), name
+    lines: list[list[Any]] = [header, *rows]
+    return Sheet(lambda: (Row(number, cells) for number, cells in enumerate(lines, 1))), name
 
 
 def problem_of_table(labels: Labels, request: Request) -> Problem:

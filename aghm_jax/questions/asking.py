@@ -133,7 +133,7 @@ class Finder:
         )
 
     def ranked(self, worst: Fraction | None) -> Iterator[np.ndarray]:
-        """Every selection no worse than `worst`, the best first, in batches. An empty batch says that more may follow."""
+        """Every selection no worse than `worst`, the best first, in batches. After an empty one, more may follow."""
         instance, problem = self._instance, self.problem
         if not problem.is_linear:
             plans, whole = self._pool
@@ -165,7 +165,7 @@ class Finder:
     @cached_property
     def _pool(self) -> tuple[np.ndarray, bool]:
         """The allowed selections, the best first; and whether they are all that there are."""
-        problem, blocks, whole = self.problem, [], self.exact
+        problem, blocks, whole = self.problem, list[np.ndarray](), self.exact
         if self.exact:
             try:
                 blocks += every_plan(problem, self._meeting.clock)

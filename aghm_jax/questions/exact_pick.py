@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.settings import Settings
+from aghm_jax.model.statement.measures import Total
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.rules import Part, Rule
 from aghm_jax.solver import pipeline
@@ -79,7 +80,7 @@ def _best(problem: Problem, front: Front, rates: Sequence[np.ndarray], clock: Cl
     )
     units = np.array(
         [
-            10.0**scaled.exponent / goal.averaged.divisor
+            10.0**scaled.exponent / cast(Total, goal).averaged.divisor
             for scaled, goal in zip(problem.profits, problem.goals, strict=True)
         ]
     )  # type: ignore[union-attr]

@@ -58,7 +58,7 @@ class _Explainer:
         meeting = self._meeting
         chosen = bool(meeting.plan[item])
         plan, proved = self.finder.best({item: not chosen})
-        entry = {
+        entry: dict[str, Any] = {
             "name": meeting.labels.items[item],
             "chosen": chosen,
             "loss": None,
@@ -105,7 +105,7 @@ class _Explainer:
                     capacities[index] = exact_number(capacities[index], limit.name)
                     bought = self._without("", capacities=capacities)
                     entry |= {"extra": number(max(use - Fraction(limit.capacity), 0)), "extra_gain": bought["gain"]}
-                entry["proved"] &= proved
+                entry["proved"] = entry["proved"] and proved
             yield entry
         for text in dict.fromkeys(rule.text for rule in rules.stated):
             yield self._without(text, rules=replace(rules, stated=[rule for rule in rules.stated if rule.text != text]))

@@ -87,9 +87,9 @@ def answer_of(swept: Sweep, goal: int = 0) -> dict[str, Any]:
         held = np.array(masks, bool).reshape(len(steps), len(names))
         return [number(steps[column.argmax()].value) if column.any() else None for column in held.T]
 
-    enters = first([front.solutions.any(0) for front in fronts])
+    enters = first([front.solutions.max(0) for front in fronts])
     leads = first([front.solutions[front.gains[:, goal].argmax()] for front in fronts])
-    entries = [
+    entries: list[dict[str, Any]] = [
         {
             "limit": number(value),
             "proved": front.proved,

@@ -31,7 +31,7 @@ class Settled(NamedTuple):
 
 def settled_items(front: Front, clock: Clock) -> Settled:
     front = front.only(np.flatnonzero(worth_choosing(front)))
-    listed = Settled(front.solutions.all(0), ~front.solutions.any(0), False)
+    listed = Settled(front.solutions.min(0), ~front.solutions.max(0), False)
     if front.proved and len(front.objectives) <= _MOST_POINTS:
         with contextlib.suppress(InputError, TimeoutError):
             return _checked(problem_of_result(front), front, listed, clock)

@@ -33,10 +33,10 @@ def with_today(front: Front, problem: Problem, seconds: float | None = None) -> 
         *same_money,
         *(meeting.held(goal) for goal in goals if entries[0]["objectives"][goal] is not None),
     ]
-    aims = {"Better for the same money": (problem.goals[goal], labels.objectives[goal]) for goal in goals[:1]}
+    aims = [("Better for the same money", (problem.goals[goal], labels.objectives[goal])) for goal in goals[:1]]
     lowered = [(problem.goals[goal], labels.objectives[goal]) for goal in goals if labels.objectives[goal].minimized]
-    aims |= {"As good for less": aim for aim in [*((use, Objective("use", True)) for use in uses), *lowered][:1]}
-    for title, aim in aims.items():
+    aims += [("As good for less", aim) for aim in [*((use, Objective("use", True)) for use in uses), *lowered][:1]]
+    for title, aim in aims:
         try:
             found, proved = meeting.finder(aim, held).best()
         except InputError:

@@ -103,7 +103,7 @@ class Loop:
             if crowded or cramped:
                 current = self._fetched(states, ended)
                 if crowded and not self._spends_its_budget:
-                    # What is thinned out is found again, so such a search never runs dry. It ends when it gains no ground.
+                    # What is thinned out is found again, so this never runs dry. It ends when it gains no ground.
                     for place, lane in enumerate(current):
                         if status.members[place] > self.room.most_members:
                             stalled[place] = advances[place].has_stalled(

@@ -31,7 +31,8 @@ _RATINGS = [
 _DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _UNITS = dict.fromkeys(("h", "hr", "hrs"), "hours") | {"d": "days", "wk": "weeks", "wks": "weeks", "pts": "points"}
 _WITH_A_UNIT = re.compile(
-    r"(?P<number>.*\d[kKM]?)(?: (?!(?i:thousand|million|billion|mio|mn|bn|mill?|mln|tsd|lakh|crore|[mb])s?\b)|(?=(?:h|hrs?|d|wks?|kg|km|t|pts?|[kMG]Wh?)$))"
+    r"(?P<number>.*\d[kKM]?)(?: (?!(?i:thousand|million|billion|mio|mn|bn|mill?|mln|tsd|lakh|crore|[mb])s?\b)"
+    r"|(?=(?:h|hrs?|d|wks?|kg|km|t|pts?|[kMG]Wh?)$))"
     r"(?P<unit>[^\W\d_][^\W_]{0,11}(?:[-/][^\W\d_]{1,8})?\.?)"
 )
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "ja", "oui", "wahr", "vrai", "✓", "✔", "☑"), 1) | dict.fromkeys(

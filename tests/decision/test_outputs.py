@@ -93,7 +93,7 @@ def test_a_plan_is_the_same_in_every_form(result, command):
     result.save("own.csv", point=point)
     assert Path("own.csv").read_bytes() == Path("plan.csv").read_bytes()
     rows = list(csv.reader(Path("plan.csv").read_text("utf-8-sig").splitlines()))
-    book, frame = openpyxl.load_workbook("plan.xlsx"), result.to_frame(point)
+    book, frame = openpyxl.load_workbook("plan.xlsx", data_only=True), result.to_frame(point)
     cells = list(book["Plan"].values)
     assert rows[0] == list(cells[0]) == list(frame) == [*TABLE, "remark", "chosen", "chosen units"]
     units = result.quantities[point].tolist()

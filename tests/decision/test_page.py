@@ -1,11 +1,8 @@
 """The HTML page, in a real browser."""
 
-import os
 import shlex
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import aghm_jax as aghm
 from tests.oracles import ROOT, knapsack
@@ -16,16 +13,6 @@ NAMES = [
     "{{data}} &amp;",
     "Łódź",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if program is None and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        # The page is a local file, so the browser gets no network at all.
-        yield playwright.chromium.launch(executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
 
 
 @pytest.fixture
@@ -141,3 +128,23 @@ def test_a_phone_gets_readable_text_and_no_sideways_scroll(opened, objectives):
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     boxes = page.locator("svg text").evaluate_all("nodes => nodes.map(node => node.getBoundingClientRect().toJSON())")
     assert all(min(box["height"], box["width"] * 2) >= 12 and box["left"] > -3 and box["right"] < 378 for box in boxes)
+
+
+def test_brushing_sorting_and_what_a_print_or_a_stale_link_says(opened):
+    result = aghm.solve(knapsack(0, 20, 3))
+    page = opened(result, viewport={"width": 1366, "height": 768})
+    assert page.evaluate("byId('glance').getBoundingClientRect().bottom") < 768
+    page.select_option("#view", "lines")
+    box = page.locator("#chart").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 150)
+    page.mouse.up()
+    kept = result.objectives[:, 1] >= page.evaluate("state.lows[1]")
+    assert 0 < kept.sum() < len(kept) and page.evaluate("remaining") == kept.nonzero()[0].tolist()
+    page.click("#sort-3")
+    page.locator("#plans tbody button").first.click()
+    assert result.objectives[page.evaluate("state.plan"), 2] == result.objectives[kept, 2].max()
+    assert "at least" in page.text_content("#filters")
+    page.evaluate("location.hash = 'plan=99999'")
+    page.wait_for_selector("#lost")

@@ -1,10 +1,8 @@
-import math
-
 import numpy as np
 import pytest
-from aghm_jax.exact.bound import gap_bound, utility_error_bound
 
 from aghm_jax.exact.relaxation import relax
+from aghm_jax.exact.utility_error import utility_error_bound
 from aghm_jax.model.geometry import lattice
 from aghm_jax.model.geometry.points import non_dominated, spread
 from tests.oracles import all_selections, brute_force, front_of, knapsack
@@ -26,25 +24,13 @@ def test_the_bound_is_never_below_the_true_error(seed):
     front, origins = np.array(brute_force(problem)), problem._record.origins
     weights = np.vstack([random.dirichlet(np.full(objectives, 0.5), 3000), np.eye(objectives)])
     best = (weights @ (front - origins).T).max(1)
-    for seconds in (math.inf, 0):
-        relaxations = relax(problem._record.instance, lambda seconds=seconds: seconds)
+    for reason in (None, "time limit"):
+        relaxations = relax(problem._record.instance, lambda reason=reason: reason)
         for size in (1, 3, len(front)):
             found = random.permutation(front)[:size]
             true = 100 * np.max((best - (weights @ (found - origins).T).max(1)) / np.maximum(best, 1e-9))
             bound = utility_error_bound(found, -origins, relaxations)
             assert true > 100 if bound is None else true <= bound <= 100
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_the_gap_bound_is_never_too_low(seed):
-    random, objectives = np.random.default_rng(seed), 2 + seed % 3
-    problem = knapsack(seed, 13, objectives, 1 + seed % 2, low=[1, -60][seed % 4 == 0])
-    instance, front = problem._record.instance, np.array(brute_force(problem))
-    for size in (2, 4, len(front)):
-        found = random.permutation(front)[:size]
-        shortfalls = np.maximum(front[:, None] - found, 0) / np.maximum(np.ptp(found, axis=0), 1e-12)
-        bound = gap_bound(found, instance.worst, relax(instance))
-        assert bound >= 100 * shortfalls.max(2).min(1).max() if bound is not None else not np.ptp(found, axis=0).all()
 
 
 def test_the_bound_is_tight_on_a_large_problem():

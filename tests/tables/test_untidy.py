@@ -84,7 +84,7 @@ def test_doubts_name_their_flag(tmp_path, text, message):
 
 def test_repeated_names_are_told_apart(tmp_path):
     record = read(tmp_path, HEADER + ROWS.replace("fir", "oak"))._record
-    assert (len(set(record.labels.items)), record.labels.items[1], len(record.notes)) == (4, "elm", 1)
+    assert (len(set(record.labels.items)), record.labels.items[1], len(record.labels.doubts)) == (4, "elm", 1)
 
 
 def test_merged_hidden_and_padded_cells(tmp_path):

@@ -92,7 +92,7 @@ class Listing:
         for side in (0, 1):
             states, edges = moves.of_half(side, columns.moves)
             most = max(min(effort.states, (1 << 23) // states.shape[1]), 16)
-            halves.append(list_half(states, edges, reach, most, sieve and columns.dominance, must_stop))
+            halves.append(list_half(states, edges, reach, most, columns.dominance if sieve else None, must_stop))
             reach = halves[-1].gap
         # Halves that fell short prove only their own gap, but their dearer pairs still bring the front much nearer.
         wide = reach if reach < 0 or sieve is None else min(_GAP_UNITS, _WIDER * reach)

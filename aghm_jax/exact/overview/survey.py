@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _GREEDY_CELLS, _FEWEST_GREEDY = 2e6, 500
 _NOISE_UP_TO, _MOST_CEILINGS = 5000, 1200  # variables, and directions
 _PAIRS = 1024
 _MOST_POOLED_BYTES = 100 << 20
-_LONE_GOAL = {
+_LONE_GOAL: dict[str, Any] = {
     "mip_max_nodes": 300, "mip_rel_gap": 2e-5, "mip_heuristic_effort": 0.3, "mip_heuristic_run_rens": True,
     "mip_heuristic_run_rins": True, "mip_heuristic_run_root_reduced_cost": True, "mip_allow_restart": True,
 }  # fmt: skip
@@ -95,7 +96,7 @@ class Survey:
     def _reach_the_ends(self) -> None:
         instance, count, relaxations = self._instance, len(self._instance.free), self._region.relaxations
         for objective, gains in enumerate(instance.profits.T):
-            known = self.pool.known.only(self.pool.known.points[:, objective].argmax(keepdims=True)).selections(count)
+            known = self.pool.known.only(np.array([self.pool.known.points[:, objective].argmax()])).selections(count)
             if self._must_stop():
                 break
             index = relaxations.directions[:, objective].argmax()

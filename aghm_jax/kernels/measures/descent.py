@@ -50,5 +50,12 @@ def climbed(draws: Draws, children: Array, items: Items, gauges: Gauges) -> Arra
 
     slopes = (directions * (linear[:, None] + product(children.astype(kind), pairs))).sum(0)
     slacks = items.capacities[:, None] - jnp.sum(weights * children.astype(weights.dtype), 2, dtype=weights.dtype)
-    start = children, slopes, slacks, jnp.zeros((size, width), jnp.int32), jnp.zeros(size, kind), children
+    start: tuple[Array, ...] = (
+        children,
+        slopes,
+        slacks,
+        jnp.zeros((size, width), jnp.int32),
+        jnp.zeros(size, kind),
+        children,
+    )
     return repeat(_FLIPS, flip, start)[-1]

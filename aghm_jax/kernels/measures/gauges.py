@@ -32,7 +32,7 @@ class Gauge(NamedTuple):
     kind: str  # the measure's class, in lower case
     totals: tuple[Span, ...]
     sign: int = 1  # -1 for the highest, or for a bound from below
-    count: int = 0  # of the scenarios in a tail; 1 for a chance that must be above zero
+    depth: int = 0  # of the scenarios in a tail; 1 for a chance that must be above zero
     bits: int = 0  # that a bisection for a quantile takes
 
 
@@ -150,13 +150,13 @@ class _Builder:
                 amounts[-1] = amounts[np.flatnonzero(self._problem.instance.forced)].min(initial=np.inf)
                 self.peaks.append(amounts)
         elif isinstance(measure, Tail):
-            shape = shape._replace(sign=1 if measure.lowest else -1, count=measure.count, bits=bits)
+            shape = shape._replace(sign=1 if measure.lowest else -1, depth=measure.count, bits=bits)
             unit, size, step = unit * measure.count, size * measure.count, step * measure.count
         elif isinstance(measure, Chance):
             # As "sign x outcome is at most a whole number".
             sign, limit = -1 if ">" in measure.sense else 1, Fraction(measure.bound) * unit
             own = float(-(-sign * limit // 1) - 1 if measure.sense in ("<", ">") else sign * limit // 1)
-            shape, unit = shape._replace(sign=sign, bits=bits, count=int(bound > 0)), Fraction(spans[0].scenarios, 100)
+            shape, unit = shape._replace(sign=sign, bits=bits, depth=int(bound > 0)), Fraction(spans[0].scenarios, 100)
             size, step = spans[0].scenarios, spans[0].scenarios / 10
         elif isinstance(measure, Ratio):
             own, step = 1.0, 1.0

@@ -117,7 +117,8 @@ def expand(
 
 
 def _shortlist(
-    packed: Array, lines: list[list[Line]], sums: Sums, drops: Array, adds: Array, margin: Callable[[Array], Array], items: Items,
+    packed: Array, lines: list[list[Line]], sums: Sums, drops: Array, adds: Array, margin: Callable[[Array],
+    Array], items: Items,
     gauges: Gauges, always: Array,
 ) -> Shortlist:  # fmt: skip
     """For each drop, the add that promises most."""
@@ -170,9 +171,9 @@ def _slant(index: int, sums: Sums, gauges: Gauges) -> Slant | None:
         return None
     signed = shape.sign * sums.of(shape.totals[0])
     if shape.kind == "tail":
-        edge = quantile(signed, shape.count, shape.bits)
+        edge = quantile(signed, shape.depth, shape.bits)
         below, tied = (signed < edge).astype(kind), (signed == edge).astype(kind)
-        odds, base = below + tied * ((shape.count - across(below)) / across(tied))[:, None], 0.0
+        odds, base = below + tied * ((shape.depth - across(below)) / across(tied))[:, None], 0.0
     else:
         # The scenarios near the edge say how it moves, and how many cross it for each unit.
         scenarios = signed.shape[1]

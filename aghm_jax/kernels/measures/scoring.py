@@ -62,13 +62,13 @@ def value_of(shape: Gauge, terms: Array, totals: Sequence[Array]) -> Array:
     """Of a measure, from its totals [..., scenario]. A ratio of nothing is NaN."""
     first = shape.sign * totals[0]
     if shape.kind == "tail":
-        edge = quantile(first, shape.count, shape.bits)
-        return shape.sign * (across(jnp.minimum(first - edge, 0)) + shape.count * edge[:, 0])
+        edge = quantile(first, shape.depth, shape.bits)
+        return shape.sign * (across(jnp.minimum(first - edge, 0)) + shape.depth * edge[:, 0])
     if shape.kind == "chance":
         held = across((first <= terms[0]).astype(first.dtype))
         # For a rule, no chance at all is the worse the farther off the scenarios are.
         far = (terms[0] - across(first) / first.shape[1]) / (jnp.abs(terms[0]) + 1)
-        return jnp.where(held > 0, held, far) if shape.count else held
+        return jnp.where(held > 0, held, far) if shape.depth else held
     if shape.kind == "ratio":
         return totals[0][..., 0] / jnp.where(totals[1][..., 0] != 0, totals[1][..., 0], jnp.nan)
     return shape.sign * functools.reduce(jnp.minimum, (shape.sign * total[..., 0] for total in totals))

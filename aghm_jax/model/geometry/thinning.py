@@ -34,7 +34,7 @@ def representatives(points: np.ndarray, count: int, effort: float = 1.0) -> np.n
 
 
 def covering(points: np.ndarray, radius: float, most: int) -> np.ndarray:
-    """About the fewest of these non-dominated points that cover the rest within `radius`, with each objective's best."""
+    """About the fewest of these non-dominated points that cover the rest within `radius`, with each goal's best."""
     unit, ends = _unit(points), _ends(points)
     if points.shape[1] == 2:
         order = np.argsort(unit[:, 0])
@@ -115,7 +115,7 @@ def _assigned(columns: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.n
 def _recentred(columns: np.ndarray, chosen: np.ndarray, fixed: int) -> tuple[np.ndarray, int]:
     """Each centre moves to the member of its cluster that is nearest the cluster's ideal point. Those with the
     least to cover then give way to the worst covered points."""
-    shortfalls, owners = _assigned(columns, chosen)
+    _, owners = _assigned(columns, chosen)
     owners[chosen] = np.arange(len(chosen))
     order = np.argsort(owners, kind="stable")
     firsts, grouped = np.searchsorted(owners[order], np.arange(len(chosen))), columns[:, order]

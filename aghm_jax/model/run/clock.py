@@ -13,15 +13,15 @@ class Clock:
         self.limit = math.inf if limit is None else float(limit)
         self._began = time.monotonic()
         self._allowed = self.limit
-        self._interrupts: list[bool] = [False] if within is None else within._interrupts
+        self.interrupts: list[bool] = [False] if within is None else within.interrupts
 
     @property
     def interrupted(self) -> bool:
-        return self._interrupts[0]
+        return self.interrupts[0]
 
     @interrupted.setter
     def interrupted(self, value: bool) -> None:
-        self._interrupts[0] = value
+        self.interrupts[0] = value
 
     @property
     def spent(self) -> float:

@@ -59,7 +59,8 @@ class FunctionProblem:
                 isinstance(given, Integral) and not isinstance(given, bool) and 0 <= int(given) < objectives
             ):
                 raise InputError(
-                    f"minimize has {given!r}, which is neither an objective's name nor its index from 0 to {objectives - 1}."
+                    f"minimize has {given!r}, which is neither an objective's name nor its index from 0 to "
+                    f"{objectives - 1}."
                 )
             minimized.add(given if isinstance(given, str) else names[given])
         items = tuple(range(self.item_count)) if self.item_names is None else tuple(map(str, self.item_names))

@@ -138,6 +138,11 @@ class Labels:
         return [*self.items, *copies]
 
     @property
+    def measure_names(self) -> list[str]:
+        """The objectives', then the limits'."""
+        return [goal.name for goal in self.objectives] + [limit.name for limit in self.limits]
+
+    @property
     def signs(self) -> list[int]:
         """Factors that turn every objective into one to maximise."""
         return [-1 if objective.minimized else 1 for objective in self.objectives]

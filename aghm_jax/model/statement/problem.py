@@ -192,7 +192,7 @@ def problem_of(
 ) -> Problem:
     """`labels` give the names and the senses. Columns have a number for each line."""
     labels = labels or _numbered(profits, capacities)
-    names = [entry.name for entry in (*labels.objectives, *labels.limits)]
+    names = labels.measure_names
     variables = Variables(labels.line_names, rules)
     lines = tuple(range(variables.items))
     goals = tuple(goal if isinstance(goal, Measure) else Total(lines, tuple(goal)) for goal in profits)

@@ -1,7 +1,7 @@
 """Rules as the readers hand them over: with items as indices, and numbers still in the user's units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Rule:
     parts: tuple[Part, ...]
     some: bool = False  # one part is enough
     when: tuple["Rule", ...] = ()  # it applies only if all these hold
-    sentence: str = ""  # what was understood
+    sentence: str = field(default="", compare=False)  # what was understood
 
     @property
     def linear(self) -> bool:

@@ -9,7 +9,8 @@ from aghm_jax.tables.layout.running_sums import Values
 from aghm_jax.tables.layout.table import Table
 
 _EXAMPLE = re.compile(
-    r"^\W*(?:e\.? ?g\b|z\.? ?b\.|ex[.:]|(?:example|sample|beispiel|exemple)(?: ?[:\-–(]| (?:row|project|item|entry|only)\b|\W*$))|\((?:example|sample|e\.g\.)[^)]*\)$"
+    r"^\W*(?:e\.? ?g\b|z\.? ?b\.|ex[.:]|(?:example|sample|beispiel|exemple)"
+    r"(?: ?[:\-–(]| (?:row|project|item|entry|only)\b|\W*$))|\((?:example|sample|e\.g\.)[^)]*\)$"
 )
 _PART = re.compile(r"\W*(?:of which|o/w|thereof|whereof|incl\.|including|davon|darunter|dont|waarvan|di cui)(?!\w)")
 _PLACEHOLDER = re.compile(r"[\[<].*[\]>]|[\W_]*|\d+\.?")

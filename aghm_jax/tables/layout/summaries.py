@@ -15,7 +15,8 @@ _DEEPEST = 12  # rows of a summary
 _LABELS = re.compile(
     r"\W*(?:(?:total|available|remaining|annual|over|under|unspent|max\.?|maximum|of) )?"
     r"(?:budget|limit|cap|capacity|available|remaining|remainder|rest|left|difference|balance|gap|shortfall|funds|target"
-    r"|min(?:imum)?|max(?:imum)?|avg|average|mean|median|st\.? ?dev|count|selected|chosen|contingency|reserve|vat|lowest|highest)"
+    r"|min(?:imum)?|max(?:imum)?|avg|average|mean|median|st\.? ?dev|count"
+    r"|selected|chosen|contingency|reserve|vat|lowest|highest)"
     r"(?: (?:left|limit|remaining|available|cap|\d{4}|[\d.]+ ?%|\(.*\)))?\W*"
 )
 

@@ -33,7 +33,7 @@ def groups_of(table: Table, place: int) -> dict[str, Group]:
     """By the key of each value. A cell with semicolons lists several."""
     request, column = table.request, shlex.quote(table.spellings[place])
     filling, splitting = (place in map(table.header.place, asked) for asked in (request.fill_down, request.split))
-    texts, dittos = table.texts(place), []
+    texts, dittos = table.texts(place), list[int]()
     marks = {text for text in set(texts) if _DITTO.fullmatch(key_of(text))}
     for row, text in enumerate(texts if marks or filling else ()):
         if row and (text in marks or (filling and not text)):

@@ -17,7 +17,8 @@ _ITEM_WORDS = {
 _OTHER_WORDS = {
     "manager", "owner", "lead", "leader", "sponsor", "contact", "assignee", "author", "requester", "responsible", "by",
     "pm", "team", "department", "type", "category", "status", "group", "notes", "note", "comment", "comments", "url",
-    "link", "date", "email", "phase", "stage", "location", "vendor", "supplier", "customer", "client", "assigned", "submitter",
+    "link", "date", "email", "phase", "stage", "location", "vendor", "supplier", "customer", "client",
+    "assigned", "submitter",
     "submitted", "requestor", "applicant", "respondent", "person", "first", "last", "surname", "reporter",
 }  # fmt: skip
 _ID_WORDS = {"id", "no", "nr", "number", "code", "key", "ref", "reference", "#", "sku", "ticket", "wbs", "outline"}

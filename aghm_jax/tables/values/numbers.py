@@ -105,7 +105,7 @@ class Numbers:
     def _check_sizes(self, place: int, rows: list[int]) -> None:
         """A few cells that lack the others' suffix, or are a thousand times off."""
         table, readings, values = self._table, self._readings[place], self.values[place]
-        sizes = sorted((abs(value), row) for row in rows if (value := values[row]))
+        sizes = sorted((abs(float(value)), row) for row in rows if (value := values[row]))
         bare = [(size, row) for size, row in sizes if readings[row].factor == 1]
         if len(sizes) < 5:
             return

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.api.pure import _knapsack_model
+from aghm_jax.exact.relaxation import relax
+from aghm_jax.generation.models import model_of
 from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
 from aghm_jax.model.linear.rows import Row, Rows
 from benchmarks.planners import PLANNERS
@@ -47,7 +48,10 @@ def test_mending_follows_a_chain_and_stops_at_what_is_fixed():
 def test_only_feasible_selections_score_or_win():
     table, options = PLANNERS["lineup"](np.random.default_rng(0), 60)
     problem = aghm.Knapsack.from_table(table, **options)
-    model, instance = jax.device_put(_knapsack_model(problem)), problem._record.instance
+    model, instance = (
+        jax.device_put(model_of(problem._record, relax(problem._record.instance))),
+        problem._record.instance,
+    )
     plans = aghm.solve(problem).solutions
     population = np.pad(plans[np.arange(40) % len(plans)], [(0, 0), (0, 4)])
     population[::2] ^= np.arange(64) == np.flatnonzero(instance.free)[:20, None]
