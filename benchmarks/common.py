@@ -4,6 +4,7 @@ import importlib
 import json
 import os
 import platform
+import shlex
 import statistics
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 
 import aghm_jax as aghm
+from aghm_jax.cli import arguments, commands
 from aghm_jax.files.results import read_front
 from aghm_jax.model.statement.random_problem import random_knapsack
 
@@ -49,6 +51,33 @@ def instance(name: str) -> tuple["aghm.Knapsack", np.ndarray]:
         return aghm.read(path), aghm.solve(aghm.read(path)).objectives
     beside = (Path(f"{str(path).removesuffix('.dat')}{ending}") for ending in (".front", ".reference"))
     return aghm.read(path), read_front(next((front for front in beside if front.exists()), path))
+
+
+def cases(folder: str) -> dict[str, tuple[list[str], dict[str, Any]]]:
+    """For each table of a folder: the words that state its problem, and its entry in expected.json."""
+    if sized(False, True):
+        flags = "--maximize Value --minimize Risk --limit Cost=250000"
+        return {"example": ([str(ROOT / "examples/projects.csv"), *flags.split()], {})}
+    entries = json.loads(path_of(f"{folder}/expected.json").read_text())
+    names = [entry["file"].removesuffix(".csv") for entry in entries]
+    return {
+        name + f" ({names[:index].count(name) + 1})" * (names.count(name) > 1): (
+            [str(INSTANCES / folder / entry["file"]), *shlex.split(entry["flags"])],
+            entry,
+        )
+        for index, (name, entry) in enumerate(zip(names, entries, strict=True))
+    }
+
+
+def problem_of(words: Sequence[str]) -> "aghm.Knapsack":
+    return aghm.Knapsack._wrapping(commands.job_of(arguments.parser().parse_args(["solve", *words])).problem)
+
+
+def import_seconds() -> float:
+    """The yardstick for whole commands."""
+    return medians(
+        lambda: timed(lambda: subprocess.run([sys.executable, "-c", "import jax"], check=True))[1], rounds=3
+    )[0]
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:

@@ -1,6 +1,7 @@
 """Every benchmark runs to its end at a tiny size. Targets mean nothing there."""
 
 import runpy
+import shutil
 import sys
 
 import pytest
@@ -12,6 +13,8 @@ NAMES = [path.stem for path in sorted(ROOT.glob("benchmarks/*.py")) if '__name__
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_benchmark_prints_its_tables(name, monkeypatch, capsys, tmp_path):
+    if name == "app" and not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
     monkeypatch.setenv("AGHM_BENCHMARK_TINY", "1")
     monkeypatch.setattr("benchmarks.common.OUTPUT", tmp_path)
     monkeypatch.setattr(sys, "argv", [name])

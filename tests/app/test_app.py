@@ -20,13 +20,13 @@ from benchmarks.launching import running_app
 from tests.oracles import ROOT
 
 PROJECTS = ROOT / "examples/projects.xlsx"
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
 def page(browser):
     page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(30_000)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
     yield page

@@ -100,8 +100,8 @@ def test_changes_from_todays_plan(seed):
 def test_twins_are_not_called_settled(command):
     Path("t.csv").write_text("name,value,cost\nnorth depot,9,5\nsouth depot,9,5\nvan,3,1\nyacht,1,6\n")
     command("solve", "t.csv", "--maximize", "value", "--limit", "cost=6", "-o", "front.json")
-    lists = [line for line in command("pick", "front.json")[1].splitlines() if line.startswith(("In every", "In no"))]
-    assert ["van" in lists[0], "yacht" in lists[1], "depot" in "".join(lists)] == [True, True, False]
+    always, never = command("pick", "front.json")[1].split("In every solution")[1].split("In no solution")
+    assert ["van" in always, "yacht" in never, "depot" in always + never] == [True, True, False]
 
 
 def test_each_question_is_a_command_and_a_sheet(command):

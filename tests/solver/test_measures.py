@@ -77,6 +77,6 @@ def test_a_function_with_limits_and_a_minimised_goal():
         return jnp.stack([jnp.sort(chosen @ jnp.asarray(OUTCOMES))[:2].mean(), chosen @ jnp.asarray(RISK)])
 
     problem = aghm.BinaryProblem(
-        12, goals, constraints=lambda chosen: chosen @ jnp.asarray(COST) - BUDGET, minimize=[1]
+        goals, 12, constraints=lambda chosen: chosen @ jnp.asarray(COST) - BUDGET, minimize=[1]
     )
     assert_whole(aghm.solve(problem, aghm.Config(generations=60)), MEASURES["worst 10% of profit"], X @ COST <= BUDGET)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.exact.proof import OUT_OF_WORK, Proof
+from aghm_jax.solver.proving import Prover
 from tests.oracles import assert_sound, brute_force, knapsack
 
 
@@ -17,7 +17,7 @@ def true_gap(front, found):
 
 @pytest.fixture
 def no_proof(monkeypatch):
-    monkeypatch.setattr(Proof, "advance", lambda *_, **__: OUT_OF_WORK)
+    monkeypatch.setattr(Prover, "attempt", lambda *_, **__: False)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -52,8 +52,8 @@ async function solve(region = []) {
 
 function clashes(entry, message) {
   const [text, value] = [message.split(" cannot ")[0].toLowerCase(), (entry.flag === "--limit" ? columnOf(entry) : entry.value).toLowerCase()];
-  const named = entry.flag === "--rule" ? text.includes(value) : text.includes(entry.flag) && (text.includes(value) || !(Object.values(WISHES).includes(entry.flag) || entry.flag === "--limit"));
-  return !entry.off && /^No plan|^The required/.test(message) && (named || (/^The required/.test(message) && entry.flag === "--require"));
+  const named = ["--rule", "--limit", ...Object.values(WISHES)].includes(entry.flag) ? value : entry.flag;
+  return !entry.off && /No plan is possible|required/.test(message) && text.replace(data?.file.toLowerCase(), "").includes(named);
 }
 
 function limitLever(entry, place) {

@@ -94,5 +94,7 @@ def _numbers_the_columns(cells: Sequence[object], name_place: int | None) -> boo
     texts = [re.sub(r"^\W*(?:col\.? ?)?|\W*$|\s*=.*", "", key_of(cell)) for cell in cells if text_of(cell)]
     if name_place is None or len(texts) < 3 or not all(text.isdecimal() for text in texts[1:]):
         return False
-    unnamed = len(text_of(cells[name_place])) < 2 or bool(reading_of(cells[name_place]).values) or texts[0].isdecimal()
+    unnamed = (
+        key_of(cells[name_place]) in ("", "-") or bool(reading_of(cells[name_place]).values) or texts[0].isdecimal()
+    )
     return unnamed and list(map(int, texts[1:])) in (list(range(first, first + len(texts) - 1)) for first in (1, 2))

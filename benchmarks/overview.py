@@ -1,0 +1,77 @@
+"""Overviews of fronts that are too large to list, beside two peers that get the same time."""
+
+import contextlib
+import time
+from functools import partial
+
+import numpy as np
+
+import aghm_jax as aghm
+from aghm_jax.api.results import unwrapped
+from aghm_jax.exact.corners import corners_of
+from aghm_jax.exact.highs import Programme
+from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.linear.rows import Rows
+from benchmarks.common import Targets, cases, command_seconds, import_seconds, output, problem_of, run_parts, table
+from benchmarks.pymoo_peers import evolved
+
+DISTANCES, GAPS = {2: 0.1, 3: 2, 4: 5, 5: 8, 6: 11}, {1: 0.02 / 1.5, 2: 0.3, 3: 3, 4: 7, 5: 11, 6: 16}
+
+
+def highs_loop(problem: "aghm.Knapsack", seconds: float) -> np.ndarray:
+    """Each goal's best; then always the corner that is farthest from every point, pushed out along the diagonal."""
+    record, deadline = problem._record, time.perf_counter() + seconds
+    instance, found, closed = record.instance, [], set()
+    rows = instance.rows + Rows.of_columns(-instance.profits, -instance.worst)
+    programme = Programme(rows, np.zeros(len(instance.free)), instance.free, whole=True)
+
+    def solve(gains: np.ndarray, floors: np.ndarray) -> None:
+        bounds, scaled = np.append(instance.rows.bounds, -floors).astype(float), gains / np.abs(gains).max()
+        answer = programme.whole(scaled, bounds, lambda: time.perf_counter() > deadline, mip_rel_gap=1e-3)
+        if answer.values is not None and instance.feasible(selection := answer.values[None] > 0.5)[0]:
+            found.append(selection[0])
+
+    for gains in instance.profits.T:
+        solve(gains.astype(float), instance.worst)
+    with contextlib.suppress(StopIteration):
+        while found and time.perf_counter() < deadline:
+            points = np.array(found) @ instance.profits
+            ranges, corners = (
+                np.maximum(np.ptp(points, axis=0), 1),
+                corners_of(points[non_dominated(points)], points.min(0)),
+            )
+            room = np.where(points[None] >= corners[:, None], points[None] - corners[:, None], np.inf).min(1) / ranges
+            corner = next(own for own in map(tuple, corners[np.argsort(-room.min(1))]) if own not in closed)
+            closed.add(corner)
+            floors = np.array(corner) + ranges * np.nan_to_num(room[(corners == corner).all(1)][0].min(), posinf=0) / 3
+            solve(instance.profits @ (1 / ranges), floors)
+    selections = np.array(found, bool).reshape(-1, len(instance.free))
+    return (
+        record.totals(selections)[1].astype(float) * record.labels.signs if found else np.zeros((0, len(instance.base)))
+    )
+
+
+def distance(probes: np.ndarray, points: np.ndarray, ranges: np.ndarray) -> float | str:
+    return max(100 * ((probes[:, None] - points) / ranges).max(2).min(1).max(), 0.0) if len(points) else "no plan"
+
+
+def folder(name: str, slack: float, targets: Targets) -> None:
+    rows, yardstick, path = [], import_seconds(), output("overview.json")
+    for title, (words, entry) in cases(name).items():
+        seconds = command_seconds("solve", *words, "--no-cache", "-o", path)
+        result, problem = aghm.load(path), problem_of(words)
+        gains, goals = unwrapped(result).gains.astype(float), len(result._labels.signs)
+        probes = np.array(entry.get("probes", result.objectives), float) * result._labels.signs
+        away = partial(distance, probes, ranges=np.ptp(gains, axis=0) if goals > 1 else np.abs(gains[0]))
+        peers = [away(highs_loop(problem, seconds)), away(evolved(problem, seconds, True)[0]) if goals > 1 else ""]
+        gap = "proved" if result.proved else result.gap_bound
+        rows.append([title, goals, f"{len(gains):,}", seconds, gap, away(gains), *peers])
+        targets.at_most(f"{title}: seconds over import jax", seconds / yardstick, 6 * slack)
+        targets.at_most(f"{title}: gap bound, %", 0 if result.proved else result.gap_bound, GAPS[goals] * slack)
+        targets.at_most(f"{title}: distance, %", away(gains), DISTANCES.get(goals, GAPS[1]) * slack)
+    header = ["table", "goals", "plans", "seconds", "gap bound", "distance", "HiGHS loop", "NSGA-III"]
+    table(f"{name}: gaps and distances in percent; import jax takes {yardstick:.2f} s", header, rows)
+
+
+if __name__ == "__main__":
+    run_parts({"wide": partial(folder, "wide", 1.0), "real": partial(folder, "real", 1.5)})
