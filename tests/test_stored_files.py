@@ -42,3 +42,13 @@ def test_results_of_format_2_open_whole(suffix):
         (stored.quantities @ [18, 24, 31, 45, 12]).tolist() == stored.used[:, 0].tolist() == fresh.used[:, 0].tolist()
     )
     assert (stored._labels.rules, stored._labels.sheet.rows) == (fresh._labels.rules, fresh._labels.sheet.rows)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_results_of_format_3_open_whole(suffix):
+    stored = aghm.load(STORED / f"result-3.{suffix}")
+    options = {"slots": "Year", "uncertain": {"Cost": "+20%"}, "draws": 10, "rules": "Cost <= 300 per Year"}
+    fresh = aghm.solve(aghm.read(ROOT / "examples/roadmap.csv", maximize="Value", minimize="Risk", **options), plans=4)
+    assert stored.objectives.tolist() == fresh.objectives.tolist()
+    assert stored._labels.slots == fresh._labels.slots and set(stored.slots(3).values()) == {"2027", "2028", "2029"}
+    assert aghm.explain(stored, 3, item="Rail link")["proved"]

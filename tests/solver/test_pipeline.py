@@ -60,10 +60,10 @@ def test_an_interrupted_proof_keeps_its_finds_and_bounds_the_rest(seed, monkeypa
     whole = aghm.solve(knapsack(seed, 120, 2, 2, high=30)).objectives if seed % 2 == 0 else None
 
     def interrupting(self, *arguments):
-        clocks[-1].interrupted = self.ledger.work > 0.02
+        clocks[-1].interrupted = self.region.work > 0.02
         return step(self, *arguments)
 
-    monkeypatch.setattr(Clock, "__init__", lambda self, limit: (start(self, limit), clocks.append(self))[0])
+    monkeypatch.setattr(Clock, "__init__", lambda self, *given: (start(self, *given), clocks.append(self))[0])
     monkeypatch.setattr(proof.Proof, "_next", interrupting)
     result = aghm.solve(problem, prove=True)
     assert (result.proved, result.stop_reason, result.notes) == (False, "interrupted", ("Not proved: interrupted.",))

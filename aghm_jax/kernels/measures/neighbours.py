@@ -117,9 +117,8 @@ def expand(
 
 
 def _shortlist(
-    packed: Array, lines: list[list[Line]], sums: Sums, drops: Array, adds: Array, margin: Callable[[Array],
-    Array], items: Items,
-    gauges: Gauges, always: Array,
+    packed: Array, lines: list[list[Line]], sums: Sums, drops: Array, adds: Array,
+    margin: Callable[[Array], Array], items: Items, gauges: Gauges, always: Array,
 ) -> Shortlist:  # fmt: skip
     """For each drop, the add that promises most."""
 
