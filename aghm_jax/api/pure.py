@@ -97,6 +97,10 @@ def _stand_in(kind: type, **attributes: Any) -> Any:
     return instance
 
 
+def _flattened(problem: Any) -> tuple[list[Any], Any]:
+    return [_model(problem)], type(problem)
+
+
 def _traced_config(_: None, children: Any) -> Config:
     known = {field.name: getattr(children[0], field.name, None) for field in fields(Config)}
     return _stand_in(Config, **known, _parameters=children[0])
@@ -106,7 +110,7 @@ _kind: Any
 for _kind in (Knapsack, BinaryProblem):
     jax.tree_util.register_pytree_node(
         _kind,
-        lambda problem: ([_model(problem)], type(problem)),
+        _flattened,
         lambda kind, children: _stand_in(
             kind, _model=children[0], **({"item_count": children[0].width} if kind is BinaryProblem else {})
         ),

@@ -105,7 +105,7 @@ def test_a_plan_is_the_same_in_every_form(result, command):
     )
     assert (rows[2][0], rows[4][0], cells[2][0]) == ("'=1+1", "_x0041_;' @SUM(A1)", "=1+1")
     assert list(cells[6][1:4]) == [*result.objectives[point], *result.used[point]]
-    assert ("cost used", result.used[point, 0], "at most", 9, 100) in book["Totals"].values
+    assert ("cost used", result.used[point, 0], "at most", 9, 100, "ok") in book["Totals"].values
     assert result.to_frame().iloc[:, 1:3].to_numpy().tolist() == result.objectives.tolist()
     assert json.loads(command("pick", "front.json", "--plan", point + 1, "--json")[1])["quantities"] == [
         unit for unit in units if unit

@@ -39,9 +39,8 @@ def test_a_doubt_is_said_everywhere_and_can_be_accepted(sign, command):
     words = "solve", "t.csv", *FLAGS, *more
     status, summary, _ = command(*words, "-o", "f.json", "-o", "f.xlsx", "--plot", "f.html")
     (doubt,) = aghm.load("f.json").doubts
-    assert (
-        status == 0 and doubt["assumed"] in " ".join(summary.split()) and doubt["assumed"] in Path("f.html").read_text()
-    )
+    assert status == 0 and doubt["assumed"] in " ".join(summary.split())
+    assert json.dumps(doubt["assumed"])[1:-1] in Path("f.html").read_text()
     assert any(row[0] == "Doubt" for row in openpyxl.load_workbook("f.xlsx")["About"].values)
     assert command(*words, "--strict")[0] == 2
     assert command(*words, "--strict", "--accept", doubt["place"])[0] == 0

@@ -47,8 +47,10 @@ def test_every_cell(writer, early):
     for own, other in zip(ours(data), theirs, strict=True):
         if isinstance(other, float):
             assert float(own) == other
+        elif isinstance(other, datetime.time):  # a duration, in hours
+            assert float(own) == other.hour + other.minute / 60
         else:
-            assert str(own).strip().lower() in (str(other).strip().lower(), str(other).removesuffix(":00"))
+            assert str(own).strip().lower() == str(other).strip().lower()
 
 
 def test_odd_part_names_and_a_cell_with_two_values():

@@ -133,6 +133,7 @@ function parallel(width, height) {
 }
 
 function layOutChart(width = byId("chart").clientWidth, height = byId("chart").clientHeight) {
+  view = null; // while the chart is hidden
   if (!width) return;
   byId("axes").replaceChildren();
   for (const id of ["across", "up"]) byId(id).parentNode.hidden = !isScatter();
@@ -142,6 +143,7 @@ function layOutChart(width = byId("chart").clientWidth, height = byId("chart").c
 }
 
 function paintPlans() {
+  if (!view) return;
   const density = Math.min(devicePixelRatio, 2);
   const pen = Object.assign(byId("marks"), { width: view.width * density, height: view.height * density }).getContext("2d");
   const kept = new Set(remaining);
@@ -155,6 +157,7 @@ function paintPlans() {
 }
 
 function ringPlans(hovered = null) {
+  if (!view) return;
   const ring = (plan, kind) => {
     const [tag, attributes] = view.outline(plan);
     shape(view.rings, tag, { ...attributes, class: kind });

@@ -91,6 +91,7 @@ class _End:
             self._table.remarks.doubt_row(seen, True, self._number(lone), label_of(self._table, lone, self._name_place))
         return set()
 
+    @np.errstate(over="ignore", invalid="ignore")  # a huge cell is refused later, with its place
     def _figures(self, body: list[int]) -> np.ndarray:
         """What a summary of these rows could hold: (figures, columns). The extremes come first."""
         values = np.nan_to_num(self._values[body])
@@ -101,6 +102,7 @@ class _End:
             figures.append(np.array(ticks, float) @ values)
         return np.array(figures) if len(body) > 2 else np.array(figures)[[4] * 5]
 
+    @np.errstate(over="ignore", invalid="ignore")
     def _signs(self, row: int, figures: np.ndarray) -> int:
         own, label = self._values[row], self._label(row)
         filled = ~np.isnan(own)
