@@ -15,7 +15,7 @@ from aghm_jax.generation.model import Reach
 from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import span, take
-from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
+from aghm_jax.kernels.pareto.archive import WINNERS, Archive, Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below
@@ -102,7 +102,7 @@ class FunctionModel:
             else jax.vmap(partial(self._called, self.problem.repair))(population).astype(bool)
         )
 
-    def polished(self, draws: Draws, children: Array) -> Array:
+    def polished(self, draws: Draws, archive: Archive, children: Array) -> Array:
         return children
 
     def evaluate(self, population: Array) -> Array:

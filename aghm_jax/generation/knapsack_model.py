@@ -11,7 +11,7 @@ from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack import bundles, greedy, repair, swaps
 from aghm_jax.kernels.knapsack.bundle_tables import bundle_table, tile_order
 from aghm_jax.kernels.knapsack.data import Guard, Guide, Items, Linkage, guard_of, guide_of, items_of, linkage_of
-from aghm_jax.kernels.pareto.archive import Candidates
+from aghm_jax.kernels.pareto.archive import Archive, Candidates
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.relaxations import Relaxations
 
@@ -28,7 +28,9 @@ class KnapsackModel(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, relaxations: Relaxations | None) -> "KnapsackModel":
         guidance = (None, None) if relaxations is None else (guide_of(instance, relaxations), bundle_table())
-        return cls._make((items_of(instance), linkage_of(instance), guard_of(instance), *guidance))
+        return cls._make(
+            (items_of(instance), linkage_of(instance, relaxations is not None), guard_of(instance), *guidance)
+        )
 
     @property
     def width(self) -> int:
@@ -49,11 +51,12 @@ class KnapsackModel(NamedTuple):
 
     @property
     def reach(self) -> Reach:
-        # Each further constraint makes the LP a looser guide. Rules need a good number of kicks, which are wide tiles.
-        constraints = len(self.items.capacities)
-        wide_jobs = 2048 * (min(constraints, 8) + (0 if self.links is None else 3))
-        step_jobs = 2**23 // self.width if self.links is None else 2**21 // (self.width + self.links.ties.size)
-        return Reach((1, 0), (len(tile_order()) - 1,) * 2, (wide_jobs, 2048), step_jobs, 8)
+        # Each further constraint makes the LP a looser guide.
+        wide_jobs, last = 2048 * min(len(self.items.capacities), 8), len(tile_order()) - 1
+        if self.links is None:
+            return Reach((1, 0), (last, last), (wide_jobs, 2048), 2**23 // self.width, 8)
+        tiles, step_jobs = bundles.LINKED_TILES, 2**21 // (self.width + self.links.ties.size)
+        return Reach((1, 0), (2 * last // tiles,) * 2, (wide_jobs, 1024), step_jobs, 8, (8, 48), tiles)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         return greedy.first_population(draws, size, self.items)
@@ -61,7 +64,7 @@ class KnapsackModel(NamedTuple):
     def repair(self, population: Array) -> Array:
         return repair.repair(population, self.items, self.links, self.guard)
 
-    def polished(self, draws: Draws, children: Array) -> Array:
+    def polished(self, draws: Draws, archive: Archive, children: Array) -> Array:
         return children
 
     def evaluate(self, population: Array) -> Array:

@@ -17,7 +17,7 @@ from aghm_jax.kernels.knapsack.ties import NO_KEY, keys_of
 from aghm_jax.kernels.measures import descent, neighbours
 from aghm_jax.kernels.measures.gauges import Gauges, gauges_of
 from aghm_jax.kernels.measures.scoring import points_of, sums_of, values_of
-from aghm_jax.kernels.pareto.archive import Candidates
+from aghm_jax.kernels.pareto.archive import Archive, Candidates
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.statement.problem import Problem
 
@@ -67,13 +67,13 @@ class MeasureModel(NamedTuple):
     def repair(self, population: Array) -> Array:
         return self.knapsack.repair(population)
 
-    def polished(self, draws: Draws, children: Array) -> Array:
+    def polished(self, draws: Draws, archive: Archive, children: Array) -> Array:
         """Half of them, so that the others stay between their parents."""
         if self.knapsack.links is not None or not descent.can_climb(self.gauges):
             return children
         half = len(children) // 2
         return jnp.concatenate(
-            [descent.climbed(draws, children[:half], self.knapsack.items, self.gauges), children[half:]]
+            [descent.climbed(draws, children[:half], archive, self.knapsack.items, self.gauges), children[half:]]
         )
 
     def evaluate(self, population: Array) -> Array:
@@ -106,7 +106,7 @@ class MeasureModel(NamedTuple):
     def _scored(self, selections: Array, broken: Array | None = None) -> Array:
         return points_of(
             values_of(sums_of(selections, self.gauges)[0], lambda: selections, self.gauges), self.gauges, broken
-        )[0]
+        )
 
     def _mended(self, selections: Array, flipped: Array) -> Candidates:
         """The flips stay, and the short rows bring along what they must."""

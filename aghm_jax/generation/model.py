@@ -7,7 +7,7 @@ from jax import Array
 from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.pareto.archive import Candidates
+from aghm_jax.kernels.pareto.archive import Archive, Candidates
 
 
 class Starts(NamedTuple):
@@ -27,6 +27,7 @@ class Reach(NamedTuple):
     step_jobs: int  # the most in one generation, so that costly jobs do not keep the clock waiting
     patience: int  # generations without a new point, after which a run that cannot widen ends
     child_jobs: tuple[int, int] = (8, 96)  # children expanded in a generation while members have tiles left, and after
+    tiles_per_job: int = 1
     mates_nearby: bool = False  # parents are neighbours on the front, and are crossed bit by bit
     metered: bool = False  # every neighbour costs a whole evaluation, so the search gets them by what it has paid
 
@@ -54,7 +55,9 @@ class Model(Protocol):
 
     def repair(self, population: Bool[Array, "size width"]) -> Bool[Array, "size width"]: ...
 
-    def polished(self, draws: Draws, children: Bool[Array, "size width"]) -> Bool[Array, "size width"]:
+    def polished(
+        self, draws: Draws, archive: Archive, children: Bool[Array, "size width"]
+    ) -> Bool[Array, "size width"]:
         """Repaired children, made better by any quick means."""
 
     def evaluate(self, population: Bool[Array, "size width"]) -> Num[Array, "objectives size"]: ...

@@ -67,7 +67,7 @@ def step(state: State, model: Model, parameters: Parameters, layout: Layout = AL
             children = recombine(chance(2), pool, parents, items, parameters.crossover_rate, size)  # 5
         children = flip_bits(chance(3), children, items, parameters.mutation_rate)  # 6
         children = model.repair(children)  # 7
-        children = model.polished(chance(4), children) if parameters.search == "bundles" else children
+        children = model.polished(chance(4), state.archive, children) if parameters.search == "bundles" else children
         state = state._replace(population=children, points=model.evaluate(children))
     state, found = search_locally(draws.branch(1), state, model, parameters, layout)  # 8
     state = update_archive(before, state, found, parameters, layout)  # 9

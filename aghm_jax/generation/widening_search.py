@@ -56,6 +56,7 @@ def search(
 
     Also says how many jobs were run.
     """
+    batch = max(batch // model.reach.tiles_per_job, 1)
     family, members, tiles, job_count = _urgent_jobs(archive, effort, share)
     parents = take(archive.words, members)
     is_member = span(JOBS_PER_STEP) < job_count

@@ -11,6 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from aghm_jax.generation.state import State
+from aghm_jax.kernels.arrays.folds import only_for
 from aghm_jax.runtime import compile_cache
 from aghm_jax.runtime.placement import Placement
 from aghm_jax.runtime.trace_cache import traced_once
@@ -31,7 +32,8 @@ class Program:
         own, shared = arguments[: self.lane_arguments], arguments[self.lane_arguments :]
 
         def one_lane(*own: Any) -> Any:
-            return self.function(*own, *shared, **dict(self.options))
+            with only_for(self.placement.platform):
+                return self.function(*own, *shared, **dict(self.options))
 
         if self.placement.per_device > 1:
             return jax.vmap(one_lane, axis_name="lanes")(*own)
@@ -70,6 +72,6 @@ def abstract(tree: Any) -> tuple[Any, tuple[Any, ...]]:
 @functools.lru_cache(maxsize=32)
 def state_shapes(program: Program, structure: Any, shapes: tuple[Any, ...]) -> State:
     begin = functools.partial(program.function, **dict(program.options))
-    with jax.enable_x64(program.wide):
+    with jax.enable_x64(program.wide), only_for(program.placement.platform):
         lane = jax.eval_shape(begin, jax.ShapeDtypeStruct((2,), jnp.uint32), *jax.tree.unflatten(structure, shapes))
     return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct((program.placement.lanes, *leaf.shape), leaf.dtype), lane)

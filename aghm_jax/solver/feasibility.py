@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from fractions import Fraction
 from typing import NoReturn
 
 import numpy as np
@@ -22,6 +23,7 @@ from aghm_jax.model.statement.rules import Part, Rule
 _FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
 _ROUNDED_FIRST, _LARGE = 4, 4000
 _AN_END = 0.3  # of work
+_ROOMS = tuple(Fraction(percent, 100) for percent in (0, 5, 12, 25))  # of a bound
 _STARTS_SHARE = 0.4  # of the time left
 
 
@@ -69,23 +71,30 @@ def with_best_ends(problem: Problem, relaxations: Relaxations, clock: Clock) -> 
 
 
 def near_the_rules(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxations:
-    """With starts that keep each rule on scenarios at least on average, if there are such."""
-    averages = []
-    for rule in (rule for rule in problem.labels.rules if not (rule.linear or rule.when or rule.some)):
+    """With starts that keep each rule on scenarios on average, and with room to spare until one keeps them all."""
+    averages, rules = [], [rule for rule in problem.labels.rules if not (rule.linear or rule.when or rule.some)]
+    for rule in rules:
         for measure in (part.measure for part in rule.parts):
             if isinstance(measure, Chance) and ">" in rule.sense and measure.total.linear:
                 averages.append(Rule(rule.text, measure.sense, measure.bound, (Part("", measure.total),)))
             elif isinstance(measure, Tail) and measure.total.linear:
                 averages.append(Rule(rule.text, rule.sense, rule.bound, (Part("", measure.total),)))
     with contextlib.suppress(InputError):
-        guide = problem.restated(more=averages) if averages else problem
-        if guide is not problem and guide.bit_count == problem.bit_count:
-            near = relax(guide.instance, clock.reason_to_stop)
-            starts = near.starts[problem.instance.feasible(near.starts)]
-            return (
-                replace(relaxations, starts=np.resize(starts, relaxations.starts.shape)) if len(starts) else relaxations
-            )
+        for room in _ROOMS if averages else ():
+            guide = problem.restated(more=[_tightened(rule, room) for rule in averages])
+            if guide.bit_count != problem.bit_count:
+                break
+            starts = relax(guide.instance, clock.reason_to_stop).starts
+            if len(starts := starts[problem.instance.feasible(starts)]):
+                relaxations = replace(relaxations, starts=np.resize(starts, relaxations.starts.shape))
+                if np.all([rule.holds(problem.lines(starts)) for rule in rules], axis=0).any():
+                    break
     return relaxations
+
+
+def _tightened(rule: Rule, room: Fraction) -> Rule:
+    way = {"<": -1, ">": 1}.get(rule.sense[0], 0)
+    return replace(rule, bound=Fraction(rule.bound) + way * room * abs(Fraction(rule.bound)))
 
 
 def some_plans(problem: Problem, clock: Clock) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Reductions, running sums and maxima, and unchecked indexing."""
 
+import contextlib
 import functools
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +14,20 @@ FUSED_LENGTH = 32
 _SHORT_AXIS = 160
 _MOST_COMPARISONS = 1 << 17  # up to here, comparing every pair beats bisection
 Carry = TypeVar("Carry")
+_platform = jax.make_user_context(None)  # part of the key of JAX's caches of traces
+
+
+@contextlib.contextmanager
+def only_for(platform: str) -> Iterator[None]:
+    """What is traced here will run on this platform, so the other's branches need not be traced."""
+    with _platform(platform):
+        yield
+
+
+def by_platform(*arguments: Any, cpu: Callable[..., Carry], default: Callable[..., Carry]) -> Carry:
+    if _platform.value is None:
+        return lax.platform_dependent(*arguments, cpu=cpu, default=default)
+    return (cpu if _platform.value == "cpu" else default)(*arguments)
 
 
 def fold(reduce: Callable[..., Array], values: Array) -> Array:
@@ -44,7 +59,7 @@ def suffix_max(table: Array, axis: int) -> Array:
 
         return repeat(table.shape[axis] - 1, lower, table)
 
-    return lax.platform_dependent(table, cpu=serial, default=lambda table: lax.cummax(table, axis, reverse=True))
+    return by_platform(table, cpu=serial, default=lambda table: lax.cummax(table, axis, reverse=True))
 
 
 def running_sums(values: Array) -> Array:
@@ -115,7 +130,7 @@ def unmerged(counter: Array) -> Array:
 
     From JAX 0.11 on, XLA's CPU backend does that to loops of any size, and then vectorises nothing. A sort stops it.
     """
-    return lax.platform_dependent(
+    return by_platform(
         counter,
         cpu=lambda counter: lax.sort(jnp.stack([counter + 1, counter]), is_stable=False)[0],
         default=lambda counter: counter,
@@ -132,7 +147,7 @@ def stored(compute: Callable[[], Carry], always: Array) -> Carry:
     def in_a_branch() -> Carry:
         return lax.cond(always, traced_once, lambda: jax.tree.map(jnp.zeros_like, traced_once.eval_shape()))
 
-    return lax.platform_dependent(cpu=in_a_branch, default=traced_once)
+    return by_platform(cpu=in_a_branch, default=traced_once)
 
 
 def take(values: Array, indices: Array | tuple) -> Array:

@@ -7,14 +7,14 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Int
 
-from aghm_jax.kernels.arrays.folds import fold
+from aghm_jax.kernels.arrays.folds import by_platform, fold
 
 _MOST_OPERANDS = 8
 
 
 def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns items"]) -> Int[Array, "columns rows"]:
     """No float takes part: accelerators round float products, and even float32 is exact only to 2^24."""
-    return lax.platform_dependent(selections, values, cpu=by_masking, default=by_bytes)
+    return by_platform(selections, values, cpu=by_masking, default=by_bytes)
 
 
 def by_masking(selections: Array, values: Array) -> Array:

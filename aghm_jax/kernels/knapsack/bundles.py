@@ -28,6 +28,7 @@ from aghm_jax.kernels.knapsack.moves import Moves, linked_moves, plain_moves, re
 from aghm_jax.kernels.pareto.archive import WINNERS, Candidates
 from aghm_jax.kernels.pareto.dominance import at_least
 
+LINKED_TILES = 4  # for each job: under short rows, finding the moves costs many times what a tile does
 _CLOSE_SIDE = 64
 _MENDED_CELLS = 1 << 26
 
@@ -62,7 +63,7 @@ def expand(
     table: Array,
 ) -> Candidates:
     if links is not None:
-        parents, tiles = _with_kicks(draws, parents, family == 0, tiles, items, links, guide)
+        parents, tiles = _with_kicks(draws, parents, tiles, items, links, guide)
     packed = unpack(parents)
     sums = totals(packed, jnp.concatenate([items.profits, items.weights])[:, :-1]).T
     points, loads = jnp.split(sums, [len(items.profits)], axis=1)
@@ -81,6 +82,8 @@ def expand(
     else:
         at_once = _jobs_at_once(len(tiles), links)
         jobs = lax.map(lambda job: prepare(*job), (packed, points, loads, tiles), batch_size=at_once)
+        parents, jobs = jax.tree.map(lambda own: jnp.repeat(own, LINKED_TILES, axis=0), (parents, jobs))
+        jobs = jobs._replace(tile=jobs.tile * LINKED_TILES + span(len(parents)) % LINKED_TILES)
     side = jnp.where(family == 0, jnp.int32(WINNERS), _CLOSE_SIDE)
     firsts = jax.vmap(_first_bundles, (0, None))(jobs, side)
     tile_of = functools.partial(_tile, table=table, always=family >= 0)
@@ -104,24 +107,20 @@ def expand(
 def _jobs_at_once(jobs: int, links: Linkage) -> int | None:
     """Mending takes a line of 64 for each entry. A CPU's small batch is best taken singly, within its cache."""
     fitting = _MENDED_CELLS // (2 * WORD * links.ties.size)
-    return None if jobs <= _CLOSE_SIDE or fitting < 2 else min(jobs, 1 << fitting.bit_length() - 1)
+    return None if jobs <= _CLOSE_SIDE // LINKED_TILES or fitting < 2 else min(jobs, 1 << fitting.bit_length() - 1)
 
 
 def _with_kicks(
-    draws: Draws, parents: Array, wide: Array, tiles: Array, items: Items, links: Linkage, guide: Guide
+    draws: Draws, parents: Array, tiles: Array, items: Items, links: Linkage, guide: Guide
 ) -> tuple[Array, Array]:
-    """Under rules, every other wide tile goes to one of the first tiles of a kicked copy of the parent."""
+    """Under rules, every other job goes to the first tiles of a kicked copy of the parent."""
 
     def reduced(point: Array) -> Array:
         return reduced_profits(_nearest_direction(point, guide), items, guide)
 
-    packed, turn = unpack(parents), wide & (tiles % 2 == 1)
-    merits = jax.vmap(reduced)(totals(packed, items.profits[:, :-1]).T)
-    copies = kick(packed, merits, draws.branch(0).uniform(len(tiles), 3), items, links)
-    first_tiles = jnp.maximum(draws.branch(1).below(6, len(tiles)) - 3, 0)
-    return jnp.where(turn[:, None], pack(copies), parents), jnp.where(
-        turn, first_tiles, jnp.where(wide, tiles // 2, tiles)
-    )
+    packed, turn = unpack(parents), tiles % 2 == 1
+    copies = kick(packed, jax.vmap(reduced)(totals(packed, items.profits[:, :-1]).T), draws, items, links)
+    return jnp.where(turn[:, None], pack(copies), parents), jnp.where(turn, 0, tiles // 2)
 
 
 def _nearest_direction(point: Array, guide: Guide) -> Array:

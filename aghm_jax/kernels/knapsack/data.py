@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Bool, Float, Int, UInt32
@@ -35,6 +36,11 @@ class Linkage(NamedTuple):
     ties: Ties
     bulk: Float[Array, " width"]  # each item's share of the ceilings
     kick_odds: Int[Array, " width"]
+    leanings: Int[Array, " width"] | None  # 1 where adding can only gain, and -1 where dropping can; None if nowhere
+
+    def eager(self, selections: Array) -> Array | None:
+        """Of [variable, selection]: the flips that gain at no cost, once the short rows allow them."""
+        return None if self.leanings is None else self.leanings[:, None] == jnp.where(selections, -1, 1)
 
 
 class Guard(NamedTuple):
@@ -88,7 +94,7 @@ def items_of(instance: Instance) -> Items:
     return Items._make(arrays)
 
 
-def linkage_of(instance: Instance) -> Linkage | None:
+def linkage_of(instance: Instance, leaning: bool) -> Linkage | None:
     if not len(instance.short):
         return None
     width, links = padded_width(len(instance.free)), instance.links
@@ -102,11 +108,15 @@ def linkage_of(instance: Instance) -> Linkage | None:
     )[:most]
     rows = instance.short + Rows.of([Row(pair, (1, -1), 0) for _, *pair in implied])
     dependents = np.bincount(rows.variables[(rows.factors < 0) & (rows.lengths == 2)[rows.owners]], minlength=width)
+    gains = np.column_stack([instance.profits, -instance.weights])
+    leanings = (gains >= 0).all(1).astype(np.int8) - (gains <= 0).all(1)
+    leanings[[entry.variable for entry in instance.derived]] = 0  # their rows leave them no choice
     return Linkage._make(
         (
             Ties.of(rows, width, integer_type(instance)),
             _padded(instance.shares.sum(1), width).astype(np.float32),
             (_padded(instance.free, width) * (1 + 16 * np.minimum(dependents, 8))).astype(np.int32),
+            _padded(leanings, width) if leaning and leanings.any() else None,
         )
     )
 

@@ -9,7 +9,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float
 
-from aghm_jax.kernels.arrays.folds import count_up_to, running_sums, span, take
+from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.folds import repeat, running_sums, span, take
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.data import Items, Linkage
 from aghm_jax.kernels.knapsack.moves import MENDING_ROUNDS
@@ -21,36 +22,34 @@ _MOST_REBALANCED = 16
 def kick(
     packed: Bool[Array, "jobs width"],
     reduced: Float[Array, "jobs width"],
-    chance: Float[Array, "jobs 3"],
+    draws: Draws,
     items: Items,
     links: Linkage,
 ) -> Bool[Array, "jobs width"]:
-    """Drop a much needed item, add one, or both; then add what has become both possible and profitable."""
-    ties, asked = links.ties, jax.vmap(_drawn, (0, 0, None))(packed, chance, links.kick_odds)
+    """Drop a much needed item, add one, or both; then flip what has become both possible and profitable."""
+    asked = _drawn(draws, packed, links.kick_odds)
 
-    def mended(selections: Array, fixed: Array) -> tuple[Array, Array]:
-        keys = jnp.where(fixed | ~items.free, NO_KEY, keys_of(jnp.where(selections, -reduced, reduced).T).T)
-        return ties.mended(selections.T, keys.T, MENDING_ROUNDS)
+    def settle(_: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        """The second turn only mends what the first has flipped."""
+        now = carry[0]
+        keys = jnp.where(asked | ~items.free, NO_KEY, keys_of(jnp.where(now, -reduced, reduced).T).T)
+        kicked, slacks = links.ties.mended(now.T, keys.T, MENDING_ROUNDS)
+        single = links.ties.loose(kicked, slacks).T & items.free & (kicked.T == packed)
+        follows = ~packed & (reduced > 0)
+        if (eager := links.eager(packed.T)) is not None:
+            follows |= eager.T
+        tuned = jax.vmap(_rebalanced, (0, 0, 0, None))(kicked.T ^ single & follows, single & ~follows, reduced, items)
+        return tuned, jnp.where(slacks.min(0)[:, None] >= 0, kicked.T, packed)
 
-    def alone(selections: Array, slacks: Array) -> Array:
-        """The items that can flip by themselves."""
-        return (ties.breaks(selections, slacks, jnp.ones_like(slacks)) == 0).T & items.free
-
-    kicked, slacks = mended(packed ^ asked, asked)
-    single = alone(kicked, slacks) & (packed == kicked.T)
-    opened = single & ~packed & (reduced > 0) & ~alone(packed.T, ties.slacks(packed.T))
-    kicked = jax.vmap(_rebalanced, (0, 0, 0, None))(kicked.T | opened, single & ~opened, reduced, items)
-    kicked, slacks = mended(kicked, asked)
-    return jnp.where(jnp.all(slacks >= 0, axis=0)[:, None], kicked.T, packed)
+    return repeat(2, settle, (packed ^ asked, packed))[1]
 
 
-def _drawn(packed: Array, chance: Array, odds: Array) -> Array:
-    asked = jnp.zeros_like(packed)
-    for side, wanted, pointer in ((packed, chance[2] < 0.75, chance[0]), (~packed, chance[2] > 0.2, chance[1])):
-        edges = running_sums(jnp.where(side, odds, 0))
-        item = count_up_to(edges, (pointer * edges[-1].astype(jnp.float32)).astype(jnp.int32)[None])
-        asked |= wanted & (span(len(packed)) == item)
-    return asked
+def _drawn(draws: Draws, packed: Array, odds: Array) -> Array:
+    """A race on each side: an item wins in proportion to its odds."""
+    speeds = odds.astype(jnp.float32) / (1e-9 - jnp.log1p(-draws.branch(0).uniform(*packed.shape)))
+    chance = draws.branch(1).uniform(len(packed), 1)
+    speeds = jnp.where(jnp.stack([packed & (chance < 0.75), ~packed & (chance > 0.2)]), speeds, 0)
+    return jnp.any((speeds == speeds.max(2, keepdims=True)) & (speeds > 0), axis=0)
 
 
 def _rebalanced(packed: Array, single: Array, reduced: Array, items: Items) -> Array:

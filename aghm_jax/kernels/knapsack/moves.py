@@ -1,6 +1,7 @@
 """The cheapest moves away from a selection, as the LP relaxation prices them.
 
-A move flips one item, with whatever the rules then force. Side 0 frees capacity and side 1 uses it.
+A move flips one item, with whatever the rules then force, and whatever they then allow for free.
+Side 0 frees capacity and side 1 uses it.
 """
 
 from typing import NamedTuple
@@ -60,6 +61,12 @@ def linked_moves(packed: Bool[Array, " width"], direction: Array, items: Items, 
 
     asked = span(width)[:, None] == moved
     after, left = ties.mended(parent ^ asked, jnp.where(asked, NO_KEY, keys), MENDING_ROUNDS)
+    if (eager := links.eager(parent)) is not None:
+        # What is loose already would join every move, and make them all clash.
+        followed = after ^ (eager & ~ties.loose(parent, slacks) & (after == parent) & ties.loose(after, left))
+        still = ties.slacks(followed)
+        kept = still.min(0) >= 0
+        after, left = jnp.where(kept, followed, after), jnp.where(kept, still, left)
     flipped = (after ^ parent).T
     flips = pack(flipped)
     repeats = jnp.all(flips[:, None] == flips, axis=-1) & (span(2 * WORD) < span(2 * WORD)[:, None])

@@ -27,8 +27,8 @@ def repair(
     if links is None:
         return _shed_weight(population, items)
     # Here a drop mends any row and never breaks a capacity, so the links have the last word.
-    population = _shed_weight(_mended(population, items, links.ties, len(items.free)), items)
-    return _mended(population, items, links.ties, len(items.free))
+    # The second shedding does nothing, but a loop is compiled only once.
+    return repeat(2, lambda _, now: _shed_weight(_mended(now, items, links.ties, len(items.free)), items), population)
 
 
 def penalised(points: Int[Array, "objectives population"], population: Array, guard: Guard) -> Array:

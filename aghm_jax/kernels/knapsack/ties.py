@@ -16,6 +16,7 @@ from aghm_jax.model.linear.rows import Rows
 NO_KEY = np.int32(-(2**31))
 _MOST_BLOCKS = 3  # each adds to the time to compile
 _UNROLLED = 4
+_NO_ADD, _NO_DROP = np.int32(1), np.int32(2)
 _SMALL_LENGTH, _SMALL_COUNT = 12, 64  # all rules this small share one compilation
 
 
@@ -103,16 +104,29 @@ class Ties(NamedTuple):
         Also returns the slacks, which say whether that was enough.
         """
 
-        def mend(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            now, slacks, turn = carry
+        def flipped(now: Array, slacks: Array, turn: Array) -> tuple[Array, Array, Array]:
             called = jnp.where(slacks < 0, self.menders(now, jnp.where(now == selections, keys, NO_KEY)), NO_KEY)
             called = jnp.where(called == NO_KEY, -1, variable_of(called, len(now)))
             flips = self.variables.reduced(lax.bitwise_or, False, lambda rows, _, own: take(called, rows) == own)
-            now ^= flips
-            return now, self.slacks(now), jnp.where(flips.any(), unmerged(turn) + 1, rounds)
+            return now ^ flips, slacks, jnp.where(flips.ravel().any(), unmerged(turn) + 1, rounds + 1)
 
-        start = selections, self.slacks(selections), jnp.int32(0)
-        return lax.while_loop(lambda carry: (carry[2] < rounds) & (carry[1] < 0).any(), mend, start)[:2]
+        def mend(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            now, _, turn = carry
+            slacks = self.slacks(now)
+            broken = (turn < rounds) & (slacks.ravel().min() < 0)
+            return lax.cond(broken, flipped, lambda *own: (*own[:2], jnp.int32(rounds + 1)), now, slacks, turn)
+
+        blank = jnp.zeros((len(self.bounds), selections.shape[1]), self.bounds.dtype)
+        return lax.while_loop(lambda carry: carry[2] <= rounds, mend, (selections, blank, jnp.int32(0)))[:2]
+
+    def loose(self, selections: Array, slacks: Array) -> Bool[Array, "width selections"]:
+        """The variables that can flip by themselves."""
+        spare = jnp.maximum(slacks, 0)
+
+        def barred(rows: Array, factors: Array, _: Array) -> Array:
+            return jnp.where(jnp.abs(factors) > take(spare, rows), jnp.where(factors > 0, _NO_ADD, _NO_DROP), 0)
+
+        return self.variables.reduced(lax.bitwise_or, 0, barred) & jnp.where(selections, _NO_DROP, _NO_ADD) == 0
 
     def breaks(self, selections: Array, slacks: Array, prices: Array) -> Float[Array, "width selections"]:
         """For each variable, the sum of `prices` [rows, selections] over the rows that its flip would break."""

@@ -1,4 +1,4 @@
-"""Climb from children to a local best, one flip at a time. Pairs make many local bests, far apart."""
+"""Walk from children, one flip at a time. Pairs make many local bests, far apart."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,54 +8,67 @@ from aghm_jax.kernels.arrays.folds import repeat, span, take
 from aghm_jax.kernels.knapsack.data import Items
 from aghm_jax.kernels.measures.gauges import Gauges
 from aghm_jax.kernels.measures.scoring import product
+from aghm_jax.kernels.pareto.archive import Archive
+from aghm_jax.kernels.pareto.sieve import margin, staircase_of
 
-_FLIPS, _TABU = 48, 6
+_FLIPS, _TENURES = 48, 6
+_TILT = 0.05  # how much a follower of the front still heeds its direction
+_NEW = 64.0  # above every merit
 
 
 def can_climb(gauges: Gauges) -> bool:
     return bool(len(gauges.pairs)) and all(shape.kind == "total" for shape in gauges.shapes) and not gauges.demands
 
 
-def climbed(draws: Draws, children: Array, items: Items, gauges: Gauges) -> Array:
-    """Each by a tabu search along a random direction, within the long rows. The best selection on the way is kept."""
-    (size, width), kind, spans = children.shape, jnp.float32, [shape.totals[0] for shape in gauges.shapes]
-    linear = jnp.stack([gauges.features[own.place][:-1, 0] for own in spans]).astype(kind)
-    pairs = jnp.stack([gauges.pairs[own.pairs or 0, :-1, :-1] * (own.pairs is not None) for own in spans]).astype(kind)
-    scales = gauges.signs.astype(kind) / (
-        jnp.abs(linear + pairs.sum(2) / 2).sum(1) + jnp.abs(pairs).sum((1, 2)) / 2 + 1
-    )
-    directions = -jnp.log1p(-draws.uniform(len(spans), size, 1)) * scales[:, None, None]
-    weights = items.weights[:, None, :-1]
+def climbed(draws: Draws, children: Array, archive: Archive, items: Items, gauges: Gauges) -> Array:
+    """Each by a tabu search within the long rows. Some climb along a random direction. The others keep as close to the
+    front as they can, and so pass through the plans that are nearly on it.
+
+    Each returns the most promising new neighbour that it saw, or else its best selection.
+    """
+    (size, width), kind, spans = children.shape, gauges.terms.dtype, [shape.totals[0] for shape in gauges.shapes]
+    signs, staircase, held = gauges.signs[:, None, None], staircase_of(archive), children.astype(kind)
+    linear = signs * jnp.stack([gauges.features[own.place][None, :-1, 0] for own in spans])
+    pairs = signs * jnp.stack([gauges.pairs[own.pairs or 0, :-1, :-1] * (own.pairs is not None) for own in spans])
+    sizes = jnp.abs(linear[:, 0] + pairs.sum(2) / 2).sum(1) + jnp.abs(pairs).sum((1, 2)) / 2 + 1
+    directions = -jnp.log1p(-draws.branch(0).uniform(len(spans), size, 1)).astype(kind) / sizes[:, None, None]
+    weights, follows = items.weights[:, None, :-1], span(size)[:, None] % 2 == 1
+    tenures = 3 + draws.branch(1).below(_TENURES, size, 1)
 
     def flip(turn: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        held, slopes, slacks, free_from, height, best = carry
-        signs = jnp.where(held, -1, 1).astype(weights.dtype)
-        allowed = items.free & (free_from <= turn) & jnp.all(signs * weights <= slacks[:, :, None], axis=0)
-        gains = jnp.where(allowed, signs.astype(kind) * slopes, -jnp.inf)
-        chosen = gains.argmax(1)
+        held, points, slopes, slacks, free_from, record, best = carry
+        ways = jnp.where(held, -1, 1).astype(weights.dtype)
+        fits = items.free & jnp.all(ways * weights <= slacks[:, :, None], axis=0)
+        near = points + ways.astype(kind) * slopes
+        heights, clearances = sum(directions * near), near[-1] - staircase.height(near)
+        merits = jnp.where(follows, jnp.minimum(clearances, 0) / sizes[-1] + heights * _TILT, heights)
+        allowed = fits & (free_from <= turn)
+        chosen = jnp.where(allowed, merits, -jnp.inf).argmax(1)
+        novelty = margin(archive, staircase, near).astype(kind)
+        worths = jnp.where(fits, jnp.where(novelty > 0, _NEW + jnp.minimum(novelty / sizes[-1], 1), merits), -jnp.inf)
+        better = worths.max(1, keepdims=True) > record
+        best = jnp.where(better, held ^ (span(width) == worths.argmax(1)[:, None]), best)
         flipped = (span(width) == chosen[:, None]) & allowed
-        sign = jnp.sum(jnp.where(flipped, signs, 0), 1, dtype=weights.dtype)
-        slopes += sign[:, None].astype(kind) * (directions * take(pairs, (slice(None), chosen))).sum(0)
-        height += jnp.where(sign != 0, gains.max(1), 0)  # above the best so far
-        held ^= flipped
-        slacks -= sign * take(items.weights, (slice(None), chosen))
+        way = jnp.sum(jnp.where(flipped, ways, 0), 1, dtype=weights.dtype)
         return (
-            held,
-            slopes,
-            slacks,
-            jnp.where(flipped, turn + _TABU, free_from),
-            jnp.minimum(height, 0),
-            jnp.where(height[:, None] > 0, held, best),
+            held ^ flipped,
+            points + way[:, None].astype(kind) * take(slopes, (slice(None), span(size), chosen))[..., None],
+            slopes + way[:, None].astype(kind) * take(pairs, (slice(None), chosen)),
+            slacks - way * take(items.weights, (slice(None), chosen)),
+            jnp.where(flipped, turn + tenures, free_from),
+            jnp.maximum(record, worths.max(1, keepdims=True)),
+            best,
         )
 
-    slopes = (directions * (linear[:, None] + product(children.astype(kind), pairs))).sum(0)
+    pulls, offsets = product(held, pairs), signs * jnp.stack([gauges.offsets[own.place] for own in spans])[..., None]
+    points = offsets + jnp.sum(held * (linear + pulls / 2), 2, keepdims=True)
     slacks = items.capacities[:, None] - jnp.sum(weights * children.astype(weights.dtype), 2, dtype=weights.dtype)
-    start: tuple[Array, ...] = (
+    start = (
         children,
-        slopes,
+        points,
+        linear + pulls,
         slacks,
         jnp.zeros((size, width), jnp.int32),
-        jnp.zeros(size, kind),
-        children,
+        jnp.full((size, 1), -jnp.inf, kind),
     )
-    return repeat(_FLIPS, flip, start)[-1]
+    return repeat(_FLIPS, flip, (*start, children))[-1]

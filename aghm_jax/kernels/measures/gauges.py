@@ -92,7 +92,6 @@ def gauges_of(problem: Problem, width: int) -> Gauges:
         builder.gauge(goal, 0)
     demands = tuple(builder.demand(rule) for rule in problem.labels.rules if not rule.linear)
     arrays = (
-        tuple(builder.features),
         tuple(builder.offsets),
         np.reshape(builder.pairs, (-1, width + 1, width + 1)),
         np.reshape(builder.peaks, (-1, width + 1)),
@@ -100,7 +99,12 @@ def gauges_of(problem: Problem, width: int) -> Gauges:
         np.array(problem.labels.signs),
     )
     kind = float_type(problem)
-    return Gauges(tuple(builder.shapes), demands, *jax.tree.map(lambda array: array.astype(kind), arrays))
+    # One scenario's total is much smaller than a tail's, and single precision halves the dearest products.
+    features = tuple(
+        own.astype(np.float32 if own.shape[1] > 1 and np.abs(own).sum(0).max() < 2**23 else kind)
+        for own in builder.features
+    )
+    return Gauges(tuple(builder.shapes), demands, features, *jax.tree.map(lambda array: array.astype(kind), arrays))
 
 
 class _Builder:
@@ -141,7 +145,7 @@ class _Builder:
         swings = np.vstack([columns, self.offsets[spans[0].place]])
         swings = swings - swings.mean(1, keepdims=True)
         reach = max(np.maximum(side, 0).sum(0).max() for side in (swings, -swings)) + 3
-        step, bits = np.abs(columns).mean(1).max() + 1, (int(reach).bit_length() + 2) // 2 * 2
+        step, bits = np.abs(columns).mean(1).max() + 1, (int(reach).bit_length() + 1) | 1
         if isinstance(measure, Extreme | Peak):
             shape = shape._replace(sign=1 if measure.least else -1)
             if isinstance(measure, Peak):

@@ -16,7 +16,7 @@ from jaxtyping import Bool, Float, Int
 
 from aghm_jax.kernels.arrays.bits import SetBits, pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import count, span, stored, take
+from aghm_jax.kernels.arrays.folds import count, repeat, span, stored, take, unmerged
 from aghm_jax.kernels.knapsack.data import Items
 from aghm_jax.kernels.knapsack.ties import keys_of, variable_of
 from aghm_jax.kernels.measures.gauges import Demand, Gauge, Gauges, Span
@@ -104,16 +104,33 @@ def expand(
     every = span(best.valid.size)
     if mend is not None:
         return mend(unpack(build(every)), unpack(flips(every)))
-    owner, (out, new) = every // DROPS, (side.ravel() for side in best[:2])
-    features = tuple(
-        take(now, owner) - take(own, out) + take(own, new)
-        for now, own in zip(sums.features, gauges.features, strict=True)
-    )
-    pairs = (
-        take(sums.pairs, (slice(None), owner)) + pulls[:, owner, new] - pulls[:, owner, out] - gauges.pairs[:, out, new]
-    )
-    points = points_of(values_of(Sums(features, pairs), lambda: unpack(build(every)), gauges), gauges)[0]
-    return Candidates(points, best.valid.ravel(), build)
+
+    def scored(chosen: Array) -> Array:
+        owner, (out, new) = chosen // DROPS, (take(side.ravel(), chosen) for side in best[:2])
+        features = tuple(
+            take(now, owner) + (take(own, new) - take(own, out)).astype(now.dtype)
+            for now, own in zip(sums.features, gauges.features, strict=True)
+        )
+        pairs = take(sums.pairs, (slice(None), owner)) + pulls[:, owner, new] - pulls[:, owner, out]
+        changed = Sums(features, pairs - gauges.pairs[:, out, new])
+        return points_of(values_of(changed, lambda: unpack(build(chosen)), gauges), gauges)
+
+    if not any(slants):
+        return Candidates(scored(every), best.valid.ravel(), build)
+    return Candidates(_where_valid(scored, best.valid.ravel(), gauges), best.valid.ravel(), build)
+
+
+def _where_valid(scored: Callable[[Array], Array], valid: Array, gauges: Gauges) -> Array:
+    """Scenarios are dear, and most of a shortlist is empty."""
+    waiting, at_once = SetBits.of(valid), max(len(valid) // 16, DROPS)
+
+    def score(chunk: Array, points: Array) -> Array:
+        ranks = unmerged(chunk) * at_once + span(at_once)
+        chosen = jnp.minimum(waiting.find(ranks), len(valid) - 1)
+        places = jnp.where(ranks < waiting.total, chosen, len(valid) + ranks)
+        return points.at[:, places].set(scored(chosen), mode="drop", unique_indices=True)
+
+    return repeat(-(-waiting.total // at_once), score, jnp.zeros((len(gauges.signs), len(valid)), gauges.terms.dtype))
 
 
 def _shortlist(
@@ -156,7 +173,7 @@ def _shortlist(
     fits = jnp.ones((), bool)
     for slack, row in zip(slacks, weights, strict=True):
         fits &= changes(jnp.broadcast_to(row, (len(packed), len(row)))) <= slack[:, None, None]
-    scores = margin(stored(lambda: points_of(values, gauges)[0], always)).astype(jnp.float32)
+    scores = margin(stored(lambda: points_of(values, gauges), always)).astype(jnp.float32)
     keys = jnp.where(
         fits & (scores > 0), lax.bitcast_convert_type(scores, jnp.int32) & -ADDS | span(ADDS)[:, None], -1
     ).max(1)
@@ -183,7 +200,8 @@ def _slant(index: int, sums: Sums, gauges: Gauges) -> Slant | None:
         density = jnp.maximum(across(near), scenarios / _NEAR) / (2 * reach)
         odds = -shape.sign * near * (density / across(near))[:, None]
         base = rank + (terms[0] - edge[:, 0] + reach / 8) * density - shape.sign * across(odds * signed)
-    return Slant(odds, base, product(odds, gauges.features[shape.totals[0].place].T))
+    features = gauges.features[shape.totals[0].place]
+    return Slant(odds, base, product(odds.astype(features.dtype), features.T).astype(kind))
 
 
 def _lines(slants: list[Slant | None], sums: Sums, pulls: Array, gauges: Gauges) -> list[list[Line]]:

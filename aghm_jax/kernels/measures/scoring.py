@@ -35,7 +35,10 @@ def across(values: Array) -> Array:
 def sums_of(selections: Bool[Array, "selections width"], gauges: Gauges) -> tuple[Sums, Array]:
     """And [matrix, selection, variable]: what each variable's pairs with the selection add up to."""
     held = jnp.pad(selections.astype(gauges.terms.dtype), [(0, 0), (0, 1)])
-    features = tuple(product(held, own) + offsets for own, offsets in zip(gauges.features, gauges.offsets, strict=True))
+    features = tuple(
+        product(held.astype(own.dtype), own).astype(held.dtype) + offsets
+        for own, offsets in zip(gauges.features, gauges.offsets, strict=True)
+    )
     pulls = product(held, gauges.pairs)
     return Sums(features, jnp.sum(pulls * held, 2) / 2), pulls
 
@@ -47,15 +50,17 @@ def quantile(
 
     It lies within 2 ** (bits - 1) of their mean.
     """
-    kind = outcomes.dtype
+    mean = jnp.floor(across(outcomes) / outcomes.shape[1])[:, None]
+    kind = jnp.int16 if max(bits, outcomes.shape[1].bit_length()) <= 15 else jnp.int32 if bits < 31 else outcomes.dtype
+    spread, wanted = (outcomes - mean).astype(kind), jnp.asarray(rank).astype(kind)
 
     def narrow(_: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         low, stride = carry
-        below = across((outcomes < (low + stride)[:, None]).astype(kind))
-        return jnp.where(below < jnp.asarray(rank, kind), low + stride, low), stride / 2
+        below = jnp.sum((spread < (low + stride)[:, None]).astype(kind), 1, dtype=kind)
+        return jnp.where(below < wanted, low + stride, low), stride // 2
 
-    half = jnp.asarray(2.0 ** (bits - 1), kind)
-    return repeat(bits, narrow, (jnp.floor(across(outcomes / outcomes.shape[1])) - half, half))[0][:, None]
+    half = jnp.asarray(2 ** (bits - 1), kind)
+    return mean + repeat(bits, narrow, (jnp.full(len(outcomes), -half), half))[0][:, None].astype(mean.dtype)
 
 
 def value_of(shape: Gauge, terms: Array, totals: Sequence[Array]) -> Array:
@@ -86,16 +91,18 @@ def values_of(sums: Sums, selections: Callable[[], Array], gauges: Gauges) -> li
     return values
 
 
-def points_of(values: Sequence[Array], gauges: Gauges, broken: Array | None = None) -> tuple[Array, Array]:
-    """The goals, all to be maximised; and which selections keep the rules. One that does not scores below all that
-    do, and the lower the more it breaks them (Deb 2000). `broken` is that for the linear rules."""
+def points_of(values: Sequence[Array], gauges: Gauges, broken: Array | None = None) -> Array:
+    """The goals, all to be maximised. A selection that breaks a rule scores below all that do not,
+    and the lower the more it breaks them (Deb 2000). `broken` is that for the linear rules."""
     goals = len(gauges.signs)
     points = jnp.stack([value * sign for value, sign in zip(values, gauges.signs, strict=False)])
+    if broken is None and not gauges.demands and all(own.kind not in ("ratio", "peak") for own in gauges.shapes):
+        return points
     violation = jnp.isnan(points).any(0).astype(points.dtype) + (0 if broken is None else broken.astype(points.dtype))
     for demand in gauges.demands:
         violation += _violation(demand, values, gauges.terms)
     floors = -gauges.terms[:goals, 3].reshape(-1, *[1] * violation.ndim) - 1
-    return jnp.where(violation > 0, floors * (1.001 + jnp.log1p(violation) / 8), points), violation == 0
+    return jnp.where(violation > 0, floors * (1.001 + jnp.sqrt(violation) / 8), points)
 
 
 def _violation(demand: Demand, values: Sequence[Array], terms: Array) -> Array:

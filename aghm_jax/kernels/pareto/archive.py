@@ -9,13 +9,14 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.kernels.arrays.bits import SetBits, pack
 from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import (
     Carry,
+    by_platform,
     count,
     fold,
     lowest,
@@ -87,7 +88,7 @@ def over_blocks(
         """On an accelerator each trip waits for the host."""
         return visit(jnp.int32(0), capacity, carry) if capacity <= _WIDE_BLOCK else by(_WIDE_BLOCK, carry)
 
-    return lax.platform_dependent(carry, cpu=partial(by, BLOCK), default=widely)
+    return by_platform(carry, cpu=partial(by, BLOCK), default=widely)
 
 
 def size(archive: Archive) -> Array:
@@ -163,7 +164,7 @@ def absorb(archive: Archive, population: Bool[Array, "population items"], points
     candidates = Candidates(points, ~covers(archive, points), lambda chosen: pack(take(population, chosen)))
     if len(population) <= _WIDE_CHUNK:
         return insert(archive, candidates)
-    return lax.platform_dependent(
+    return by_platform(
         archive,
         cpu=lambda archive: insert(archive, candidates),
         default=lambda archive: insert(archive, candidates, _WIDE_CHUNK),
@@ -173,7 +174,7 @@ def absorb(archive: Archive, population: Bool[Array, "population items"], points
 def tidy(archive: Archive) -> Archive:
     """If many slots are dead, move the living to the first ones, in order and in place."""
     wanted = archive.used > size(archive) * 9 // 8 + BLOCK // 2
-    return lax.platform_dependent(
+    return by_platform(
         archive, wanted, cpu=partial(_compacted, length=BLOCK), default=partial(_compacted, length=len(archive.alive))
     )
 

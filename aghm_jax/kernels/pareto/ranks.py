@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Int, Num
 
-from aghm_jax.kernels.arrays.folds import fold, lowest, repeat, span, take, window, with_window
+from aghm_jax.kernels.arrays.folds import by_platform, fold, lowest, repeat, span, take, window, with_window
 from aghm_jax.kernels.arrays.ordering import sort_order
 from aghm_jax.kernels.pareto.dominance import at_least, dominance_matrix
 
@@ -20,9 +20,9 @@ def ranks_of_sorted(points: Num[Array, "objectives points"]) -> Int[Array, " poi
     """Rank 0 is the non-dominated set. The points must be in descending lexicographic order."""
     chex.assert_rank(points, 2)
     if points.shape[1] > EXACT_UP_TO:
-        return lax.platform_dependent(points, cpu=by_sweep if len(points) <= 2 else by_leaders, default=by_leaders)
+        return by_platform(points, cpu=by_sweep if len(points) <= 2 else by_leaders, default=by_leaders)
     # The first two do the least work, in many short steps. An accelerator wants few steps, and none that waits.
-    return lax.platform_dependent(points, cpu=by_sweep if len(points) <= 2 else by_blocks, default=by_chains)
+    return by_platform(points, cpu=by_sweep if len(points) <= 2 else by_blocks, default=by_chains)
 
 
 def by_sweep(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
