@@ -1,9 +1,11 @@
 """What the benchmarks share: instances, timing, tables and targets."""
 
+import csv
 import importlib
 import json
 import os
 import platform
+import re
 import shlex
 import statistics
 import subprocess
@@ -75,9 +77,8 @@ def problem_of(words: Sequence[str]) -> "aghm.Knapsack":
 
 def import_seconds() -> float:
     """The yardstick for whole commands."""
-    return medians(
-        lambda: timed(lambda: subprocess.run([sys.executable, "-c", "import jax"], check=True))[1], rounds=3
-    )[0]
+    line = [sys.executable, "-c", sized("import jax", "")]
+    return medians(lambda: timed(lambda: subprocess.run(line, check=True))[1], rounds=3)[0]
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -112,6 +113,21 @@ def report(value: Any) -> None:
 def command_seconds(*arguments: object, **environment: str) -> float:
     line = [sys.executable, "-m", "aghm_jax", *map(str, arguments)]
     return timed(lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | environment))[1]
+
+
+def command_peak(*arguments: object) -> tuple[float, float]:
+    """The whole command's seconds, and its peak memory in MB."""
+    code = f"from aghm_jax.cli.main import main; assert not main({list(map(str, arguments))})"
+    code += "; import pathlib; own = pathlib.Path('/proc/self/status'); print(own.exists() and own.read_text())"
+    run, seconds = timed(lambda: subprocess.run([sys.executable, "-c", code], check=True, capture_output=True))
+    return seconds, max(map(int, re.findall(rb"VmHWM:\s*(\d+)", run.stdout)), default=0) * 1024 / 1e6
+
+
+def written(name: str, columns: dict[str, Any]) -> Path:
+    with output(name).open("w", newline="") as file:
+        cells = (["; ".join(cell) if isinstance(cell, list) else cell for cell in own] for own in columns.values())
+        csv.writer(file).writerows([list(columns), *zip(*cells, strict=True)])
+    return output(name)
 
 
 def table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

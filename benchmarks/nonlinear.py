@@ -72,19 +72,60 @@ def ablation(_: Targets) -> None:
     table(f"Share (hypervolume) after {SECONDS / 2:g} s", ["table", *variants], rows)
 
 
+def four_goals(targets: Targets) -> None:
+    """Weighted cuts of a sparse graph. The best known front is that of a run six times as long, with ours."""
+    random, nodes = np.random.default_rng(0), sized(42, 8)
+    ends = np.array([(node, (node + step) % nodes) for node in range(nodes) for step in (1, 7)[: 1 + (node % 10 == 0)]])
+    pairs = {}
+    for goal in "abcd":
+        matrix = np.zeros((nodes, nodes), int)
+        matrix[*ends.T] = matrix[*ends.T[::-1]] = random.normal(0, 1000, len(ends))
+        pairs[goal] = np.diag(matrix.sum(1)) - matrix
+    problem = aghm.Knapsack.from_table(
+        {"name": [f"n{node}" for node in range(nodes)]}, maximize=list(pairs), pairs=pairs
+    )
+    ours, longer = (
+        aghm.solve(problem, seed=seed, **sized({"prove": False, "time_limit": SECONDS * times}, {})).objectives
+        for seed, times in enumerate((1, 6))
+    )
+    best = moocore.filter_dominated(np.unique(np.vstack([ours, longer]), axis=0), maximise=True)
+    share = aghm.evaluate(ours, best)["exact_share"]
+    table(f"Four goals, after {SECONDS:g} s", ["best known points", "share"], [[f"{len(best):,}", f"{share:.2%}"]])
+    targets.at_least("four goals: share of the front", share, 0.99)
+
+
+def function(targets: Targets) -> None:
+    """scenarios-150 as a `BinaryProblem`, written plainly."""
+    if sized(False, True):
+        return
+    import jax
+
+    problem, front = stated("scenarios-150")
+    (rule,) = problem._record.labels.rules
+    value, cost = (own.total.scenarios.units.astype("f4") for own in (problem._record.goals[1], rule.parts[0].measure))
+
+    def objectives(bits: jax.Array) -> jax.Array:
+        values, kept = bits @ value, (bits @ cost <= float(rule.parts[0].measure.bound)).mean()
+        worst = -jax.lax.top_k(-values, value.shape[1] // 10)[0].mean()
+        return jax.numpy.stack([values.mean(), worst]) - 1e5 * jax.numpy.maximum(0.8999 - kept, 0)
+
+    result = aghm.solve(aghm.BinaryProblem(objectives, len(value)), time_limit=2 * SECONDS)
+    volume = scores(result.objectives.astype(float), front)[1]
+    table(f"A BinaryProblem, {2 * SECONDS} s", ["generations", "hypervolume"], [[result.generations, f"{volume:.4f}"]])
+    targets.at_least("BinaryProblem: hypervolume", volume, 0.97)
+
+
 def populations(_: Targets) -> None:
     name, rows = sized("scenarios-150", "example"), []
     for size in sized((100, 1000, 10_000, 100_000), (100,)):
-        (_, volume), _, result = searched(name, SECONDS, population=size)
-        gains, evaluations = evolved(stated(name)[0], SECONDS, False, size) if size <= 10_000 else (None, "")
-        peer = "" if gains is None else f"{scores(gains, stated(name)[1])[1]:.4f}"
-        rows.append([f"{size:,}", f"{size * result.generations:,}", f"{volume:.4f}", evaluations, peer])
-    table(
-        f"{name} after {SECONDS:g} s",
-        ["population", "children", "hypervolume", "pymoo's children", "its hypervolume"],
-        rows,
-    )
+        for seconds in (SECONDS / 5, SECONDS):
+            (_, volume), _, result = searched(name, seconds, population=size)
+            gains, evaluations = evolved(stated(name)[0], seconds, False, size) if size <= 10_000 else (None, "")
+            peer = "" if gains is None else f"{scores(gains, stated(name)[1])[1]:.4f}"
+            rows.append([f"{size:,}", seconds, f"{size * result.generations:,}", f"{volume:.4f}", evaluations, peer])
+    table(name, ["population", "seconds", "children", "hypervolume", "pymoo's children", "its hypervolume"], rows)
 
 
 if __name__ == "__main__":
-    run_parts({"quality": quality, "ablation": ablation, "populations": populations})
+    parts = {"quality": quality, "four": four_goals, "function": function}
+    run_parts(parts | {"ablation": ablation, "populations": populations})

@@ -1,6 +1,9 @@
 """Overviews of fronts that are too large to list, beside two peers that get the same time."""
 
 import contextlib
+import signal
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -12,7 +15,19 @@ from aghm_jax.exact.corners import corners_of
 from aghm_jax.exact.highs import Programme
 from aghm_jax.model.geometry.points import non_dominated
 from aghm_jax.model.linear.rows import Rows
-from benchmarks.common import Targets, cases, command_seconds, import_seconds, output, problem_of, run_parts, table
+from benchmarks.common import (
+    Targets,
+    cases,
+    command_peak,
+    import_seconds,
+    output,
+    problem_of,
+    run_parts,
+    sized,
+    table,
+    timed,
+    written,
+)
 from benchmarks.pymoo_peers import evolved
 
 DISTANCES, GAPS = {2: 0.1, 3: 2, 4: 5, 5: 8, 6: 11}, {1: 0.02 / 1.5, 2: 0.3, 3: 3, 4: 7, 5: 11, 6: 16}
@@ -58,7 +73,7 @@ def distance(probes: np.ndarray, points: np.ndarray, ranges: np.ndarray) -> floa
 def folder(name: str, slack: float, targets: Targets) -> None:
     rows, yardstick, path = [], import_seconds(), output("overview.json")
     for title, (words, entry) in cases(name).items():
-        seconds = command_seconds("solve", *words, "--no-cache", "-o", path)
+        seconds, peak = command_peak("solve", *words, "--no-cache", "-o", path)
         result, problem = aghm.load(path), problem_of(words)
         gains, goals = unwrapped(result).gains.astype(float), len(result._labels.signs)
         probes = np.array(entry.get("probes", result.objectives), float) * result._labels.signs
@@ -67,11 +82,67 @@ def folder(name: str, slack: float, targets: Targets) -> None:
         gap = "proved" if result.proved else result.gap_bound
         rows.append([title, goals, f"{len(gains):,}", seconds, gap, away(gains), *peers])
         targets.at_most(f"{title}: seconds over import jax", seconds / yardstick, 6 * slack)
+        targets.at_most(f"{title}: peak MB", peak, 1000 * slack)
         targets.at_most(f"{title}: gap bound, %", 0 if result.proved else result.gap_bound, GAPS[goals] * slack)
         targets.at_most(f"{title}: distance, %", away(gains), DISTANCES.get(goals, GAPS[1]) * slack)
     header = ["table", "goals", "plans", "seconds", "gap bound", "distance", "HiGHS loop", "NSGA-III"]
     table(f"{name}: gaps and distances in percent; import jax takes {yardstick:.2f} s", header, rows)
 
 
+def sheet(kind: str) -> list[str]:
+    """A large generated table, and the words that state its problem."""
+    random = np.random.default_rng(0)
+    rows = sized({"sites": 2000, "needs": 1500, "voters": 7120}.get(kind, 20_000), 24)
+    names, cost = [f"item {row}" for row in range(rows)], random.lognormal(7, 1, rows).astype(int) + 1
+    goals = ["value", "jobs", "carbon"][: 2 if kind in ("2 goals", "voters") else 3]
+    columns = {"name": names, "cost": cost} | {
+        goal: (cost * random.lognormal(0, 0.7, rows)).astype(int) for goal in goals
+    }
+    flags = [word for goal in goals for word in ("--maximize", goal)]
+    if kind == "sites":
+        columns["site"], flags = [f"site {row // 4}" for row in range(rows)], [*flags, "--rule", "count = 1 per site"]
+    elif kind == "needs":
+        columns["needs"] = [names[random.integers(row)] if row and random.random() < 0.7 else "" for row in range(rows)]
+        flags += ["--needs", "needs"]
+    elif kind == "voters":  # the first rows are projects; `jobs` counts the voters who get one of theirs
+        projects, voter = sized(120, 8), np.arange(rows) >= sized(120, 8)
+        odds = random.dirichlet(np.ones(projects))
+        ballots = [[names[own] for own in random.choice(projects, 3, False, odds)] if own else [] for own in voter]
+        cost, flags = cost * ~voter, [*flags, "--when-any", "ballot"]
+        columns |= {"cost": cost, "value": columns["value"] * ~voter, "jobs": voter.astype(int), "ballot": ballots}
+    return [str(written("large.csv", columns)), *flags, "--limit", f"cost={cost.sum() * 3 // 10}"]
+
+
+def large(targets: Targets) -> None:
+    rows, yardstick, path = [], import_seconds(), output("overview.json")
+    for kind in sized(("2 goals", "3 goals", "sites", "needs", "voters"), ("voters",)):
+        seconds, peak = command_peak("solve", *sheet(kind), "--no-cache", "-o", path)
+        result = aghm.load(path)
+        gap, goals = result.gap_bound or 0.0, result.objectives.shape[1]
+        rows.append([kind, f"{result.solutions.shape[1]:,}", goals, seconds, round(peak), gap])
+        targets.at_most(f"{kind}: seconds over import jax", seconds / yardstick, 6)
+        targets.at_most(f"{kind}: peak MB", peak, 1000)
+        targets.at_most(f"{kind}: gap bound, %", gap, GAPS[goals])
+    table(f"import jax takes {yardstick:.2f} s", ["kind", "rows", "goals", "seconds", "peak MB", "gap bound"], rows)
+
+
+def stopping(targets: Targets) -> None:
+    wide, rows, limit = cases("wide"), [], sized(5, 0.2)
+    tables = {name: wide[name][0] for name in sized(("programme-3x400", "invest-4x100"), wide)}
+    for name, words in (tables | sized({"20,000 rows": sheet("3 goals")}, {})).items():
+        for more in sized(([], ["--prove"]), ([],)):
+            line = [sys.executable, "-m", "aghm_jax", "solve", *words, *more, "-o", output("stopped.json")]
+            limited = timed(partial(subprocess.run, [*line, "--time-limit", str(limit)], capture_output=True))[1]
+            with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+                time.sleep(limit * (3 if more else 0.4))
+                run.send_signal(signal.SIGINT)
+                rows.append([" ".join([name, *more]), limited, timed(run.wait)[1]])
+            targets.at_most(f"{rows[-1][0]}: seconds after Ctrl-C", rows[-1][2], 3)
+            if not more:  # the limit leaves out the search's compiling
+                targets.at_most(f"{name}: seconds over the limit", limited / limit, 1.1)
+    table("Stopping", ["table", f"seconds with a limit of {limit}", "seconds after Ctrl-C"], rows)
+
+
 if __name__ == "__main__":
-    run_parts({"wide": partial(folder, "wide", 1.0), "real": partial(folder, "real", 1.5)})
+    folders = {"wide": partial(folder, "wide", 1.0), "real": partial(folder, "real", 1.5)}
+    run_parts(folders | {"large": large, "stopping": stopping})

@@ -8,9 +8,23 @@ from scipy.optimize import linprog
 
 import aghm_jax as aghm
 from aghm_jax.model.geometry import lattice
-from benchmarks.common import INSTANCES, TUYTTENS, ZITZLER_THIELE, Targets, instance, run_parts, sized, table, timed
+from benchmarks.common import (
+    INSTANCES,
+    TUYTTENS,
+    ZITZLER_THIELE,
+    Targets,
+    cases,
+    instance,
+    problem_of,
+    run_parts,
+    sized,
+    table,
+    timed,
+)
 from benchmarks.kinds import KINDS
+from benchmarks.overview import distance
 from benchmarks.paper import ERRORS, PUBLISHED_MEAN_ERRORS
+from benchmarks.planners import planner
 from benchmarks.reference import stored_front
 
 SEEDS = range(sized(5, 1))
@@ -110,11 +124,32 @@ def hard_kinds(targets: Targets) -> None:
     )
 
 
+def linked(targets: Targets) -> None:
+    """Tables whose links join most items. A generated one's front is proved first."""
+    rows, stated = [], sized(cases("planners"), {})
+    fronts = {name: (problem_of(stated[name][0]), stated[name][1]["front"]) for name in stated if name.endswith("-200")}
+    for kind in sized(("reserve", "customers"), ()):
+        problem = planner(kind, 200)
+        fronts[f"generated {kind}"] = problem, aghm.solve(problem, prove=True).objectives
+    for name, (problem, front) in fronts.items():
+        aghm.solve(problem, aghm.Config(generations=0))
+        runs = [timed(partial(aghm.solve, problem, seed=seed, prove=False)) for seed in range(3)]
+        share = float(np.median([aghm.evaluate(result, front)["exact_share"] for result, _ in runs]))
+        rows.append([name, len(front), f"{share:.1%}", float(np.median([seconds for _, seconds in runs]))])
+        targets.at_least(f"{name}: exact share", share, 0.97)
+    table("Linked tables, medians of three seeds", ["table", "exact points", "found", "seconds"], rows)
+    for words, entry in sized([cases("real").get("nrp-g4")], []):
+        result = aghm.solve(problem_of(words), prove=False, time_limit=20)
+        gains, probes = (np.array(own, float) * result._labels.signs for own in (result.objectives, entry["probes"]))
+        targets.at_most("nrp-g4: distance to the probes, %", distance(probes, gains, np.ptp(gains, axis=0)), 0.1)
+
+
 if __name__ == "__main__":
     run_parts(
         {
             "published": published,
             "kinds": hard_kinds,
+            "linked": linked,
             "long": partial(long_runs, names=ZITZLER_THIELE[2:]),
             "three": partial(long_runs, names=[THREE]),
         }

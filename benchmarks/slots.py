@@ -1,11 +1,9 @@
 """Problems with slots, proved, beside a CP-SAT loop."""
 
-import csv
-
 import numpy as np
 
 import aghm_jax as aghm
-from benchmarks.common import Targets, command_seconds, in_new_process, output, run_parts, sized, table
+from benchmarks.common import Targets, command_seconds, in_new_process, output, run_parts, sized, table, written
 
 PEER_SECONDS = sized(60, 0.1)
 
@@ -39,12 +37,10 @@ def lineup(random: np.random.Generator, items: int) -> tuple[dict, list[str]]:
 
 
 def proofs(targets: Targets) -> None:
-    rows, path, front = [], output("slots.csv"), output("slots.json")
+    rows, front = [], output("slots.json")
     for kind, items in sized(((years, 60), (lineup, 250)), ((lineup, 12),)):
         columns, flags = kind(np.random.default_rng(0), items)
-        with path.open("w", newline="") as file:
-            names = [f"item {item}" for item in range(items)]
-            csv.writer(file).writerows([["name", *columns], *zip(names, *columns.values(), strict=True)])
+        path = written("slots.csv", {"name": [f"item {item}" for item in range(items)]} | columns)
         seconds = command_seconds("solve", path, *flags, "--prove", "--time-limit", 60, "--no-cache", "-o", front)
         (points, _, whole), _ = in_new_process("exact_peers", "loop", "CP-SAT", [str(path), *flags], PEER_SECONDS)
         result = aghm.load(front)

@@ -18,7 +18,9 @@ from benchmarks.common import (
     ROOT,
     TUYTTENS,
     Targets,
+    cases,
     command_seconds,
+    import_seconds,
     in_new_process,
     instance,
     medians,
@@ -103,7 +105,6 @@ def solves(targets: Targets) -> None:
         "default, proved": (solve_seconds, 0.15),
         "default, proved, whole command": (command, 5),
         "search alone": (partial(solve_seconds, prove=False), 0.5),
-        "search alone, whole command with compilation": (partial(command, *sized(["--no-prove"], [])), 5),
         "paper preset": (partial(solve_seconds, paper), 1),
     }
     times = medians(*(run for run, _ in runs.values()), rounds=7)
@@ -126,6 +127,21 @@ def start_up(targets: Targets) -> None:
     rows = [["aghm --help", command_seconds("--help")], ["450 items, empty cache", first], ["then 500 items", second]]
     table("Start-up of the search", ["command", "seconds"], rows)
     targets.at_most("second run over first", second / first, 0.5)
+
+
+def first_runs(targets: Targets) -> None:
+    """With no cache. Pairs and scenarios never run dry, so they get ten generations."""
+    runs, rows = {"2KP500-1A": ([path_of(HEADLINE)], 3)}, []
+    for folder, name in sized(
+        (("planners", "release-120"), ("nonlinear", "variance-225"), ("nonlinear", "scenarios-150")), ()
+    ):
+        runs[name] = [*cases(folder)[name][0], *["--generations", 10] * (folder == "nonlinear")], 4.5
+    for name, (words, most) in runs.items():
+        command = partial(command_seconds, "solve", *words, "--no-cache", *sized(["--no-prove"], []))
+        seconds, yardstick = medians(command, import_seconds, rounds=3)
+        rows.append([name, seconds, seconds / yardstick])
+        targets.at_most(f"{name}: first run over import jax", seconds / yardstick, most)
+    table("The search's first run", ["problem", "seconds", "times import jax"], rows)
 
 
 def first_and_warm() -> list[Any]:
@@ -171,5 +187,12 @@ def many_seeds(targets: Targets) -> None:
 
 if __name__ == "__main__":
     run_parts(
-        {"generations": generations, "solves": solves, "start-up": start_up, "seeds": many_seeds, "newest": newest_jax}
+        {
+            "generations": generations,
+            "solves": solves,
+            "start-up": start_up,
+            "first": first_runs,
+            "seeds": many_seeds,
+            "newest": newest_jax,
+        }
     )

@@ -34,7 +34,7 @@ def kick(
         now = carry[0]
         keys = jnp.where(asked | ~items.free, NO_KEY, keys_of(jnp.where(now, -reduced, reduced).T).T)
         kicked, slacks = links.ties.mended(now.T, keys.T, MENDING_ROUNDS)
-        single = links.ties.loose(kicked, slacks).T & items.free & (kicked.T == packed)
+        single = links.ties.loose(kicked, slacks).T & items.free & (packed == kicked.T)
         follows = ~packed & (reduced > 0)
         if (eager := links.eager(packed.T)) is not None:
             follows |= eager.T

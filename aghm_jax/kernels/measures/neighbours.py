@@ -26,7 +26,7 @@ from aghm_jax.kernels.pareto.archive import Candidates
 DROPS, ADDS = 32, 64  # of a tile. The first of each is "no item"
 _DIRECTIONS = 32
 _NEAR = 12  # one in so many scenarios count as near a chance's bound
-_KICKED_RANKS = 9.0  # on average
+_KICKED_RANKS = 7.0  # on average
 
 
 class Line(NamedTuple):
@@ -199,9 +199,9 @@ def _slant(index: int, sums: Sums, gauges: Gauges) -> Slant | None:
         near = (jnp.abs(signed - edge) <= reach[:, None]).astype(kind)
         density = jnp.maximum(across(near), scenarios / _NEAR) / (2 * reach)
         odds = -shape.sign * near * (density / across(near))[:, None]
-        base = rank + (terms[0] - edge[:, 0] + reach / 8) * density - shape.sign * across(odds * signed)
+        base = rank + (terms[0] - edge[:, 0]) * density - shape.sign * across(odds * signed)
     features = gauges.features[shape.totals[0].place]
-    return Slant(odds, base, product(odds.astype(features.dtype), features.T).astype(kind))
+    return Slant(odds, base, product(features, odds.T.astype(features.dtype)).T.astype(kind))
 
 
 def _lines(slants: list[Slant | None], sums: Sums, pulls: Array, gauges: Gauges) -> list[list[Line]]:
