@@ -1,6 +1,7 @@
 """Pairs, scenarios and fairness: the search beside pymoo, what its halves bring, and what a population buys."""
 
 from functools import cache, partial
+from importlib.util import find_spec
 
 import moocore
 import numpy as np
@@ -40,12 +41,12 @@ def quality(targets: Targets) -> None:
     for name in cases("nonlinear"):
         (share, volume), first, result = searched(name, SECONDS)
         peer, sooner = scores(evolved(stated(name)[0], PEER_SECONDS, False)[0], stated(name)[1]), ""
-        for generations in () if result.proved else (1, 2, 4, 8, 16, 32, 64):
+        for generations in () if result.proved else (1, 2, 4, 8, 16, 32, 64, 128):
             (_, reached), spent, _ = searched(name, SECONDS, generations=generations)
             if reached >= peer[1]:
                 sooner = PEER_SECONDS / spent
                 break
-        rows.append([name, f"{share:.1%}", f"{volume:.4f}", first, f"{peer[0]:.1%}", f"{peer[1]:.4f}", sooner])
+        rows.append([name, f"{share:.2%}", f"{volume:.4f}", first, f"{peer[0]:.1%}", f"{peer[1]:.4f}", sooner])
         if name in SHARES:
             targets.at_least(f"{name}: share of the front", share, SHARES[name])
         if name in VOLUMES:
@@ -65,7 +66,7 @@ def quality(targets: Targets) -> None:
 def ablation(_: Targets) -> None:
     variants = {"everything": {}, "no crossover": {"crossover_rate": 0.0}, "no local search": {"local_search": False}}
     rows = [
-        [name, *("{:.1%} ({:.4f})".format(*searched(name, SECONDS / 2, **own)[0]) for own in variants.values())]
+        [name, *("{:.2%} ({:.4f})".format(*searched(name, SECONDS / 2, **own)[0]) for own in variants.values())]
         for name in cases("nonlinear")
         if name != "fair-150"
     ]
@@ -94,36 +95,47 @@ def four_goals(targets: Targets) -> None:
     targets.at_least("four goals: share of the front", share, 0.99)
 
 
+def scenarios() -> tuple[np.ndarray, np.ndarray, float]:
+    """The values, costs and budget of scenarios-150."""
+    record = stated("scenarios-150")[0]._record
+    tail, chance = record.goals[1], record.labels.rules[0].parts[0].measure
+    return tail.total.scenarios.units.astype("f4"), chance.total.scenarios.units.astype("f4"), float(chance.bound)
+
+
 def function(targets: Targets) -> None:
     """scenarios-150 as a `BinaryProblem`, written plainly."""
     if sized(False, True):
         return
     import jax
 
-    problem, front = stated("scenarios-150")
-    (rule,) = problem._record.labels.rules
-    value, cost = (own.total.scenarios.units.astype("f4") for own in (problem._record.goals[1], rule.parts[0].measure))
+    value, cost, budget = scenarios()
 
     def objectives(bits: jax.Array) -> jax.Array:
-        values, kept = bits @ value, (bits @ cost <= float(rule.parts[0].measure.bound)).mean()
+        values, kept = bits @ value, (bits @ cost <= budget).mean()
         worst = -jax.lax.top_k(-values, value.shape[1] // 10)[0].mean()
         return jax.numpy.stack([values.mean(), worst]) - 1e5 * jax.numpy.maximum(0.8999 - kept, 0)
 
     result = aghm.solve(aghm.BinaryProblem(objectives, len(value)), time_limit=2 * SECONDS)
-    volume = scores(result.objectives.astype(float), front)[1]
+    volume = scores(result.objectives.astype(float), stated("scenarios-150")[1])[1]
     table(f"A BinaryProblem, {2 * SECONDS} s", ["generations", "hypervolume"], [[result.generations, f"{volume:.4f}"]])
     targets.at_least("BinaryProblem: hypervolume", volume, 0.97)
 
 
 def populations(_: Targets) -> None:
+    """Beside EvoX if it is installed, else pymoo. Their sorting is quadratic, so they skip the largest."""
     name, rows = sized("scenarios-150", "example"), []
+    peer, run = "pymoo", lambda seconds, size: evolved(stated(name)[0], seconds, False, size)
+    if sized(find_spec("evox"), None):
+        from benchmarks import evox_peer
+
+        peer, run = "EvoX", partial(evox_peer.evolved, *scenarios())
     for size in sized((100, 1000, 10_000, 100_000), (100,)):
         for seconds in (SECONDS / 5, SECONDS):
             (_, volume), _, result = searched(name, seconds, population=size)
-            gains, evaluations = evolved(stated(name)[0], seconds, False, size) if size <= 10_000 else (None, "")
-            peer = "" if gains is None else f"{scores(gains, stated(name)[1])[1]:.4f}"
-            rows.append([f"{size:,}", seconds, f"{size * result.generations:,}", f"{volume:.4f}", evaluations, peer])
-    table(name, ["population", "seconds", "children", "hypervolume", "pymoo's children", "its hypervolume"], rows)
+            gains, evaluations = run(seconds, size) if size <= 10_000 else (None, "")
+            theirs = "" if gains is None else f"{scores(gains, stated(name)[1])[1]:.4f}"
+            rows.append([f"{size:,}", seconds, f"{size * result.generations:,}", f"{volume:.4f}", evaluations, theirs])
+    table(name, ["population", "seconds", "children", "hypervolume", f"{peer}'s children", "its hypervolume"], rows)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,12 @@
 """Large populations and large problems. Each runs in a process of its own, to measure its peak memory."""
 
+from unittest import mock
+
 import numpy as np
 
 import aghm_jax as aghm
+from aghm_jax.kernels.pareto import ranks
+from aghm_jax.runtime import programs
 from benchmarks.common import Targets, generated, in_new_process, medians, run_parts, sized, table, timed
 from benchmarks.speed import plain_config
 
@@ -38,6 +42,22 @@ def populations(targets: Targets) -> None:
     table("Large populations, 500 items", header, rows)
 
 
+def deep_ranks(targets: Targets) -> None:
+    """Does it matter that a large population ranks only its leaders exactly?"""
+    problem, config, fronts = generated(sized(100, 40), 3), plain_config(sized(30_000, 200), 20), {}
+    for name, exact_up_to in (("leaders", ranks.EXACT_UP_TO), ("everyone", 10**9)):
+        with mock.patch.object(ranks, "EXACT_UP_TO", exact_up_to):
+            if sized(True, False):
+                programs.compiled.cache_clear()
+            fronts[name] = [aghm.solve(problem, config, seed=seed).objectives for seed in range(3)]
+    merged = np.vstack([front for own in fronts.values() for front in own])
+    volumes = [
+        np.median([aghm.evaluate(front, merged)["hypervolume_ratio"] for front in own]) for own in fronts.values()
+    ]
+    table("Hypervolume when these are ranked exactly", list(fronts), [[f"{volume:.4f}" for volume in volumes]])
+    targets.at_least("leaders over everyone", volumes[0] / volumes[1], 0.995)
+
+
 def large_problem(items: int, limit: float) -> dict[str, float]:
     problem = generated(items)
     aghm.solve(problem, aghm.Config(generations=1))
@@ -60,4 +80,4 @@ def items(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"populations": populations, "items": items})
+    run_parts({"populations": populations, "ranks": deep_ranks, "items": items})

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from aghm_jax.exact.direct.dynamic_programme import DynamicProgramme
 from aghm_jax.exact.direct.enumeration import Enumeration
@@ -10,9 +11,13 @@ from aghm_jax.exact.integer.branching import Branching
 from aghm_jax.exact.integer.corner_programme import CornerProgramme
 from aghm_jax.exact.listing.rounds import Rounds
 from aghm_jax.exact.method import Method
+from aghm_jax.exact.pooling import Pooling
 from aghm_jax.exact.region import Region
+from aghm_jax.exact.relaxation import relax
+from aghm_jax.model.linear.instance import Instance
 
 OUT_OF_WORK, TOO_MANY_POINTS = "out of work", "archive limit"
+_MOST_POOLED_POINTS = 2000
 _GRACE = 1.2  # one poor step does not end a proof that had its end in sight
 _LEAD = 12  # the method with the best forecast gets this many times the work of another
 _OPTIMISM = 1.5  # forecasts are rough, so the end is in sight up to this many times the work that is left
@@ -26,7 +31,13 @@ def methods_of(region: Region) -> list[Method]:
         Rounds(region),
         Batches(region, lambda: Branching(instance, region.ranges, must_stop)),
         Batches(region, lambda: CornerProgramme(instance, must_stop)),
+        Pooling(region, partial(_proved, region)),
     ]
+
+
+def _proved(outer: Region, instance: Instance, allowance: float) -> tuple[Region, bool]:
+    region = Region(instance, relax(instance, outer.must_stop), outer.least_cost, outer.must_stop)
+    return region, Proof(region, _MOST_POOLED_POINTS).advance(allowance, allowance / 10) is None
 
 
 class Proof:

@@ -9,7 +9,7 @@ from jaxtyping import Bool, Float, Int, Num
 from aghm_jax.generation.state import State
 from aghm_jax.kernels.arrays.bits import SetBits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.folds import lowest, span, take
 from aghm_jax.kernels.arrays.ordering import sort_order
 from aghm_jax.kernels.genetic.crossover import crossover, cut_points
 from aghm_jax.kernels.genetic.mutation import mutate
@@ -18,7 +18,7 @@ from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
 
-_SUITORS = 128
+_SUITORS, _END_PERIOD = 128, 6
 
 
 class Pool(NamedTuple):
@@ -76,6 +76,10 @@ def cross_neighbours(draws: Draws, state: State, rate: Array, children: int) -> 
     firsts, others = (
         living.find(draws.branch(side).below(living.total, size)) for side, size in enumerate((children, _SUITORS))
     )
+    # Some start from the ends, or the front would grow outwards only as often as anywhere else.
+    ends = jnp.where(archive.alive, archive.points, lowest(archive.points.dtype)).argmax(1).astype(jnp.int32)
+    turn, place = jnp.divmod(span(children), _END_PERIOD)
+    firsts = jnp.where(place == _END_PERIOD - 1, take(ends, turn % len(ends)), firsts)
     own, theirs = (take(archive.points, (slice(None), members)).astype(jnp.float32) for members in (firsts, others))
     scales = 1 / (theirs.max(1) - theirs.min(1) + 1e-30)
     distances = sum(jnp.abs(a[:, None] - b) * scale for a, b, scale in zip(own, theirs, scales, strict=True))

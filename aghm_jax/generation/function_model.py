@@ -12,13 +12,15 @@ import numpy as np
 from jax import Array
 
 from aghm_jax.generation.model import Reach
-from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
+from aghm_jax.kernels.arrays.bits import SetBits, pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.pareto.archive import WINNERS, Archive, Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below
+
+_SECOND_FLIP = 0.3  # the chance of a further drop, and of a further add
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class FunctionModel:
     @property
     def reach(self) -> Reach:
         pair_tiles = -(-self.width * (self.width // 2 + 1) // WINNERS)
-        return Reach((min(pair_tiles, 32), 0), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32, metered=True)
+        return Reach((0, 1), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32, mates_nearby=True, metered=True)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         densities = jnp.linspace(0, 1, size, dtype=jnp.float32)
@@ -139,11 +141,23 @@ class FunctionModel:
     def expand(
         self, draws: Draws, parents: Array, family: Array, tiles: Array, margin: Callable[[Array], Array]
     ) -> Candidates:
-        """Family 0 lists every flip of one or two bits. Family 1 draws flips of three and four."""
+        """Family 0 lists every flip of one or two bits. Family 1 draws swaps, of which some have a flip or two more."""
         distance, first = jnp.divmod(tiles[:, None] * WINNERS + span(WINNERS), self.width)
         none = jnp.full_like(first, self.width)
         listed = jnp.stack([first, jnp.where(distance > 0, (first + distance) % self.width, none), none, none], axis=-1)
-        drawn = draws.below(self.width, *listed.shape).at[:, ::2, -1].set(self.width)
+
+        def drawn_from(side: Array, label: int) -> Array:
+            bits = jax.vmap(SetBits.of)(side)
+            ranks = draws.branch(label).below(bits.running[:, -1:], len(parents), 2 * WINNERS)
+            return jnp.where(bits.running[:, -1:] > 0, jax.vmap(SetBits.find)(bits, ranks), self.width)
+
+        held = unpack(parents)[:, : self.width]
+        drawn = jnp.concatenate(
+            [drawn_from(side, label).reshape(-1, WINNERS, 2) for label, side in enumerate((held, ~held))], 2
+        )
+        drawn = jnp.where(
+            draws.branch(2).uniform(*drawn.shape) < jnp.array([1, _SECOND_FLIP] * 2, jnp.float32), drawn, self.width
+        )
         return self._flipped(parents, jnp.where(family == 0, listed, drawn))
 
     def _flipped(self, parents: Array, positions: Array) -> Candidates:

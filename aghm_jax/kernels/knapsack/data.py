@@ -109,7 +109,7 @@ def linkage_of(instance: Instance, leaning: bool) -> Linkage | None:
     rows = instance.short + Rows.of([Row(pair, (1, -1), 0) for _, *pair in implied])
     dependents = np.bincount(rows.variables[(rows.factors < 0) & (rows.lengths == 2)[rows.owners]], minlength=width)
     gains = np.column_stack([instance.profits, -instance.weights])
-    leanings = (gains >= 0).all(1).astype(np.int8) - (gains <= 0).all(1)
+    leanings = np.subtract((gains >= 0).all(1), (gains <= 0).all(1), dtype=np.int8)
     leanings[[entry.variable for entry in instance.derived]] = 0  # their rows leave them no choice
     return Linkage._make(
         (

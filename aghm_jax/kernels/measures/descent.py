@@ -63,12 +63,13 @@ def climbed(draws: Draws, children: Array, archive: Archive, items: Items, gauge
     pulls, offsets = product(held, pairs), signs * jnp.stack([gauges.offsets[own.place] for own in spans])[..., None]
     points = offsets + jnp.sum(held * (linear + pulls / 2), 2, keepdims=True)
     slacks = items.capacities[:, None] - jnp.sum(weights * children.astype(weights.dtype), 2, dtype=weights.dtype)
-    start = (
+    start: tuple[Array, ...] = (
         children,
         points,
         linear + pulls,
         slacks,
         jnp.zeros((size, width), jnp.int32),
         jnp.full((size, 1), -jnp.inf, kind),
+        children,
     )
-    return repeat(_FLIPS, flip, (*start, children))[-1]
+    return repeat(_FLIPS, flip, start)[-1]

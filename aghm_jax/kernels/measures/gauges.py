@@ -100,7 +100,7 @@ def gauges_of(problem: Problem, width: int) -> Gauges:
     )
     kind = float_type(problem)
     # One scenario's total is much smaller than a tail's, and single precision halves the dearest products.
-    features = tuple(
+    features: Any = tuple(
         own.astype(np.float32 if own.shape[1] > 1 and np.abs(own).sum(0).max() < 2**23 else kind)
         for own in builder.features
     )

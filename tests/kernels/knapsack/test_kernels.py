@@ -136,7 +136,7 @@ def test_repair_and_kicks_keep_the_rules(seed):
     assert allowed(population[:, :40]).all()
     assert not population[:, 40:].any()
     assert (jax.jit(KnapsackModel.repair)(model, population) == population).all()
-    chances = random.normal(size=(50, 64)).astype(np.float32), random.random((50, 3), np.float32)
+    chances = random.normal(size=(50, 64)).astype(np.float32), draws(seed)
     kicked = np.asarray(jax.jit(kick)(population, *chances, model.items, model.links))[:, :40]
     assert (kicked != population[:, :40]).any(1).mean() > 0.8
     assert problem._record.instance.short.hold(kicked).all()

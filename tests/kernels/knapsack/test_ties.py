@@ -5,6 +5,8 @@ import pytest
 import aghm_jax as aghm
 from aghm_jax.exact.relaxation import relax
 from aghm_jax.generation.models import model_of
+from aghm_jax.kernels.arrays.bits import unpack
+from aghm_jax.kernels.knapsack.moves import linked_moves
 from aghm_jax.kernels.knapsack.ties import NO_KEY, Ties, keys_of, variable_of
 from aghm_jax.model.linear.rows import Row, Rows
 from benchmarks.planners import PLANNERS
@@ -26,15 +28,36 @@ def test_slacks_menders_and_breaks_match_dense_arithmetic(seed):
     @jax.jit
     def measured(ties):
         slacks = ties.slacks(x)
-        return slacks, ties.menders(x, keys_of(scores)), ties.breaks(x, slacks, np.ones(slacks.shape, np.int32))
+        breaks = ties.breaks(x, slacks, np.ones(slacks.shape, np.int32))
+        return slacks, ties.menders(x, keys_of(scores)), breaks, ties.loose(x, slacks)
 
-    slacks, menders, breaks = map(np.asarray, measured(ties))
+    slacks, menders, breaks, loose = map(np.asarray, measured(ties))
     expected = np.minimum(rows.bounds, np.maximum(dense, 0).sum(0))[:, None] - dense.T @ x
     assert (slacks[:30] == expected).all()
     rises = dense[:, :, None] * np.where(x, -1, 1)[:, None]
     best = np.where((rises < 0).any(0), np.where(rises < 0, scores[:, None], -np.inf).argmax(0), -1)
     assert (np.where(menders == NO_KEY, -1, variable_of(menders, 64))[:30] == best).all()
     assert (breaks == (rises > np.maximum(expected, 0)).sum(1)).all()
+    assert (loose == (breaks == 0)).all()
+
+
+def test_a_move_brings_what_it_makes_free():
+    table = {
+        "name": list("abcxy"),
+        "gain": [0, 0, 0, 5, 7],
+        "cost": [1, 2, 3, 0, 0],
+        "needs": ["", "", "", "a; b", "b"],
+    }
+    problem = aghm.Knapsack.from_table(table, maximize="gain", minimize="cost", needs="needs")._record
+    model = jax.device_put(model_of(problem, relax(problem.instance)))
+
+    @jax.jit
+    def flips(packed):
+        return unpack(linked_moves(packed, 30, model.items, model.guide, model.links).flips).reshape(-1, 64)
+
+    for held, expected in (("", {"a", "c", "by", "abxy"}), ("abxy", {"c", "ax", "y", "abxy"})):
+        moves = np.asarray(flips(np.pad([name in held for name in "abcxy"], (0, 59))))
+        assert {"".join(np.array(list("abcxy"))[move[:5]]) for move in moves} - {""} == expected
 
 
 def test_mending_follows_a_chain_and_stops_at_what_is_fixed():
