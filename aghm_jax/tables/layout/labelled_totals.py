@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 
-from aghm_jax.model.numbers import Number
+from aghm_jax.model.numbers import Number, exact_sum
 from aghm_jax.tables.cells import key_of, reading_of, text_of
 from aghm_jax.tables.layout.running_sums import Values
 from aghm_jax.tables.layout.table import Table
@@ -102,20 +102,22 @@ def without_totals(table: Table, rows: list[int], columns: Sequence[Values], nam
 
 
 class _Sum:
+    """Added up only when asked, which few rows do."""
+
     def __init__(self, columns: int, rows: Sequence[Values] = ()) -> None:
-        self.totals: list[int | Fraction] = [0] * columns
-        self.rows = 0
-        for values in rows:
-            self.add(values)
+        self._totals: list[Number] = [0] * columns
+        self._waiting, self.rows = list(rows), len(rows)
 
     def add(self, values: Values) -> None:
-        self.totals = [total + _exact(value) for total, value in zip(self.totals, values, strict=True)]
+        self._waiting.append(values)
         self.rows += 1
 
     def matched(self, values: Values) -> int:
         """In how many columns the value is this sum, to within the rounding of the digits shown."""
-        pairs = zip(self.totals, values, strict=True)
-        return sum(bool(value) and _close(total, _exact(value)) for total, value in pairs)
+        columns = zip(self._totals, *self._waiting, strict=True)
+        self._totals, self._waiting = [exact_sum([(value, 1) for value in own if value]) for own in columns], []
+        pairs = zip(self._totals, values, strict=True)
+        return sum(bool(value) and _close(_exact(total), _exact(value)) for total, value in pairs)
 
 
 def _close(total: int | Fraction, value: int | Fraction) -> bool:

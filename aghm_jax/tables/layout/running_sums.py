@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from aghm_jax.model.numbers import Number
@@ -100,7 +99,8 @@ class Sums:
 
 
 def _whole(value: Number) -> int:
-    return value * _PLACES if isinstance(value, int) else round(Fraction(value) * _PLACES)
+    above, below = value.as_integer_ratio()
+    return (2 * above * _PLACES + below) // (2 * below)
 
 
 def _near(value: int, total: int) -> bool:

@@ -33,11 +33,8 @@ class _Judge:
 
     def sections(self) -> set[int]:
         """Sums that part the table into sections."""
-        trials = [
-            (self._sums.sections(order, self._totals, singles), order)
-            for singles in (False, True)
-            for order in (self._rows, self._rows[::-1])
-        ]
+        loose = [(self._sums.sections(order, self._totals, True), order) for order in (self._rows, self._rows[::-1])]
+        trials = [(found and self._sums.sections(order, self._totals, False), order) for found, order in loose] + loose
         found, order = max(trials, key=lambda trial: self._weight(*trial))
         marked = {entry.row for entry in found if self._is_marked(entry)}
         named = [entry for entry in found if entry.row not in marked]

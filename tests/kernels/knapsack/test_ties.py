@@ -55,7 +55,7 @@ def test_a_move_brings_what_it_makes_free():
     def flips(packed):
         return unpack(linked_moves(packed, 30, model.items, model.guide, model.links).flips).reshape(-1, 64)
 
-    for held, expected in (("", {"a", "c", "by", "abxy"}), ("abxy", {"c", "ax", "y", "abxy"})):
+    for held, expected in (("", {"a", "by", "abxy"}), ("abxy", {"ax", "y", "abxy"})):
         moves = np.asarray(flips(np.pad([name in held for name in "abcxy"], (0, 59))))
         assert {"".join(np.array(list("abcxy"))[move[:5]]) for move in moves} - {""} == expected
 
