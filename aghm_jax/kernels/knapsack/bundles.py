@@ -115,11 +115,14 @@ def _with_kicks(
 ) -> tuple[Array, Array]:
     """Under rules, every other job goes to the first tiles of a kicked copy of the parent."""
 
-    def reduced(point: Array) -> Array:
-        return reduced_profits(_nearest_direction(point, guide), items, guide)
+    def worth(point: Array) -> tuple[Array, Array]:
+        nearest = _nearest_direction(point, guide)
+        return reduced_profits(nearest, items, guide), _weighted(
+            guide.directions[:, nearest], items.profits[:, :-1]
+        ) > 0
 
     packed, turn = unpack(parents), tiles % 2 == 1
-    copies = kick(packed, jax.vmap(reduced)(totals(packed, items.profits[:, :-1]).T), draws, items, links)
+    copies = kick(packed, *jax.vmap(worth)(totals(packed, items.profits[:, :-1]).T), draws, items, links)
     return jnp.where(turn[:, None], pack(copies), parents), jnp.where(turn, 0, tiles // 2)
 
 

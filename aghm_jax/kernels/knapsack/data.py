@@ -35,7 +35,7 @@ class Linkage(NamedTuple):
 
     ties: Ties
     bulk: Float[Array, " width"]  # each item's share of the ceilings
-    kick_odds: Int[Array, " width"]
+    kickable: Bool[Array, " width"]
     leanings: Int[Array, " width"] | None  # 1 where adding can only gain, and -1 where dropping can; None if nowhere
 
     def eager(self, selections: Array) -> Array | None:
@@ -107,15 +107,15 @@ def linkage_of(instance: Instance, leaning: bool) -> Linkage | None:
         if (item, needed) not in direct
     )[:most]
     rows = instance.short + Rows.of([Row(pair, (1, -1), 0) for _, *pair in implied])
-    dependents = np.bincount(rows.variables[(rows.factors < 0) & (rows.lengths == 2)[rows.owners]], minlength=width)
+    own_choice = instance.free.copy()
+    own_choice[[entry.variable for entry in instance.derived]] = False  # their rows leave them none
     gains = np.column_stack([instance.profits, -instance.weights])
-    leanings = np.subtract((gains >= 0).all(1), (gains <= 0).all(1), dtype=np.int8)
-    leanings[[entry.variable for entry in instance.derived]] = 0  # their rows leave them no choice
+    leanings = np.subtract((gains >= 0).all(1), (gains <= 0).all(1), dtype=np.int8) * own_choice
     return Linkage._make(
         (
             Ties.of(rows, width, integer_type(instance)),
             _padded(instance.shares.sum(1), width).astype(np.float32),
-            (_padded(instance.free, width) * (1 + 16 * np.minimum(dependents, 8))).astype(np.int32),
+            _padded(own_choice, width),
             _padded(leanings, width) if leaning and leanings.any() else None,
         )
     )

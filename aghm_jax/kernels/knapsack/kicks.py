@@ -22,12 +22,16 @@ _MOST_REBALANCED = 16
 def kick(
     packed: Bool[Array, "jobs width"],
     reduced: Float[Array, "jobs width"],
+    gainful: Bool[Array, "jobs width"],
     draws: Draws,
     items: Items,
     links: Linkage,
 ) -> Bool[Array, "jobs width"]:
-    """Drop a much needed item, add one, or both; then flip what has become both possible and profitable."""
-    asked = _drawn(draws, packed, links.kick_odds)
+    """Drop an item, add one, or both; then flip what has become both possible and profitable.
+
+    Spare capacity goes only to `gainful` items: where a goal is minimised, others would fit and do harm.
+    """
+    asked = _drawn(draws, packed, links.kickable)
 
     def settle(_: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         """The second turn only mends what the first has flipped."""
@@ -38,15 +42,16 @@ def kick(
         follows = ~packed & (reduced > 0)
         if (eager := links.eager(packed.T)) is not None:
             follows |= eager.T
-        tuned = jax.vmap(_rebalanced, (0, 0, 0, None))(kicked.T ^ single & follows, single & ~follows, reduced, items)
+        spare = single & ~follows & (packed | gainful)
+        tuned = jax.vmap(_rebalanced, (0, 0, 0, None))(kicked.T ^ single & follows, spare, reduced, items)
         return tuned, jnp.where(slacks.min(0)[:, None] >= 0, kicked.T, packed)
 
     return repeat(2, settle, (packed ^ asked, packed))[1]
 
 
-def _drawn(draws: Draws, packed: Array, odds: Array) -> Array:
-    """A race on each side: an item wins in proportion to its odds."""
-    speeds = odds.astype(jnp.float32) / (1e-9 - jnp.log1p(-draws.branch(0).uniform(*packed.shape)))
+def _drawn(draws: Draws, packed: Array, kickable: Array) -> Array:
+    """On each side, the item with the highest draw."""
+    speeds = draws.branch(0).uniform(*packed.shape) * kickable
     chance = draws.branch(1).uniform(len(packed), 1)
     speeds = jnp.where(jnp.stack([packed & (chance < 0.75), ~packed & (chance > 0.2)]), speeds, 0)
     return jnp.any((speeds == speeds.max(2, keepdims=True)) & (speeds > 0), axis=0)

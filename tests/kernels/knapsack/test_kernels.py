@@ -136,7 +136,16 @@ def test_repair_and_kicks_keep_the_rules(seed):
     assert allowed(population[:, :40]).all()
     assert not population[:, 40:].any()
     assert (jax.jit(KnapsackModel.repair)(model, population) == population).all()
-    chances = random.normal(size=(50, 64)).astype(np.float32), draws(seed)
+    chances = random.normal(size=(50, 64)).astype(np.float32), np.ones((50, 64), bool), draws(seed)
     kicked = np.asarray(jax.jit(kick)(population, *chances, model.items, model.links))[:, :40]
     assert (kicked != population[:, :40]).any(1).mean() > 0.8
     assert problem._record.instance.short.hold(kicked).all()
+
+
+def test_a_kick_spends_no_spare_capacity_on_items_that_only_cost():
+    table = {"name": [f"n{item}" for item in range(40)], "gain": [1] + [0] * 39, "cost": [0] + [1] * 39}
+    table["needs"] = ["n1"] + [""] * 39
+    model = model_of(aghm.Knapsack.from_table(table, maximize="gain", minimize="cost", needs="needs"))
+    nothing, reduced = np.zeros((50, 64), bool), np.full((50, 64), -1, np.float32)
+    sizes = np.asarray(jax.jit(kick)(nothing, reduced, nothing, draws(0), model.items, model.links)).sum(1)
+    assert 1 <= sizes.max() <= 2  # the item, and what it needs
