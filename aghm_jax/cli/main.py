@@ -1,5 +1,6 @@
 """The entry point: run a command, and turn its errors into a message and an exit status."""
 
+import atexit
 import gc
 import os
 import sys
@@ -10,6 +11,8 @@ from aghm_jax.cli.arguments import parser
 from aghm_jax.model.errors import InputError, ProcessLostError
 
 BAD_INPUT, PROCESS_LOST, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
+
+atexit.register(gc.freeze)  # or leaving would spend a third of a second on collecting JAX's objects
 
 
 def main(argv: Sequence[str] | None = None) -> int:
