@@ -56,12 +56,14 @@ def fold(instance: Instance) -> Choices | None:
 def _blocks(short: Rows, free: np.ndarray) -> tuple[list[int], Rows, np.ndarray]:
     """Each choice's number of options, each option's variables, and which rows did not fold."""
     blocks = {variable: _Block([variable], [(), (variable,)]) for variable in np.flatnonzero(free).tolist()}
-    unfolded = np.zeros(len(short), bool)
+    unfolded, failures = np.ones(len(short), bool), 0
     for row in np.argsort(short.lengths, kind="stable").tolist():
+        if failures * len(free) > _MOST_CELLS:
+            break
         factors = dict(zip(*(array.tolist() for array in short[row]), strict=True))
         touched = list({blocks[variable].variables[0]: blocks[variable] for variable in factors}.values())
         merged = _merged(touched, factors, int(short.bounds[row]))
-        unfolded[row] = merged is None
+        unfolded[row], failures = merged is None, failures + (merged is None)
         if merged is not None:
             blocks.update(dict.fromkeys(merged.variables, merged))
     distinct = list({block.variables[0]: block for block in blocks.values()}.values()) or [_Block([], [()])]

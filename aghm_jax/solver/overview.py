@@ -53,7 +53,7 @@ def prove_or_survey(job: Job, problem: Problem, relaxations: Relaxations, clock:
     shortlister = Shortlister(problem, gap, found, clock)
     # Each bound shows where plans are missing. Rounds go on while it is far above the plans' own spacing.
     usual, previous = wish._replace(plans=wish.plans or USUAL_PLANS, gap=None), math.inf
-    rounds = _MOST_ROUNDS if problem.bit_count < _LARGE else 2
+    rounds = _MOST_ROUNDS if problem.bit_count < _LARGE else 2 + problem.instance.is_plain
     for turn in range(rounds):
         last = clock.left < _ROUND_SECONDS or clock.interrupted or turn == rounds - 1
         known = survey.pool.known

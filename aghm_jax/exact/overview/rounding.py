@@ -17,8 +17,8 @@ class Rounding:
         self._instance, self._must_stop, self._derivation = instance, must_stop, Derivation(instance)
         count = len(instance.free)
         self._rows = rows = instance.rows.only(instance.defining < 0)
-        self._flippable = instance.free.copy()
-        self._flippable[self._derivation.variables] = False
+        self.flippable = instance.free.copy()
+        self.flippable[self._derivation.variables] = False
         self._matrix = rows.matrix(count)
         # A violation counts in its row's usual factors.
         self._units = np.bincount(rows.owners, np.abs(rows.factors), len(rows)) / np.maximum(rows.lengths, 1) + 1e-9
@@ -50,7 +50,7 @@ class Rounding:
     def _mended(self, selections: np.ndarray, gains: np.ndarray, reduced: np.ndarray) -> tuple[np.ndarray, int]:
         """Each selection when it first keeps the rows, and when nothing more fits."""
         found, flips = [selections[:0]], 0
-        allowed, was_broken = np.tile(self._flippable, (len(selections), 1)), np.ones(len(selections), bool)
+        allowed, was_broken = np.tile(self.flippable, (len(selections), 1)), np.ones(len(selections), bool)
         for _ in range(_MOST_FLIPS):
             if not len(selections) or self._must_stop():
                 break
@@ -62,7 +62,7 @@ class Rounding:
                 worth = gains + self._derivation.carried(selections, gains)
                 net = worth - self._shares  # the LP's prices are for fractions of the derived variables
             repairs = np.where(allowed & (relief > 1e-6), (signs * net - 1e-6) / np.maximum(relief, 1e-6), -np.inf)
-            useful = self._flippable & (relief >= 0) & (signs * worth > 0)
+            useful = self.flippable & (relief >= 0) & (signs * worth > 0)
             fills = np.where(useful, np.abs(worth) / (np.abs(worth - net) + 1e-9), -np.inf)
             scores = np.where(broken[:, None], repairs, fills)
             lines, best = np.arange(len(scores)), scores.argmax(1)

@@ -23,7 +23,8 @@ from aghm_jax.model.run.outcome import Ceilings
 _ROUNDING, _RECOMBINING, _AN_END = 0.3, 0.45, 0.3
 _GREEDY_CELLS, _FEWEST_GREEDY = 2e6, 500
 _NOISE_UP_TO, _MOST_CEILINGS = 5000, 1200  # variables, and directions
-_PAIRS = 1024
+_PAIRS, _SHAKEN, _SHAKING = 1024, 64, 0.35
+_SPARSE = 500  # plans in the pool
 _MOST_POOLED_BYTES = 100 << 20
 _LONE_GOAL: dict[str, Any] = {
     "mip_max_nodes": 300, "mip_rel_gap": 2e-5, "mip_heuristic_effort": 0.3, "mip_heuristic_run_rens": True,
@@ -63,6 +64,8 @@ class Survey:
             for threshold in (0.999, 0.5, 0.001):
                 self._add(self._rounding.plans(values > threshold, gains, reduced, _ROUNDING / 3)[0])
         self._recombine(_RECOMBINING / 2)
+        if len(self.pool.known.points) < _SPARSE and not self._instance.is_plain:
+            self._shake(_SHAKING)
 
     @cached_property
     def _rounding(self) -> Rounding:
@@ -110,6 +113,20 @@ class Survey:
             if best is not None:
                 self._add(best[None])
         self.pool.regrid()
+
+    def _shake(self, allowance: float) -> None:
+        """Flip a few items of each plan, and round again. Where links join most items, recombining finds little."""
+        instance, relaxations, random = self._instance, self._region.relaxations, self._random
+        while allowance > 0 and not self._must_stop():
+            known = self.pool.known.only(random.integers(len(self.pool.known.points), size=_SHAKEN))
+            lines = (relaxations.bounds - known.points @ relaxations.directions.T).argmin(1)
+            starts = known.selections(len(instance.free))
+            for _ in range(3):
+                starts[np.arange(_SHAKEN), random.choice(np.flatnonzero(self._rounding.flippable), _SHAKEN)] ^= True
+            gains = relaxations.directions[lines] @ instance.profits.T
+            plans, work = self._rounding.plans(starts, gains, relaxations.reduced[lines], allowance)
+            self._add(plans)
+            allowance -= work + 0.005
 
     def _recombine(self, allowance: float) -> None:
         allowance *= self._effort
