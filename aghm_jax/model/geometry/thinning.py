@@ -10,6 +10,7 @@ from aghm_jax.model.geometry.points import spread
 _UNITS = 30_000  # of a range, so that differences fit int16, which is several times quicker than a float
 _MOST_COMPARISONS = 6e9
 _RECENTRINGS = 12
+_NEARBY_CENTRES = 128
 
 
 def representatives(points: np.ndarray, count: int, effort: float = 1.0) -> np.ndarray:
@@ -52,21 +53,35 @@ def covering(points: np.ndarray, radius: float, most: int) -> np.ndarray:
 
 def covering_radius(points: np.ndarray, chosen: np.ndarray, scales: np.ndarray) -> float:
     """The least r within which the `chosen` points cover all `points`, in shares of `scales`."""
-    unit, centres = ((side - points.min(0)).astype(float) / scales for side in (points, chosen))
-    # Rounded shortfalls say which few points need the full test.
-    extent = max(np.ptp(both := np.vstack([centres, unit])), 1e-300)
-    rough = _assigned(_columns((both - both.min()) / extent), np.arange(len(centres)))[0][len(centres) :]
-    nearest, radius = (rough + 2.0) * extent / _UNITS, 0.0
-    order, step = np.argsort(-nearest), max(1, (1 << 20) // len(centres))
+    columns, centres = (((side - points.min(0)).astype(float) / scales).T.copy() for side in (points, chosen))
+    # The nearby centres say which few points need the full test.
+    nearest, radius = _nearby_shortfalls(centres, columns), 0.0
+    order, step = np.argsort(-nearest), max(1, (1 << 17) // len(chosen))
     for first in range(0, len(order), step):
-        block = unit[order[first : first + step]]
         if nearest[order[first]] <= radius:
             break
-        shortfalls = np.zeros((len(block), len(centres)))
-        for wanted, reached in zip(block.T, centres.T, strict=True):
-            np.maximum(shortfalls, wanted[:, None] - reached, out=shortfalls)
-        radius = max(radius, shortfalls.min(1).max())
+        radius = max(radius, _least_shortfalls(centres, columns[:, order[first : first + step]]).max())
     return radius
+
+
+def _least_shortfalls(centres: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    shortfalls = np.zeros((columns.shape[1], centres.shape[1]), columns.dtype)
+    for wanted, reached in zip(columns, centres, strict=True):
+        np.maximum(shortfalls, wanted[:, None] - reached, out=shortfalls)
+    return shortfalls.min(1)
+
+
+def _nearby_shortfalls(centres: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Never below the least shortfalls. Halving the space keeps the work from growing with the square."""
+    if centres.shape[1] <= _NEARBY_CENTRES:
+        blocks = np.array_split(columns, columns.shape[1] // 1024 + 1, axis=1)
+        return np.concatenate([_least_shortfalls(centres, block) for block in blocks])
+    axis, shortfalls = np.ptp(centres, axis=1).argmax(), np.empty(columns.shape[1], columns.dtype)
+    ordered, half = centres.take(np.argsort(centres[axis]), 1), centres.shape[1] // 2
+    lower, overlap = columns[axis] < ordered[axis, half], half // 16
+    for own, near in ((lower, ordered[:, : half + overlap]), (~lower, ordered[:, half - overlap :])):
+        shortfalls[own] = _nearby_shortfalls(near, columns[:, own])
+    return shortfalls
 
 
 def farthest_first(points: np.ndarray, count: int) -> np.ndarray:
