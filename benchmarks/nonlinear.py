@@ -75,7 +75,7 @@ def ablation(_: Targets) -> None:
 
 def four_goals(targets: Targets) -> None:
     """Weighted cuts of a sparse graph. The best known front is that of a run six times as long, with ours."""
-    random, nodes = np.random.default_rng(0), sized(42, 8)
+    random, nodes = np.random.default_rng(7), sized(42, 8)  # this seed's front has about 30,000 points
     ends = np.array([(node, (node + step) % nodes) for node in range(nodes) for step in (1, 7)[: 1 + (node % 10 == 0)]])
     pairs = {}
     for goal in "abcd":

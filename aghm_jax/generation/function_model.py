@@ -91,7 +91,8 @@ class FunctionModel:
     @property
     def reach(self) -> Reach:
         pair_tiles = -(-self.width * (self.width // 2 + 1) // WINNERS)
-        return Reach((0, 1), (pair_tiles, 4095), (2048, 2048), 2**15 // self.width, 32, mates_nearby=True, metered=True)
+        jobs = (2**15 // self.width,) * 2
+        return Reach((0, 1), (pair_tiles, 4095), (2048, 2048), jobs, 32, mates_nearby=True, metered=True)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         densities = jnp.linspace(0, 1, size, dtype=jnp.float32)

@@ -58,7 +58,13 @@ class MeasureModel(NamedTuple):
             // (self.width * (sum(own.shape[1] for own in self.gauges.features) + self.width * len(self.gauges.pairs))),
             32,
         )
-        return Reach((1, 0), (tiles, 4095), (2048, 16384), jobs, 30, child_jobs=(64, 128), mates_nearby=True)
+        # Among few items, the children's walks find more than the kicks do.
+        kicks = min(jobs, self.width**2 // 64) if self._climbs else jobs
+        return Reach((1, 0), (tiles, 4095), (2048, 16384), (jobs, kicks), 30, (64, 128), mates_nearby=True)
+
+    @property
+    def _climbs(self) -> bool:
+        return self.knapsack.links is None and descent.can_climb(self.gauges)
 
     def first_population(self, draws: Draws, size: int) -> Array:
         """The LP's plans for the goals' linear guides."""
@@ -69,7 +75,7 @@ class MeasureModel(NamedTuple):
 
     def polished(self, draws: Draws, archive: Archive, children: Array) -> Array:
         """Half of them, so that the others stay between their parents."""
-        if self.knapsack.links is not None or not descent.can_climb(self.gauges):
+        if not self._climbs:
             return children
         half = len(children) // 2
         return jnp.concatenate(

@@ -24,7 +24,7 @@ class Reach(NamedTuple):
     first: tuple[int, int]
     last: tuple[int, int]
     least_jobs: tuple[int, int]  # no family is given up before about this many
-    step_jobs: int  # the most in one generation, so that costly jobs do not keep the clock waiting
+    step_jobs: tuple[int, int]  # the most in one generation, so that costly jobs do not keep the clock waiting
     patience: int  # generations without a new point, after which a run that cannot widen ends
     child_jobs: tuple[int, int] = (8, 96)  # children expanded in a generation while members have tiles left, and after
     tiles_per_job: int = 1

@@ -68,7 +68,9 @@ def search(
         )
         tiles = jnp.where(is_member, tiles, 0)
 
-    wanted = jnp.minimum(wanted, max(model.reach.step_jobs, 1) if most_jobs is None else most_jobs)
+    if most_jobs is None:
+        most_jobs = jnp.array(model.reach.step_jobs, jnp.int32).clip(min=1)[family]
+    wanted = jnp.minimum(wanted, most_jobs)
 
     def going(carry: tuple[Archive, Staircase, Array, Array]) -> Array:
         return (carry[2] < wanted) & (carry[3] < _ENOUGH_CANDIDATES)

@@ -51,7 +51,7 @@ def kick(
 
 def _drawn(draws: Draws, packed: Array, kickable: Array) -> Array:
     """On each side, the item with the highest draw."""
-    speeds = draws.branch(0).uniform(*packed.shape) * kickable
+    speeds = jnp.where(kickable, draws.branch(0).uniform(*packed.shape), 0)
     chance = draws.branch(1).uniform(len(packed), 1)
     speeds = jnp.where(jnp.stack([packed & (chance < 0.75), ~packed & (chance > 0.2)]), speeds, 0)
     return jnp.any((speeds == speeds.max(2, keepdims=True)) & (speeds > 0), axis=0)

@@ -102,7 +102,7 @@ def covers(archive: Archive, points: Num[Array, "objectives points"], strictly: 
         members, others = window(archive.points, first, length)[:, None], points[:, :, None]
         matched = at_least(members, others)
         matched = matched & ~at_least(others, members) if strictly else matched
-        return covered | (jnp.any(matched, axis=1) if length <= BLOCK else fold(jnp.any, matched))
+        return covered | (count(matched, 1) > 0 if length <= BLOCK else fold(jnp.any, matched))
 
     return over_blocks(archive, compare, jnp.zeros(points.shape[1], bool))
 
@@ -121,26 +121,38 @@ def sample(draws: Draws, archive: Archive, wanted: int) -> tuple[Int[Array, " wa
 
 
 def append(archive: Archive, points: Array, words: Array, keep: Array) -> Archive:
-    """Store the kept points, which must be neither covered nor dominated among themselves."""
+    """Store the kept points, which must be neither covered nor dominated among themselves. It buries nothing."""
     capacity = len(archive.alive)
     slots = archive.used + running_sums(keep.astype(jnp.int32)) - 1
     stored = keep & (slots < capacity)
     slots = jnp.where(stored, slots, capacity + span(len(keep)))
-    rivals = jnp.where(stored, points, lowest(points.dtype))
-
-    def bury(first: Array, length: int, alive: Array) -> Array:
-        beaten = jnp.any(at_least(rivals[:, None], window(archive.points, first, length)[:, :, None]), axis=1)
-        return with_window(alive, window(alive, first, length) & ~beaten, first)
-
-    alive = over_blocks(archive, bury, archive.alive, stored.any())
     return archive._replace(
         points=archive.points.at[:, slots].set(points, mode="drop", unique_indices=True),
         words=archive.words.at[slots].set(words, mode="drop", unique_indices=True),
-        alive=alive.at[slots].set(True, mode="drop", unique_indices=True),
+        alive=archive.alive.at[slots].set(True, mode="drop", unique_indices=True),
         used=archive.used + count(stored),
         accepted=archive.accepted + count(stored),
         dropped=archive.dropped + count(keep & ~stored),
     )
+
+
+def _buried(archive: Archive, since: Array, at_once: int) -> Archive:
+    """Without the members that those from slot `since` on beat. Only a later member can beat an earlier one."""
+    capacity = len(archive.alive)
+
+    def bury_by(chunk: Array, alive: Array) -> Array:
+        slots = since + unmerged(chunk) * at_once + span(at_once)
+        rivals = take(archive.points, (slice(None), jnp.minimum(slots, capacity - 1)))
+        slots = jnp.where(slots < archive.used, slots, 0)
+
+        def bury(first: Array, length: int, alive: Array) -> Array:
+            beaten = at_least(rivals[:, None], window(archive.points, first, length)[:, :, None])
+            beaten &= slots > (first + span(length))[:, None]
+            return with_window(alive, window(alive, first, length) & (count(beaten, 1) == 0), first)
+
+        return over_blocks(archive, bury, alive)
+
+    return archive._replace(alive=repeat(-((since - archive.used) // at_once), bury_by, archive.alive))
 
 
 def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Archive:
@@ -156,7 +168,8 @@ def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Ar
             archive = archive._replace(memory=memories.remember(archive.memory, points, ranks < waiting.total))
         return append(archive, points, candidates.build(chosen), keep)
 
-    return repeat(-(-waiting.total // at_once), insert_chunk, archive)
+    # Most candidates are covered, so one burial after all chunks does a fraction of the work.
+    return _buried(repeat(-(-waiting.total // at_once), insert_chunk, archive), archive.used, at_once)
 
 
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:

@@ -18,6 +18,7 @@ from aghm_jax.kernels.pareto.archive import Archive, Candidates, over_blocks
 from aghm_jax.kernels.pareto.memory import slots_of, token_of
 
 _CELLS_PER_AXIS = {2: 8192, 3: 256, 4: 40, 5: 16, 6: 9}  # past six objectives a grid is too coarse to help
+_FLOOD = 128  # candidates; more where the grid has more axes, as it is dearer to fill and filters less
 _WIDE_FROM, _BATCH_CHUNK = 1 << 17, 4096  # candidates in an accelerator's batch, and inserted at once there
 
 
@@ -105,7 +106,7 @@ def offer(archive: Archive, staircase: Staircase, candidates: Candidates) -> tup
         return staircase, carry[1] & (points[-1] >= staircase.height(points)), jnp.bool_(False)
 
     # In a flood the candidates filter each other first. A loop, because under vmap a `cond` would always run.
-    flood = fold(count, fresh) > 2 * archives.CHUNK
+    flood = fold(count, fresh) > _FLOOD * 4 ** min(max(len(points) - 2, 0), 2)
     staircase, passed, _ = lax.while_loop(lambda carry: carry[2], thin_out, (staircase, fresh, flood))
     at_once = _BATCH_CHUNK if len(passed) >= _WIDE_FROM else archives.CHUNK
     return archives.insert(archive, candidates._replace(valid=passed), at_once), staircase, fold(count, passed)
