@@ -122,7 +122,7 @@ def function(targets: Targets) -> None:
 
 
 def populations(_: Targets) -> None:
-    """Beside EvoX if it is installed, else pymoo. Their sorting is quadratic, so they skip the largest."""
+    """Beside EvoX if it is installed, else pymoo. Their sorting is quadratic, and takes minutes at 10,000."""
     name, rows = sized("scenarios-150", "example"), []
     peer, run = "pymoo", lambda seconds, size: evolved(stated(name)[0], seconds, False, size)
     if sized(find_spec("evox"), None):
@@ -132,7 +132,7 @@ def populations(_: Targets) -> None:
     for size in sized((100, 1000, 10_000, 100_000), (100,)):
         for seconds in (SECONDS / 5, SECONDS):
             (_, volume), _, result = searched(name, seconds, population=size)
-            gains, evaluations = run(seconds, size) if size <= 10_000 else (None, "")
+            gains, evaluations = run(seconds, size) if size <= 1000 else (None, "")
             theirs = "" if gains is None else f"{scores(gains, stated(name)[1])[1]:.4f}"
             rows.append([f"{size:,}", seconds, f"{size * result.generations:,}", f"{volume:.4f}", evaluations, theirs])
     table(name, ["population", "seconds", "children", "hypervolume", f"{peer}'s children", "its hypervolume"], rows)
