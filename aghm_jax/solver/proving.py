@@ -47,7 +47,10 @@ class Prover:
 
     def complete(self, searched: Outcome, share: float = 1.0) -> bool:
         if self._reason is not None:
+            before = len(self.region.known.points)
             self.region.learn(searched.selections)
+            if len(self.region.known.points) > 2 * before:
+                self._proof.renew()
             self.attempt(math.inf if self._asked else _TRIAL_AFTER_THE_SEARCH, share)
         return self._reason is None
 
