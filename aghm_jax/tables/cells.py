@@ -88,12 +88,12 @@ class Reading(NamedTuple):
 
 def text_of(cell: object) -> str:
     """Empty for a missing value. A spreadsheet's 7.0 is the name "7"."""
-    if isinstance(cell, list | tuple):
-        return "; ".join(map(text_of, cell))
     if isinstance(cell, str):
         if cell.isascii():
             return cell.strip()
         return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ").strip()
+    if isinstance(cell, list | tuple):
+        return "; ".join(map(text_of, cell))
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else str(cell)

@@ -3,7 +3,8 @@
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.tables.cells import did_you_mean, key_of, rating_of, text_of
@@ -87,11 +88,14 @@ class Names:
         self.place = place
         written = [] if place is None else list(map(text_of, table.column(place)))
         self.names = None if place is None else _told_apart(table, place, written)
-        self._numbers = numbers
-        spellings = [self.names or [], written, list(map(key_of, written)), list(map(key_of, self.names or ()))]
-        self._known = [
-            _index(texts) for texts in (*spellings, *([key_of(cell) for cell in table.column(own)] for own in ids))
-        ]
+        self._numbers, self._written, self._ids = numbers, written, [list(table.column(own)) for own in ids]
+
+    @cached_property
+    def _known(self) -> list[dict[str, list[int]]]:
+        """Each way of spelling an item, the surest first. Most tables never look one up."""
+        exact = self.names or [], self._written
+        loose: list[Sequence[object]] = [self._written, self.names or [], *self._ids]
+        return [*map(_index, exact), *(_index(list(map(key_of, own))) for own in loose)]
 
     def matches(self, name: str) -> list[int]:
         key = key_of(name)
