@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from aghm_jax.exact.corners import nearest
 from aghm_jax.exact.integer.programme import Milp
 from aghm_jax.exact.known import finds_of
 from aghm_jax.exact.optimum import optimum
@@ -119,7 +120,7 @@ class Survey:
         instance, relaxations, random = self._instance, self._region.relaxations, self._random
         while allowance > 0 and not self._must_stop():
             known = self.pool.known.only(random.integers(len(self.pool.known.points), size=_SHAKEN))
-            lines = (relaxations.bounds - known.points @ relaxations.directions.T).argmin(1)
+            lines = nearest(relaxations.bounds, relaxations.directions, known.points)[0]
             starts = known.selections(len(instance.free))
             for _ in range(3):
                 starts[np.arange(_SHAKEN), random.choice(np.flatnonzero(self._rounding.flippable), _SHAKEN)] ^= True

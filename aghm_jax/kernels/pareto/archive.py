@@ -74,14 +74,12 @@ def blocks_in_use(archive: Archive, length: int = BLOCK) -> Array:
     return -(-archive.used // length)
 
 
-def over_blocks(
-    archive: Archive, visit: Callable[[Array, int, Carry], Carry], carry: Carry, needed: Array | bool = True
-) -> Carry:
+def over_blocks(archive: Archive, visit: Callable[[Array, int, Carry], Carry], carry: Carry) -> Carry:
     """`visit` takes the first slot and the length of each block in use. A block that is not must change nothing."""
     capacity = len(archive.alive)
 
     def by(length: int, carry: Carry) -> Carry:
-        trips = jnp.where(needed, blocks_in_use(archive, length), 0)
+        trips = blocks_in_use(archive, length)
         return repeat(trips, lambda block, carry: visit(block * length, length, carry), carry)
 
     def widely(carry: Carry) -> Carry:
