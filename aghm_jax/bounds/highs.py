@@ -21,11 +21,12 @@ _INTEGER_OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
+    # The search tree differs with the number of threads, which would otherwise follow the machine's cores.
+    "threads": 2,
 }
 MOST_NODES = 2**31 - 1
 _FARTHEST_PUSH = 1e6
 _STRETCH = 2000  # pivots
-_WATCHED_FROM = 5000  # entries; a smaller programme's presolve is over in a moment
 
 
 class Relaxed(NamedTuple):
@@ -47,6 +48,7 @@ class Programme:
         import highspy  # noqa: PLC0415 - slow to load
 
         self._statuses = highspy.HighsModelStatus
+        self._accepted = highspy.HighsStatus.kOk
         self._columns = np.arange(len(lower), dtype=np.int32)
         self._lower = lower
         self._upper = upper
@@ -146,10 +148,8 @@ class Programme:
 
     def _run_watched(self, must_stop: Callable[[], object]) -> None:
         """Run HiGHS, and end its time once the run must stop. Its presolve ignores the interrupt callback."""
-        if self._size < _WATCHED_FROM:
-            self._highs.run()
-            return
-        # Python sees no signal in a thread that is inside HiGHS, so that must be another one.
+        # It runs in a new thread. Python sees no signal in one that is inside HiGHS; and HiGHS refuses our number of
+        # threads in one where it has already run with another, as it may have for the user.
         running = background.begin(self._highs.run)
         is_over = False
         try:
@@ -161,4 +161,5 @@ class Programme:
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            if self._highs.setOptionValue(name, value) != self._accepted:
+                raise RuntimeError(f"HiGHS {self._highs.version()} refuses the option {name} = {value!r}.")
