@@ -14,6 +14,7 @@ FUSED_LENGTH = 32
 _SHORT_AXIS = 160
 _MOST_COMPARISONS = 1 << 17  # up to here, comparing every pair beats bisection
 Carry = TypeVar("Carry")
+Rows = int | slice  # one row of a block, or several
 _platform = jax.make_user_context(None)  # part of the key of JAX's caches of traces
 
 
@@ -46,6 +47,18 @@ def fold(reduce: Callable[..., Array], values: Array) -> Array:
 def fold_first(reduce: Callable[..., Array], values: Array) -> Array:
     """Apply `reduce` along the first axis, whose length is a multiple of 32. Every XLA vectorises this form."""
     return reduce(lax.optimization_barrier(reduce(values.reshape(-1, FUSED_LENGTH, *values.shape[1:]), axis=1)), axis=0)
+
+
+def sum_over_rows(term: Callable[[Rows], Array], count: int) -> Array:
+    """Return the sum of a term over `count` rows. `term` takes one row's index, or a slice, which adds a first axis.
+
+    A CPU fuses the rows' terms into one loop, and is up to six times slower if they are stacked. A GPU would launch a
+    kernel for every few rows, so there they are stacked.
+    """
+    return by_platform(
+        cpu=lambda: functools.reduce(jnp.add, map(term, range(count))),
+        default=lambda: term(slice(None)).sum(0),
+    )
 
 
 def suffix_max(table: Array, axis: int) -> Array:
@@ -104,6 +117,14 @@ def window(array: Array, first: Array, length: int, axis: int = -1) -> Array:
 
 def with_window(array: Array, values: Array, first: Array, axis: int = -1) -> Array:
     return lax.dynamic_update_slice_in_dim(array, values, first, axis % array.ndim, allow_negative_indices=False)
+
+
+def with_one_in_each_row(array: Array, columns: Array, values: Array) -> Array:
+    """Return the matrix with one entry of each row set. Inside a loop, only those entries are written."""
+    entries = array.at[span(len(array)), columns]
+    return entries.set(
+        values, mode="promise_in_bounds", unique_indices=True, indices_are_sorted=True, wrap_negative_indices=False
+    )
 
 
 def repeat(times: Array | int, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:

@@ -39,7 +39,7 @@ class WalkScorer(NamedTuple):
         near = []
         for block, tally in zip(self.totals, tallies, strict=True):
             here.append(values_of(block, tally).T)
-            near.append(here[-1] + changes_of(block, tally, moves)[0])
+            near.append(here[-1] + changes_of(block, tally, moves, 0))
         if self.measures is None:
             return Scores(here, None), Scores(near, None)
 
@@ -92,7 +92,7 @@ def _linearised(index: int, sums: Sums, measures: MeasureArrays, landscape: Land
         counters = block.counters and replace(block.counters, amounts=block.counters.amounts.mean(0, keepdims=True))
         rest = Totals(block.offsets[:1], jnp.zeros_like(block.slopes[:1]), block.pairs, counters)
         ways = 1 - 2 * chosen
-        slopes += across(odds)[:, None] * ways * changes_of(rest, tally_of(rest, chosen), Flips(ways, None))[0]
+        slopes += across(odds)[:, None] * ways * changes_of(rest, tally_of(rest, chosen), Flips(ways, None), 0)
     value = (form.base + across(form.odds * sums.of(total))).astype(jnp.float32)
     return Totals((value - jnp.sum(chosen * slopes, axis=1))[None], slopes[None])
 

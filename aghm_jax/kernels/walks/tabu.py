@@ -6,6 +6,7 @@ the prices of the broken limits rise; otherwise all prices fall.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -15,7 +16,17 @@ from jaxtyping import Bool, Float, Int, UInt32
 
 from aghm_jax.kernels.arrays.bits import WORD, pack, single_bits
 from aghm_jax.kernels.arrays.draws import mix
-from aghm_jax.kernels.arrays.folds import repeat, span, take, unmerged, window, with_window
+from aghm_jax.kernels.arrays.folds import (
+    Rows,
+    repeat,
+    span,
+    sum_over_rows,
+    take,
+    unmerged,
+    window,
+    with_one_in_each_row,
+    with_window,
+)
 from aghm_jax.kernels.walks.choices import GroupedDecisions, index_mask
 from aghm_jax.kernels.walks.landscape import Landscape
 from aghm_jax.kernels.walks.scores import WalkScorer
@@ -87,20 +98,34 @@ class _Position(NamedTuple):
     limits: tuple[Tally, ...]
 
 
+class _Limits(NamedTuple):
+    """A block of limits, as one step sees it."""
+
+    excesses: Float[Array, "limits walkers"]
+    changes: Callable[[Rows], Float[Array, "*limits walkers decisions"]]
+
+    def fines(self, prices: Float[Array, "limits walkers"]) -> Float[Array, "walkers decisions"]:
+        """Return what each neighbour pays for the limits that it breaks."""
+
+        def fine(rows: Rows) -> Array:
+            return jnp.maximum(self.excesses[rows, :, None] + self.changes(rows), 0) * prices[rows, :, None]
+
+        return sum_over_rows(fine, len(prices))
+
+
 class _Outlook(NamedTuple):
-    """What one step sees. Lists have an entry for each goal, or for each limit."""
+    """What one step sees."""
 
     moves: Flips
     merit: Float[Array, "walkers 1"]
     goals: list[Float[Array, "walkers decisions"]]
     gains: Float[Array, "walkers decisions"]
-    excesses: Float[Array, "limits walkers"]
-    changes: list[Float[Array, "walkers decisions"]]
+    limits: list[_Limits]
 
 
 class _WalkState(NamedTuple):
     position: _Position
-    prices: Float[Array, "limits walkers"]
+    prices: list[Float[Array, "limits walkers"]]  # for each block
     record: Float[Array, " walkers"]  # the merit of the best find
     finds: WalkResults
 
@@ -138,13 +163,16 @@ def walk(
         if lookout is not None:
             finds = _noted(finds, turn % lookout.places, neighbour(novel[0]), novel[0] != _NO_MOVE)
 
-        growth = 1 + walkers.habits.rate
-        prices *= jnp.where(is_inside, 1 / growth, jnp.where(outlook.excesses > 0, growth, 1))
+        def repriced(price: Array, block: _Limits) -> Array:
+            growth = 1 + walkers.habits.rate
+            price *= jnp.where(is_inside, 1 / growth, jnp.where(block.excesses > 0, growth, 1))
+            return jnp.clip(price, usual_gain / _PRICE_RANGE, usual_gain * _PRICE_RANGE)
+
         tenure = walkers.habits.tenure * (_FIXED_TENURE + (chance >> 16).astype(jnp.float32) * 2.0**-16)
         mark = turn.astype(jnp.float32) + 3 + jnp.floor(tenure)
         return _WalkState(
             position=_moved(position, _move_of(taken, salt, position), mark, landscape, scorer),
-            prices=jnp.clip(prices, usual_gain / _PRICE_RANGE, usual_gain * _PRICE_RANGE),
+            prices=list(map(repriced, prices, outlook.limits)),
             record=jnp.where(is_better, seen, record),
             finds=finds,
         )
@@ -155,7 +183,7 @@ def walk(
         blank = WalkResults(
             start.words, jnp.zeros((*shape, landscape.size // WORD), jnp.uint32), jnp.zeros(shape, bool)
         )
-    first_prices = jnp.broadcast_to(usual_gain * walkers.habits.price, first.excesses.shape)
+    first_prices = [jnp.broadcast_to(usual_gain * walkers.habits.price, block.excesses.shape) for block in first.limits]
     end = repeat(steps, step, _WalkState(start, first_prices, jnp.full(count, -jnp.inf, jnp.float32), blank))
     return end.finds._replace(best=jnp.where(end.record[:, None] > -jnp.inf, end.finds.best, end.position.words))
 
@@ -176,16 +204,15 @@ def _outlook(position: _Position, aim: Aim, landscape: Landscape, scorer: WalkSc
     holders = None if position.holders is None else jnp.where(ways > 0, position.holders, landscape.size - 1)
     moves = Flips(ways, holders)
     here, near = scorer.read(position.totals, moves)
-    excesses = [jnp.zeros((0, len(ways)), jnp.float32)]
-    changes = []
-    for block, tally in zip(landscape.limits, position.limits, strict=True):
-        excesses.append(values_of(block, tally))
-        changes += changes_of(block, tally, moves)
+    limits = [
+        _Limits(values_of(block, tally), partial(changes_of, block, tally, moves))
+        for block, tally in zip(landscape.limits, position.limits, strict=True)
+    ]
     if here.violation is not None and near.violation is not None:
-        excesses.append(here.violation.T)
-        changes.append(near.violation - here.violation)
+        changes = (near.violation - here.violation)[None]
+        limits.append(_Limits(here.violation.T, lambda rows: changes[rows]))
     merit = aim.merit(here.goals)
-    return _Outlook(moves, merit, near.goals, aim.merit(near.goals) - merit, jnp.concatenate(excesses), changes)
+    return _Outlook(moves, merit, near.goals, aim.merit(near.goals) - merit, limits)
 
 
 def _usual_size(gains: Array, landscape: Landscape) -> Array:
@@ -195,23 +222,23 @@ def _usual_size(gains: Array, landscape: Landscape) -> Array:
     return jnp.where(total > 0, total / landscape.used.astype(jnp.float32), 1)
 
 
-def _scores(outlook: _Outlook, prices: Array, habits: Habits, landscape: Landscape) -> tuple[Array, Array, Array]:
+def _scores(outlook: _Outlook, prices: list[Array], habits: Habits, landscape: Landscape) -> tuple[Array, Array, Array]:
     """Return each move's gain less its cost; which moves there are; and which of those lead to a feasible plan."""
     possible = span(landscape.size) < landscape.used
     if landscape.groups is not None:
         possible &= (outlook.moves.ways > 0) | ~landscape.groups.compulsory
-    if not outlook.changes:
+    if not outlook.limits:
         return outlook.gains, possible, possible
 
-    fines = jnp.float32(0)
-    for excess, change, price in zip(outlook.excesses, outlook.changes, prices, strict=True):
-        fines += jnp.maximum(excess[:, None] + change, 0) * price[:, None]
-    # Scores keep only their leading digits, so they are taken as differences from where the walker stands.
-    standing_fine = jnp.sum(jnp.maximum(outlook.excesses, 0) * prices, axis=0)
+    fines = standing_fine = jnp.float32(0)
+    for block, price in zip(outlook.limits, prices, strict=True):
+        fines += block.fines(price)
+        standing_fine += jnp.sum(jnp.maximum(block.excesses, 0) * price, axis=0)
     if landscape.tolls is None:
-        tolls = outlook.changes[0] * prices[0][:, None]
+        tolls = outlook.limits[0].changes(0) * prices[0][0, :, None]
     else:
         tolls = plain_change(landscape.tolls[None], outlook.moves)
+    # Scores keep only their leading digits, so they are taken as differences from where the walker stands.
     scores = outlook.gains - fines + standing_fine[:, None] - tolls * habits.thrift[:, None]
     return scores, possible, possible & (fines <= 0)
 
@@ -255,11 +282,10 @@ def _words_after(words: Array, move: Move) -> Array:
 
 def _moved(position: _Position, move: Move, mark: Array, landscape: Landscape, scorer: WalkScorer) -> _Position:
     """Return the position after the move, whose decisions get the `mark` that makes them tabu."""
-    decisions = span(landscape.size)
-    marks = jnp.where(decisions == move.flipped[:, None], (-move.way * mark)[:, None], position.marks)
+    marks = with_one_in_each_row(position.marks, move.flipped, -move.way * mark)
     holders = position.holders
     if holders is not None and move.dropped is not None and landscape.groups is not None:
-        marks = jnp.where(decisions == move.dropped[:, None], mark[:, None], marks)
+        marks = with_one_in_each_row(marks, move.dropped, mark)
         in_group = landscape.groups.firsts == take(landscape.groups.firsts, move.flipped)[:, None]
         holder = jnp.where(move.way > 0, move.flipped, landscape.size - 1)
         holders = jnp.where(in_group, holder[:, None], holders)

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float, Int
 
-from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.arrays.folds import Rows, take
 from aghm_jax.kernels.measures.arrays import product
 
 
@@ -87,27 +87,23 @@ def values_of(totals: Totals, tally: Tally) -> Float[Array, "totals walkers"]:
     return tally.sums + product(totals.counters.amounts, totals.counters.worth(tally.surplus).T)
 
 
-def changes_of(totals: Totals, tally: Tally, moves: Flips) -> list[Float[Array, "walkers decisions"]]:
-    """Return, for each total, what every move would add to it.
+def changes_of(totals: Totals, tally: Tally, moves: Flips, rows: Rows) -> Float[Array, "*totals walkers decisions"]:
+    """Return what every move would add to one total of the block, or to each of several.
 
     Where an option and its holder share a counter, the change is only an estimate.
     """
-    changes = []
-    for index in range(len(totals.offsets)):
-        slopes = totals.slopes[index] if tally.pulls is None else tally.pulls
-        if totals.counters is None or tally.surplus is None:
-            change = plain_change(slopes, moves)
-        else:
-            either_way, by_way = _counted(totals.counters, index, tally.surplus)
-            change = either_way + moves.ways * (slopes + by_way)
-            if moves.holders is not None:  # a holder's own change is that of dropping it
-                change += _at(change, moves.holders)
-        changes.append(change)
-    return changes
+    slopes = totals.slopes[rows] if tally.pulls is None else tally.pulls[None][rows]
+    if totals.counters is None or tally.surplus is None:
+        return plain_change(slopes, moves)
+    either_way, by_way = _counted(totals.counters, rows, tally.surplus)
+    change = either_way + moves.ways * (slopes + by_way)
+    if moves.holders is None:
+        return change
+    return change + _at(change, moves.holders)  # a holder's own change is that of dropping it
 
 
-def plain_change(slopes: Float[Array, "walkers decisions"], moves: Flips) -> Float[Array, "walkers decisions"]:
-    """Return what every move would add to a total with these slopes. One row of slopes may serve all walkers."""
+def plain_change(slopes: Float[Array, "*totals walkers decisions"], moves: Flips) -> Array:
+    """Return what every move would add to totals with these slopes. One row of slopes may serve all walkers."""
     change = moves.ways * slopes
     return change if moves.holders is None else change - _at(slopes, moves.holders)
 
@@ -139,16 +135,18 @@ def after(totals: Totals, tally: Tally, move: Move) -> Tally:
     return Tally(tally.sums + change_in(slopes_at).T, pulls, surplus)
 
 
-def _counted(counters: Counters, index: int, surplus: Array) -> tuple[Array, Array]:
-    """Return what the counters add to one total if a decision flips: a part for either way, and one times the way."""
+def _counted(counters: Counters, rows: Rows, surplus: Array) -> tuple[Array, Array]:
+    """Return what the counters add to each total if a decision flips: a part for either way, and one times the way."""
+    amounts = counters.amounts[:, None][rows]
     now = counters.worth(surplus)
-    rise = (counters.worth(surplus + 1) - now) * counters.amounts[index]
-    fall = (counters.worth(surplus - 1) - now) * counters.amounts[index]
+    rise = (counters.worth(surplus + 1) - now) * amounts
+    fall = (counters.worth(surplus - 1) - now) * amounts
     return product((rise + fall) / 2, counters.sizes), product((rise - fall) / 2, counters.signed)
 
 
-def _at(values: Array, decisions: Array) -> Array:
+def _at(values: Float[Array, "*totals walkers decisions"], decisions: Int[Array, "walkers wanted"]) -> Array:
     """Return each walker's values at its decisions. One row of values may serve all walkers."""
-    if len(values) == 1:
-        return take(values[0], decisions)
-    return jnp.take_along_axis(values, decisions, axis=1, mode="promise_in_bounds", wrap_negative_indices=False)
+    if values.shape[-2] == 1:
+        return take(values[..., 0, :], (..., decisions))
+    places = jnp.broadcast_to(decisions, (*values.shape[:-1], decisions.shape[-1]))
+    return jnp.take_along_axis(values, places, axis=-1, mode="promise_in_bounds", wrap_negative_indices=False)

@@ -54,8 +54,8 @@ def test_each_moves_change_is_that_of_making_it(kind):
     @jax.jit
     def foreseen_and_kept(block):
         tally = tally_of(block, held.astype("f4"))
-        changes = [change[walkers, walkers] for change in changes_of(block, tally, Flips(ways, holders))]
-        return values_of(block, tally) + jax.numpy.stack(changes), values_of(block, after(block, tally, move))
+        changes = changes_of(block, tally, Flips(ways, holders), slice(None))[:, walkers, walkers]
+        return values_of(block, tally) + changes, values_of(block, after(block, tally, move))
 
     for block, on_fresh_draws in zip(blocks, totals_of(blocks, moved), strict=True):
         foreseen, kept = foreseen_and_kept(block)
