@@ -130,11 +130,22 @@ def written(name: str, columns: dict[str, Any]) -> Path:
     return output(name)
 
 
-def table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    def line(cells: Sequence[object]) -> str:
-        return "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |"
+def row_of(cells: Sequence[object]) -> str:
+    return "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |"
 
-    print(f"\n### {title}\n", line(header), "|" + "---|" * len(header), *map(line, rows), sep="\n", flush=True)
+
+def head_of(title: str, header: Sequence[str]) -> str:
+    return f"\n### {title}\n\n{row_of(header)}\n|{'---|' * len(header)}"
+
+
+def say_now(text: str) -> None:
+    print(text, flush=True)
+
+
+def table(
+    title: str, header: Sequence[str], rows: Sequence[Sequence[object]], say: Callable[[str], None] = say_now
+) -> None:
+    say("\n".join([head_of(title, header), *map(row_of, rows)]))
 
 
 def output(name: str) -> Path:
@@ -158,16 +169,16 @@ class Targets:
     def at_most(self, what: str, value: float, target: float) -> None:
         self._rows.append([what, f"{value:.5g}", f"at most {target:g}", "met" if value <= target else "MISSED"])
 
-    def finish(self) -> None:
-        table("Targets", ["measure", "value", "target", ""], self._rows)
+    def finish(self, say: Callable[[str], None]) -> None:
+        table("Targets", ["measure", "value", "target", ""], self._rows, say)
         sys.exit(any(row[-1] != "met" for row in self._rows))
 
 
-def run_parts(parts: dict[str, Callable[[Targets], None]]) -> None:
+def run_parts(parts: dict[str, Callable[[Targets], None]], say: Callable[[str], None] = say_now) -> None:
     """Run the parts named on the command line, or all."""
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"There is no part {unknown.pop()!r}. The parts are: {', '.join(parts)}.")
     targets = Targets()
     for name in sys.argv[1:] or parts:
         parts[name](targets)
-    targets.finish()
+    targets.finish(say)

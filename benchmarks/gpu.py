@@ -2,7 +2,7 @@
 
 import os
 import re
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -62,7 +62,8 @@ def compiled(problem: object, seeds: int = 0, **settings: object) -> list[float]
     key = jax.random.split(jax.random.key(0), seeds) if seeds else jax.random.key(0)
     shapes = jax.eval_shape(lambda *given: (init(key, *given), *given), problem, aghm.Config(**settings))
     arguments = jax.tree.map(lambda own: jax.ShapeDtypeStruct(own.shape, own.dtype, sharding=placed), shapes)
-    program, seconds = timed(jax.jit(step).lower(*arguments).compile)
+    options = sized({"xla_gpu_enable_cub_radix_sort": False}, {})  # that sort needs a real device
+    program, seconds = timed(partial(jax.jit(step).lower(*arguments).compile, options))
     memory = program.memory_analysis()
     size = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
     return [*counts(program.as_text()), size >> 20, seconds]
@@ -94,13 +95,24 @@ def kinds(_: Targets) -> None:
     }
     rows = [[name, *compiled(*own)] for name, own in sized(problems, {}).items()]
     for size in sized((100, 8192), ()):
-        rows.append(
-            [f"walks, 1 goal, {size:,} members", *compiled(generated(500, 1), population=size, neighbourhood="walks")]
-        )
+        rows.append([f"walks, 1 goal, {size:,} members", *compiled(generated(500, 1), population=size, walks=True)])
     table("With the local search", HEADER, rows)
+
+
+def limits(targets: Targets) -> None:
+    """A walk's step must not launch more for more limits. These problems have one core, so their walks are as long."""
+    import aghm_jax as aghm
+
+    rows = []
+    for count in sized((3, 30, 100), (3,)):
+        amounts = np.random.default_rng(0).integers(1, 101, (sized(500, 20), count + 1))
+        problem = aghm.Knapsack(amounts[:, :1], amounts[:, 1:], amounts[:, 1:].sum(0) // 2)
+        rows.append([f"{count} limits", *compiled(problem, population=sized(16384, 32), walks=True)])
+    table("Walks of 80 steps, 16,384 members", HEADER, rows)
+    targets.at_most("launches with the most limits, over the fewest", rows[-1][1] / rows[0][1], 1.25)
 
 
 if __name__ == "__main__":
     if sized(True, False):
         os.environ |= {"JAX_SKIP_CUDA_CONSTRAINTS_CHECK": "1", "JAX_PLATFORMS": "cpu"}
-    run_parts({"populations": populations, "kinds": kinds})
+    run_parts({"populations": populations, "kinds": kinds, "limits": limits})

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from functools import cache, partial
-from typing import Any
 
 import moocore
 import numpy as np
@@ -27,29 +26,10 @@ from benchmarks.common import (
     table,
     timed,
 )
+from benchmarks.figures import cell, figure
 from benchmarks.pymoo_peers import evolved
 
 SHARED_COSTS = sized(("sukp-100", "sukp-300", "sukp-500", "coverage-585"), ())
-
-
-def figure(entry: dict[str, Any], points: np.ndarray) -> float:
-    """A table's own measure of some objectives: the percent of its front found, or the percent short."""
-    if not len(points):
-        return float("nan")
-    if "front" in entry:
-        return 100 * len({*map(tuple, points.tolist())} & {*map(tuple, entry["front"])}) / len(entry["front"])
-    if "probes" in entry:
-        probes = np.array(entry["probes"], float)
-        ranges = np.ptp(np.vstack([probes, points]), axis=0)
-        return max(100 * ((probes[:, None] - points) / ranges).max(2).min(1).max(), 0.0)
-    sign = -1 if "--minimize" in entry.get("flags", "") else 1
-    best = entry.get("best", points[:, 0].max())
-    return 100 * float(sign * best - (sign * points[:, 0]).max()) / best
-
-
-def cell(entry: dict[str, Any], points: np.ndarray) -> str:
-    value = figure(entry, np.array(points, float))
-    return "no plan" if np.isnan(value) else f"{value:.3g}% found" if "front" in entry else f"{value:.3g}"
 
 
 @cache

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import aghm_jax as aghm
 from aghm_jax.api.pure import _parts
 from benchmarks.common import Targets, cases, output, problem_of, run_parts, sized, table, timed
-from benchmarks.hard import figure
+from benchmarks.figures import figure
 
 ONE_GOAL = sized(
     (

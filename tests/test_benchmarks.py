@@ -2,6 +2,7 @@
 
 import runpy
 import shutil
+import subprocess
 import sys
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from tests.oracles import ROOT
 
 NAMES = [path.stem for path in sorted(ROOT.glob("benchmarks/*.py")) if '__name__ == "__main__"' in path.read_text()]
-MOSTLY_COMPILING = ("functions", "kernels", "trips")
+MOSTLY_COMPILING = ("accelerator", "functions", "kernels", "trips")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -25,5 +26,12 @@ def test_a_benchmark_prints_its_tables(name, monkeypatch, capsys, tmp_path, requ
         runpy.run_path(str(ROOT / f"benchmarks/{name}.py"), run_name="__main__")
     except SystemExit as ending:
         assert ending.code in (True, False)
-    assert capsys.readouterr().out.count("\n|---") >= 1
+    printed = capsys.readouterr().out
+    assert "\n|---" in printed and "WRONG" not in printed
     assert f"benchmark {name}" in "".join(path.read_text() for path in ROOT.glob("docs/*.md"))
+
+
+def test_the_test_of_a_device_needs_no_extra():
+    extras = ["pymoo", "matplotlib", "pandas", "playwright", "ortools", "pytest", "openpyxl", "starlette"]
+    code = f"import sys; sys.modules |= dict.fromkeys({extras}); import benchmarks.accelerator"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)

@@ -64,7 +64,8 @@ def sweep(
 ) -> dict[str, Any]:
     """Return the front at each value of a limit or a rule's bound: `over` is such as "cost=200k..300k"."""
     record = problem_of_result(unwrapped(problem)) if isinstance(problem, Result) else record_of(problem)
-    return sweeping.answer_of(sweeping.sweep(Job(record, settings_of(config), (seed,), time_limit), over, steps))
+    job = Job(record, settings_of(config), (seed,), time_limit, sized=config is not None)
+    return sweeping.answer_of(sweeping.sweep(job, over, steps))
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.files.atomic import replacing
+from aghm_jax.files.likeness import differing
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.settings import OPERATORS
@@ -83,13 +84,14 @@ def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, 
             f"{path} has format version {stored['format_version']}; "
             f"this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
         )
-    if stored["problem"] != identity["problem"] or stored.get("function") not in (None, identity.get("function")):
+    stored = _UNSAID | stored
+    differences = differing(stored, identity)
+    if "problem" not in stored or {"problem", "function"} & set(differences):
         raise InputError(
             f"{path} is a checkpoint of another problem. Name another file; to reuse a front, give --start."
         )
-    for name, value in (_UNSAID | stored).items():
-        if name in identity and identity[name] != value:
-            raise InputError(
-                f"{path} is a checkpoint of a run with {name} {value!s:.60}, not {identity[name]!s:.60}. "
-                "Use the same, or name another file."
-            )
+    for name in differences:
+        raise InputError(
+            f"{path} is a checkpoint of a run with {name} {stored[name]!s:.60}, not {identity[name]!s:.60}. "
+            "Use the same, or name another file."
+        )

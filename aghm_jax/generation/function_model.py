@@ -1,7 +1,6 @@
 """A user's own objectives and repair, as a `Model`. Every neighbour is evaluated in full."""
 
 import contextlib
-import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -17,6 +16,7 @@ from aghm_jax.generation.state import Units
 from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.arrays.totals import full_precision
 from aghm_jax.kernels.pareto.archive import Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
@@ -119,25 +119,12 @@ class FunctionModel:
                 raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
         return len(output)
 
-    def fingerprint(self) -> str:
-        """Return a digest of the function's values, as the first checkpoints have it. Constraints may hide them all."""
-        values = np.asarray(self.evaluate(self.repair(self._probes)))
-        return hashlib.sha256(repr(self.width).encode() + values.tobytes()).hexdigest()
-
-    def whole_fingerprint(self) -> str:
-        """Return a digest of the data, and of each function's own values whether or not they are feasible."""
+    def own_values(self, population: Array) -> list[Array]:
+        """Return what the objectives give for each member, and then what any constraints do."""
         functions = [self._objectives]
         if self.problem.constraints is not None:
             functions.append(partial(self._called, self.problem.constraints))
-        values = [jax.vmap(function)(self._probes) for function in functions]
-        digest = hashlib.sha256()
-        for leaf in jax.tree.leaves((values, self.data)):
-            digest.update(np.asarray(leaf).tobytes())
-        return digest.hexdigest()
-
-    @property
-    def _probes(self) -> Array:
-        return jnp.asarray(np.random.RandomState(0).random_sample((64, self.width)) < np.linspace(0, 1, 64)[:, None])
+        return jax.tree.leaves([jax.vmap(function)(population) for function in functions])
 
     @property
     def forced(self) -> Array:
@@ -228,7 +215,8 @@ class FunctionModel:
         return Candidates(self.evaluate(neighbours), valid, lambda chosen: pack(take(neighbours, chosen)))
 
     def _called(self, function: Callable[..., Any], bits: Array) -> Any:
-        return function(bits) if self.data is None else function(bits, self.data)
+        with full_precision():
+            return function(bits) if self.data is None else function(bits, self.data)
 
     def _excesses(self, population: Array) -> Array:
         constraints = self.problem.constraints

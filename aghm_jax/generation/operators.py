@@ -13,6 +13,7 @@ from jaxtyping import Bool, Float, Int, Num
 
 from aghm_jax.generation.model import Model
 from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.kernels.arrays.totals import full_precision
 from aghm_jax.model.errors import InputError
 
 
@@ -26,7 +27,7 @@ def varied(
 ) -> Bool[Array, "members width"]:
     """Return the members after an operator that maps a batch to a batch: `mutate` or `improve`."""
     given = _unpadded(members, model, bits)
-    return _padded(_checked(name, operator(key_of(draws), given), given.shape), model)
+    return _padded(_checked(name, _called(operator, key_of(draws), given), given.shape), model)
 
 
 def crossed(
@@ -35,9 +36,9 @@ def crossed(
     """Return two batches of children. An operator that returns one is called again, with the parents exchanged."""
     first = _unpadded(first, model, bits)
     second = _unpadded(second, model, bits)
-    children = operator(key_of(draws.branch(0)), first, second)
+    children = _called(operator, key_of(draws.branch(0)), first, second)
     if not isinstance(children, tuple | list):
-        children = children, operator(key_of(draws.branch(1)), second, first)
+        children = children, _called(operator, key_of(draws.branch(1)), second, first)
     if len(children) != 2:
         raise InputError(f"crossover must return one batch of children or two; it returned {len(children)}.")
     one, other = (_padded(_checked("crossover", batch, first.shape), model) for batch in children)
@@ -46,17 +47,22 @@ def crossed(
 
 def judged(operator: Callable[..., Any], points: Num[Array, "goals members"]) -> Float[Array, " members"]:
     """Return the members' fitness."""
-    return _checked("fitness", operator(points.T), points.shape[1:]).astype(jnp.float32)
+    return _checked("fitness", _called(operator, points.T), points.shape[1:]).astype(jnp.float32)
 
 
 def picked(
     name: str, operator: Callable[..., Any], draws: Draws, candidates: Array, count: int
 ) -> Int[Array, " count"]:
     """Return the indices that `select` picks by fitness, or that `survive` picks by points."""
-    indices = _checked(name, operator(key_of(draws), candidates, count), (count,))
+    indices = _checked(name, _called(operator, key_of(draws), candidates, count), (count,))
     if not jnp.issubdtype(indices.dtype, jnp.integer):
         raise InputError(f"{name} must return whole-number indices; it returned {indices.dtype}.")
     return jnp.clip(indices, 0, len(candidates) - 1).astype(jnp.int32)
+
+
+def _called(operator: Callable[..., Any], *arguments: Any) -> Any:
+    with full_precision():
+        return operator(*arguments)
 
 
 def _unpadded(members: Array, model: Model, bits: int) -> Array:

@@ -43,6 +43,10 @@ class StoppedError(InputError):
     """The run had to stop before it found a plan, though there may be one."""
 
 
+class TooLargeError(InputError):
+    """The search does not fit its device."""
+
+
 class Notice(UserWarning):
     """Something that the user should know of a call that did succeed."""
 

@@ -15,6 +15,7 @@ from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import Layout, Parameters, State, Status
 from aghm_jax.kernels.arrays.folds import over_lanes
 from aghm_jax.kernels.pareto import archive as archives
+from aghm_jax.runtime.memory import program_bytes
 from aghm_jax.runtime.placement import Placement, layout_for
 from aghm_jax.runtime.programs import Program, abstract, compiled, sharding_of, state_shapes
 from aghm_jax.runtime.tuning import compiler_options
@@ -76,8 +77,11 @@ class Engine:
         axes = tuple(axis for axis, size in sizes.items() if size > 1)
         self._advancing = {"layout": layout_for(placement.platform, axes if placement.islands else ())}
 
-    def prepare(self, capacity: int, adopting: bool) -> None:
-        """Compile what a run needs. The programs compile side by side, as much of that work is serial."""
+    def prepare(self, capacity: int, adopting: bool) -> int:
+        """Compile what a run needs, and return the bytes that its largest program takes on a device.
+
+        The programs compile side by side, as much of that work is serial.
+        """
         lanes = self.placement.lanes
         keys = np.zeros((lanes, 2), np.uint32)
         orders = self.orders(np.zeros(lanes), 0, False)
@@ -86,9 +90,8 @@ class Engine:
             states = self.state_shapes(capacity)
             if adopting:
                 tasks.append(pool.submit(self._program, _adopt, (states,), self._parcel(np.zeros((0, 0), bool), 0)))
-            self._program(advance, (states, orders), (), **self._advancing)
-            for task in tasks:
-                task.result()
+            advancing = self._program(advance, (states, orders), (), **self._advancing)
+            return max(map(program_bytes, [advancing, *(task.result() for task in tasks)]))
 
     def state_shapes(self, capacity: int) -> State:
         program = Program(beginning.init, (("capacity", capacity),), 1, self.placement, self._wide, ())

@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from aghm_jax.files.likeness import SAMPLES
 from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.kernels.arrays.totals import full_precision
 from aghm_jax.kernels.knapsack.data import padded_width
 from aghm_jax.kernels.measures.preparation import arrays_of
 from aghm_jax.model.run.job import Job
@@ -16,14 +19,15 @@ from aghm_jax.model.settings import Settings
 from aghm_jax.model.statement.function_problem import FunctionProblem
 from aghm_jax.model.statement.problem import AnyProblem, Problem
 
+_PROBES = 64  # fixed members on which a function is tried
+_MOST_COLUMNS = 32  # of a sample, which stands in a file's header
+_ROUNDINGS = 128  # of a float's last place; sums in another order, and another exp or log, stay within these
 
-def problem_digests(problem: AnyProblem) -> dict[str, str]:
-    """Return the problem's digests by name. Only "problem" is in the first checkpoints."""
+
+def problem_digests(problem: AnyProblem) -> dict[str, Any]:
+    """Return the problem's digests by name, with the samples of a function's floats."""
     if not isinstance(problem, Problem):
-        if problem.host:
-            return {"problem": _host_digest(problem)}
-        model = FunctionModel.of(problem)
-        return {"problem": model.fingerprint(), "function": model.whole_fingerprint()}
+        return {"problem": _host_digest(problem)} if problem.host else _function_digests(FunctionModel.of(problem))
     if problem.is_linear:
         return {"problem": problem.instance.fingerprint()}
     measures = arrays_of(problem, padded_width(problem.bit_count))
@@ -33,7 +37,7 @@ def problem_digests(problem: AnyProblem) -> dict[str, str]:
     return {"problem": _digest(text, measures)}
 
 
-def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, str]:
+def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, Any]:
     """Return a digest of what each of the user's operators does to some fixed inputs of this run's shapes."""
     random = np.random.RandomState(0)
     size = settings.population
@@ -55,7 +59,7 @@ def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, str
             "survive": lambda: (key, points(size + brood), size),
         }.get(name, lambda: (key, members(brood)))()
 
-    digests = {}
+    digests: dict[str, Any] = {SAMPLES: {}}
     for name in settings.own_operators:
         operator: Callable[..., Any] = getattr(settings, name)
         if (known_as := getattr(operator, "known_as", None)) is not None:  # one of ours, which need not be compiled
@@ -64,14 +68,50 @@ def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, str
             given = [
                 jnp.asarray(argument) if isinstance(argument, np.ndarray) else argument for argument in arguments(name)
             ]
-            digests[name] = _digest(name, jax.jit(lambda operator=operator, given=given: operator(*given))())[:16]
+            with full_precision():
+                answer = jax.jit(partial(operator, *given))()
+            digests[name] = _digest(name, answer)[:16]
+            digests[SAMPLES][name] = _sample([], jax.tree.leaves(answer))
     return digests
 
 
 def identity_of(job: Job, goals: int) -> dict[str, Any]:
     """Return what must be the same for a run to go on from a checkpoint, or for two hosts to work together."""
     operators = operator_digests(job.settings, job.problem.bit_count, goals)
-    return job.identity | problem_digests(job.problem) | operators
+    problem = problem_digests(job.problem)
+    return job.identity | problem | operators | {SAMPLES: problem.get(SAMPLES, {}) | operators[SAMPLES]}
+
+
+def _function_digests(model: FunctionModel) -> dict[str, Any]:
+    """Return digests of a function's points as the search sees them, and of its own values and its data."""
+    densities = np.linspace(0, 1, _PROBES)[:, None]
+    probes = jnp.asarray(np.random.RandomState(0).random_sample((_PROBES, model.width)) < densities)
+    repaired = model.repair(probes)
+    values = model.own_values(probes)
+    sample = _sample([repaired, np.array(model.problem.signs), model.data], values)
+    return {
+        "problem": _digest(repr(model.width), model.evaluate(repaired)),
+        "function": _digest("", (values, model.data)),
+        SAMPLES: {"problem": sample, "function": sample},
+    }
+
+
+def _sample(exact: list[Any], answers: list[Any]) -> dict[str, Any]:
+    """Return a sample of some answers, each with a row for each probe. All in `exact` is the same on every device."""
+    rounded = [np.asarray(answer) for answer in answers if jnp.issubdtype(answer.dtype, jnp.floating)]
+    whole = [answer for answer in answers if not jnp.issubdtype(answer.dtype, jnp.floating)]
+    columns = [column for answer in rounded for column in answer[:_PROBES].reshape(len(answer[:_PROBES]), -1).T]
+    kept = columns[:: len(columns) // _MOST_COLUMNS + 1]
+    return {
+        "exact": _digest("", (exact, whole)),
+        "floats": np.array(kept, float).T.tolist(),
+        "tolerance": max((_rounding_of(answer.dtype) for answer in rounded), default=0.0),
+    }
+
+
+def _rounding_of(kind: Any) -> float:
+    """Return the share of a function's largest value by which two devices' values of this type may differ."""
+    return _ROUNDINGS * float(jnp.finfo(kind).eps)
 
 
 def _host_digest(problem: FunctionProblem) -> str:

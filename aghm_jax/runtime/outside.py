@@ -237,9 +237,6 @@ class HostSearch:
         self._saver = saver_for(job)
         self._known: dict[bytes, Values] = {}  # to any seed
 
-    def prepare(self) -> None:
-        """Do nothing: the shapes to compile for are known only once the function has been called."""
-
     def run(self, report: Report, hand_over: object, keep: Callable[[int, Outcome], None]) -> list[Outcome]:
         """Return each seed's outcome. After Ctrl-C, seeds that have not begun have none."""
         outcomes: list[Outcome] = []

@@ -20,7 +20,6 @@ from aghm_jax.generation.room import first_capacity, headroom
 from aghm_jax.generation.state import Parameters, Units
 from aghm_jax.generation.walking import walks_suit
 from aghm_jax.kernels.arrays.bits import unpack_on_host
-from aghm_jax.kernels.knapsack.data import padded_width
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
@@ -29,7 +28,7 @@ from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.settings import LARGEST_COUNT
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.runtime import hosts, lanes, placement
+from aghm_jax.runtime import hosts, lanes, memory, placement
 from aghm_jax.runtime.engine import Engine
 from aghm_jax.runtime.fingerprints import identity_of
 from aghm_jax.runtime.loop import Ending, HandOver, Loop, Report, Room
@@ -42,52 +41,84 @@ _LEAST_SPREAD_MEMBERS = 4096
 
 
 class Search:
-    """Everything that can be refused is refused on construction."""
+    """A job's search, compiled on construction. Whatever can be refused is refused then."""
+
+    _placement: placement.Placement
+    _room: Room
+    _engine: Engine
 
     def __init__(self, job: Job, relaxations: Relaxations | None, clock: Clock, allowance: float = math.inf) -> None:
         """`allowance` is the work after which walks stop, in about seconds of a core at a CPU's default population."""
-        devices = placement.find_devices(job.device)
-        job, self._model = _decided(job, relaxations, devices[0].platform)
-        self._job = job
+        self._devices = placement.find_devices(job.device)
+        self._job, self._model = _decided(job, relaxations, self._devices[0].platform)
         self._clock = clock
-        problem = job.problem
-        settings = job.settings
-        # A proof needs the time more than a wider search does.
-        is_timed = (job.time_limit is not None or job.seed_time_limit is not None) and not job.prove
-        parameters = Parameters.of(settings, timed=is_timed, islands=job.islands)
-        self._parameters = settled(parameters, self._model, lambda: problem.bit_count)
-        if not self._parameters.breeds and settings.generations is None:  # it would never spend a budget
-            self._parameters = replace(self._parameters, persist=np.bool_(is_timed))
-        self._ending = self._ending_of(allowance)
-        if isinstance(problem, Problem):
-            instance = problem.instance
-            width = padded_width(problem.bit_count)
-            objectives = instance.profits.shape[1]
-            entries = len((instance.short if instance.only_packs else instance.rows).factors)
-            if not problem.is_linear:  # each member's features are held too
-                entries += sum(
-                    total.scenarios.units.shape[1] for goal in problem.goals for total in goal.totals if total.scenarios
-                )
-            self._wide = needs_64_bits(problem)
+        if isinstance(job.problem, Problem):
+            self._goals = len(job.problem.goals)
+            self._wide = needs_64_bits(job.problem)
         else:
             assert isinstance(self._model, FunctionModel)
-            width = problem.item_count
-            objectives = len(self._model.problem.signs)
-            entries = 0
+            self._goals = len(self._model.problem.signs)
             self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
-        most = min(max(settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
-        if job.wanted_plans:
-            most = min(most, max(_WORKING_MULTIPLE * job.wanted_plans, _LEAST_SPREAD_MEMBERS))
-        spare = headroom(objectives, self._parameters, placement.layout_for(devices[0].platform).batch) * job.islands
-        room = Room(first_capacity(objectives, self._parameters, spare), spare, most)
-        if job.start_selections is not None:
-            room = replace(room, first=room.capacity_for(len(job.start_selections) + settings.population))
-        self._room = room
-        size = placement.lane_bytes(self._parameters, width, objectives, room.capacity_for(most * 9 // 8), entries)
-        self._placement = placement.place(devices, len(job.seeds), job.islands, size, self._parameters, width)
+        self._fit(is_fixed=self._job.sized)
+        self._ending = self._ending_of(allowance)
+        with hosts.noticing_losses(self._placement, job.checkpoint):
+            hosts.check_same(self._placement, self._terms())
+
+    @property
+    def population(self) -> int:
+        return self._parameters.population
+
+    def _fit(self, is_fixed: bool) -> None:
+        """Compile the largest search that the memory holds. A population that `is_fixed` does not shrink."""
+        population = memory.indexable_population(_parameters_of(self._job, self._model), self._model.width, is_fixed)
+        size = memory.Size(placement.MOST_LANES, population)
+        while True:
+            self._lay_out(size)
+            where = self._placement
+            with hosts.noticing_losses(where, self._job.checkpoint):
+                room = memory.room_on(where.local_devices[0])
+                if where.platform == "cpu":  # its devices share one memory
+                    room //= len(where.local_devices)
+                if where.spans_hosts:  # all must shrink alike
+                    room = -hosts.agree(where, -(room >> 20))[0] << 20
+                needed = self._compiled(room)
+            if needed <= room:
+                break
+            size = size._replace(lanes=1 if where.islands else where.per_device)
+            size = memory.shrunk(size, needed, room, is_fixed)
+        threads = min(where.threads, room // needed)
+        self._placement = replace(where, threads=threads)
+        archive = self._engine.state_shapes(self._room.first).archive
+        most = memory.members_within((room // threads - needed) * len(where.devices), archive)
+        self._room = replace(self._room, most_members=min(self._room.most_members, most))
+
+    def _lay_out(self, size: memory.Size) -> None:
+        """Settle everything that follows from the search's size."""
+        self._job = job = replace(self._job, settings=replace(self._job.settings, population=size.population))
+        self._parameters = _parameters_of(job, self._model)
+        self._placement = placement.place(self._devices, len(job.seeds), job.islands, size.lanes)
+        self._room = _room_for(job, self._parameters, self._model.width, self._goals, self._placement.platform)
         shared = job.checkpoint is not None or self._placement.spans_hosts
-        self._identity = identity_of(job, objectives) if shared else {}
+        self._identity = identity_of(job, self._goals) if shared else {}
         self._saver = Saver(job.checkpoint, self._identity)
+
+    def _compiled(self, room: int) -> int:
+        """Compile the run's programs, and return the bytes that they need; or a floor, if that is past `room`."""
+        job = self._job
+        self._engine = Engine(self._model, self._parameters, replace(self._placement, threads=1), self._wide)
+        for lane in self._saver.lanes.values():
+            lanes.check(lane, self._engine.state_shapes(self._room.first), job.checkpoint)
+            if isinstance(self._model, FunctionModel):
+                _check_points(lane, self._model, job.checkpoint)
+        used = [int(lane["archive.used"]) for lane in self._saver.lanes.values()]
+        capacity = self._room.capacity_for(max(used, default=0))
+        try:
+            return self._engine.prepare(capacity, job.start is not None)
+        except jax.errors.JaxRuntimeError as error:
+            # A GPU's compiler tries kernels out on arrays of their full size, and a TPU's checks the memory itself.
+            if "RESOURCE_EXHAUSTED" not in str(error):
+                raise
+            return 2 * room
 
     def _ending_of(self, allowance: float) -> Ending:
         settings = self._job.settings
@@ -100,23 +131,10 @@ class Search:
         spends = budget is not None and self._parameters.breeds
         return Ending(last, budget, may_converge=settings.generations is None and not spends)
 
-    def prepare(self) -> None:
-        """Compile the run's programs."""
-        job = self._job
-        with hosts.noticing_losses(self._placement, job.checkpoint):
-            hosts.check_same(self._placement, self._terms())
-            self._engine = Engine(self._model, self._parameters, replace(self._placement, threads=1), self._wide)
-        for lane in self._saver.lanes.values():
-            lanes.check(lane, self._engine.state_shapes(self._room.first), job.checkpoint)
-            if isinstance(self._model, FunctionModel):
-                _check_points(lane, self._model, job.checkpoint)
-        used = [int(lane["archive.used"]) for lane in self._saver.lanes.values()]
-        self._engine.prepare(self._room.capacity_for(max(used, default=0)), job.start is not None)
-
     def run(self, report: Report, hand_over: HandOver | None, keep: Callable[[int, Outcome], None]) -> list[Outcome]:
         """Return each seed's outcome, which `keep` is given with the seed's place as soon as it is known.
 
-        `prepare` must come first. After Ctrl-C, seeds that have not begun have no outcome.
+        After Ctrl-C, seeds that have not begun have no outcome.
         """
         try:
             with hosts.noticing_losses(self._placement, self._job.checkpoint):
@@ -184,6 +202,27 @@ class Search:
                 raise
 
 
+def _parameters_of(job: Job, model: Model) -> Parameters:
+    # A proof needs the time more than a wider search does.
+    is_timed = (job.time_limit is not None or job.seed_time_limit is not None) and not job.prove
+    parameters = Parameters.of(job.settings, timed=is_timed, islands=job.islands)
+    parameters = settled(parameters, model, lambda: job.problem.bit_count)
+    if not parameters.breeds and job.settings.generations is None:  # it would never spend a budget
+        return replace(parameters, persist=np.bool_(is_timed))
+    return parameters
+
+
+def _room_for(job: Job, parameters: Parameters, width: int, goals: int, platform: str) -> Room:
+    most = min(max(job.settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
+    if job.wanted_plans:
+        most = min(most, max(_WORKING_MULTIPLE * job.wanted_plans, _LEAST_SPREAD_MEMBERS))
+    spare = headroom(goals, parameters, placement.layout_for(platform).batch) * job.islands
+    room = Room(first_capacity(goals, parameters, spare), spare, most)
+    if job.start_selections is None:
+        return room
+    return replace(room, first=room.capacity_for(len(job.start_selections) + parameters.population))
+
+
 def _check_points(lane: Lane, model: FunctionModel, source: object) -> None:
     """Refuse a stored lane whose points this function does not give. No digest can try every vector."""
     alive = lane["archive.alive"]
@@ -217,7 +256,8 @@ def _decided(job: Job, relaxations: Relaxations | None, platform: str) -> tuple[
     if is_open and settings.walks and model.walking is None:  # the problem is too large for them
         settings = replace(settings, walks=False)
         model = model_of(problem, relaxations, settings.search)
-    if settings.walks and model.walking is not None and not job.sized:
-        population = placement.population_for(platform, model.walking.landscape.size)
-        settings = replace(settings, population=stored.get("population", population))
+    if not job.sized and "population" in stored:
+        return replace(job, settings=replace(settings, population=stored["population"]), sized=True), model
+    if not job.sized and settings.walks and model.walking is not None:
+        settings = replace(settings, population=placement.population_for(platform, model.walking.landscape.size))
     return replace(job, settings=settings), model

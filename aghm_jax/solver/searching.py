@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.exact.integer.starts import starting_from
+from aghm_jax.model.errors import Notice, TooLargeError
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run import background
 from aghm_jax.model.run.clock import Clock
@@ -70,9 +72,16 @@ def walks_can_take(problem: Problem) -> bool:
 def walks_from(
     known: np.ndarray, job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
 ) -> Outcome | None:
-    """Hand a plain run's feasible plans to the walks, and return what `search_in_time` does."""
+    """Hand a plain run's feasible plans to the walks, and return what `search_in_time` does.
+
+    If no population fits the device, there is no outcome, and the run keeps the plans that it has.
+    """
     walking = replace(job, start=None, gap=None, walks_wanted=True)
-    return search_in_time(walking, starting_from(known, problem.instance, relaxations), clock, progress)
+    try:
+        return search_in_time(walking, starting_from(known, problem.instance, relaxations), clock, progress)
+    except TooLargeError as error:
+        warnings.warn(f"The genetic search was left out. {error}", Notice, stacklevel=2)
+        return None
 
 
 def _prepared(job: Job, relaxations: Relaxations | None, clock: Clock, allowance: float) -> Any:
@@ -80,6 +89,4 @@ def _prepared(job: Job, relaxations: Relaxations | None, clock: Clock, allowance
     from aghm_jax.runtime.search import Search  # noqa: PLC0415 - loads JAX
 
     is_outside = not isinstance(job.problem, Problem) and job.problem.host
-    prepared = HostSearch(job, clock) if is_outside else Search(job, relaxations, clock, allowance)
-    prepared.prepare()
-    return prepared
+    return HostSearch(job, clock) if is_outside else Search(job, relaxations, clock, allowance)

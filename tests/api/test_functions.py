@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 from types import SimpleNamespace
 
 import jax
@@ -53,7 +54,7 @@ def test_a_checkpoint_of_other_data_is_refused_though_no_probe_is_feasible(tmp_p
     # As the first checkpoints were: with one digest, and none of the later arrays.
     with zipfile.ZipFile(path) as new, zipfile.ZipFile(tmp_path / "old.zip", "w") as old:
         header = json.loads(new.read("checkpoint.json"))
-        later = {"function", "walks", "children", "random_start", "select", "mutate"}
+        later = {"samples", "function", "walks", "children", "random_start", "select", "mutate"}
         old.writestr("checkpoint.json", json.dumps({name: header[name] for name in header.keys() - later}))
         for name in new.namelist()[1:]:
             if not any(word in name for word in ("exploration", "evaluations", "neighbours")):
@@ -167,3 +168,39 @@ def test_a_time_limit_allows_for_compiling_and_for_comparing_many_goals(monkeypa
         Loop._finishing_seconds(loop, status, SimpleNamespace(points=np.zeros((1, goals, 1)))) for goals in (2, 10)
     )
     assert ten > 10 * two
+
+
+@pytest.mark.parametrize("platform", ["cuda", "tpu"])
+def test_a_users_float_products_are_traced_at_full_precision(platform):
+    matrix = np.random.default_rng(0).random((30, 30)).astype(np.float32)
+    product = jax.jit(lambda bits: bits.astype(jnp.float32) @ matrix)
+    product(np.zeros(30, bool))  # so that it has been traced with the default precision
+    problem = aghm.BinaryProblem(
+        lambda bits: product(bits)[:2],
+        30,
+        constraints=lambda bits: product(bits)[2] - 9,
+        repair=lambda bits: bits & (product(bits) < 11),
+    )
+    config = aghm.Config(mutate=lambda key, members: members ^ (members.astype(jnp.float32) @ matrix > 9))
+    whole = jax.jit(lambda key: jax.tree.leaves(aghm.step(aghm.init(key, problem, config), problem, config)))
+    text = jax.export.export(whole, platforms=[platform])(np.zeros(2, np.uint32)).mlir_module()
+    products = [line for line in text.splitlines() if "dot_general" in line and "30x30xf32" in line]
+    assert len(products) >= 2 and all("HIGHEST, HIGHEST" in line for line in products)
+
+
+def test_a_float_functions_checkpoint_and_study_survive_other_rounding_but_no_other_function(tmp_path):
+    def scaled(factor):
+        amounts = (AMOUNTS / 7 * factor).astype(np.float32)
+        return aghm.BinaryProblem(lambda bits: bits.astype(jnp.float32) @ amounts, 30, minimize=[1])
+
+    def run(factor, generations):
+        config = aghm.Config(generations=generations, fitness=lambda points: 1000 + points[:, 0] * factor)
+        aghm.study({"sum": scaled(factor)}, {"own": replace(config, generations=1)}, seeds=1, folder=tmp_path)
+        return aghm.solve(scaled(factor), config, checkpoint=tmp_path / "run.zip")
+
+    run(1, 2)
+    assert run(1 + 3e-7, 1).generations == 2
+    with pytest.raises(aghm.InputError, match="another problem 'sum'"):
+        run(1.001, 3)
+    with pytest.raises(aghm.InputError, match="checkpoint of another problem"):
+        aghm.solve(scaled(1.001), checkpoint=tmp_path / "run.zip")

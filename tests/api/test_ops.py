@@ -6,7 +6,7 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax import ops
-from tests.kinds import problem_of_kind
+from benchmarks.small_tables import problem_of_kind
 from tests.oracles import all_selections, dominates, knapsack, ruled_table
 
 pytestmark = pytest.mark.usefixtures("unoptimised")

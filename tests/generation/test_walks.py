@@ -13,9 +13,10 @@ import aghm_jax as aghm
 from aghm_jax.api.pure import _parts
 from aghm_jax.generation import step
 from aghm_jax.generation.state import Layout
+from aghm_jax.kernels.arrays.folds import only_for
 from aghm_jax.model.settings import OPERATORS
 from aghm_jax.runtime.placement import population_for
-from tests.kinds import KINDS, problem_of_kind
+from benchmarks.small_tables import KINDS, problem_of_kind
 from tests.oracles import assert_same, knapsack
 
 WALKS = {"walks": True}
@@ -154,3 +155,21 @@ def test_a_setting_that_another_turns_off_is_named():
 def test_an_accelerator_gets_more_members_than_a_cpu():
     assert [population_for("cpu", size) for size in (64, 512, 4096)] == [256, 100, 100]
     assert [population_for("gpu", size) for size in (64, 512, 4096)] == [32768, 8192, 1024]
+
+
+@pytest.mark.parametrize("kind", ["plain", "groups", "counting rows"])
+def test_on_a_gpu_a_generation_has_no_more_operations_for_more_limits(kind):
+    def operations(limits):
+        random = np.random.default_rng(0)
+        names = [f"n{item}" for item in range(40)]
+        table = {f"w{limit}": random.integers(1, 99, 40) for limit in range(limits)}
+        options = {"maximize": "value", "limit": dict.fromkeys(table, 500)}
+        table |= {"name": names, "value": random.integers(1, 99, 40), "group": [f"g{item // 4}" for item in range(40)]}
+        table["any"] = [""] * 36 + ["n1; n7", "n2; n9", "n3; n30", "n4; n5"]
+        options |= {"groups": {"one_per": "group"}, "counting rows": {"when_any": "any"}}.get(kind, {})
+        problem, config = aghm.Knapsack.from_table(table, **options), aghm.Config(**WALKS)
+        with only_for("gpu"):
+            program = jax.make_jaxpr(lambda key: aghm.step(aghm.init(key, problem, config), problem, config))
+            return str(program(jax.random.key(0))).count(" = ")
+
+    assert abs(operations(30) - operations(3)) < 27

@@ -179,14 +179,6 @@ def test_a_start_matches_items_by_name():
     ]
 
 
-def test_a_run_that_cannot_fit_is_refused_before_it_starts(monkeypatch):
-    with pytest.raises(aghm.InputError, match="Lower --population to 2,097,122"):
-        aghm.solve(knapsack(0, 500), aghm.Config(population=10_000_000))
-    monkeypatch.setattr(placement, "available_bytes", lambda device: 1 << 30)
-    with pytest.raises(aghm.InputError, match="Lower --population from 500,000"):
-        aghm.solve(knapsack(0, 500), aghm.Config(population=500_000))
-
-
 def test_an_absent_device_is_an_error(monkeypatch):
     def absent(platform):
         raise RuntimeError(f"Unknown backend {platform}")

@@ -16,7 +16,7 @@ from aghm_jax.bounds import highs
 from aghm_jax.exact.integer.milp import Milp
 from aghm_jax.overview.first_plans import first_plans
 from aghm_jax.solver import searching
-from tests.kinds import KINDS, problem_of_kind
+from benchmarks.small_tables import KINDS, problem_of_kind
 
 
 def shared_costs(items):

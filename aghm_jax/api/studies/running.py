@@ -18,6 +18,7 @@ from aghm_jax.api.solving import seed_tuple
 from aghm_jax.api.studies.findings import Run, Study
 from aghm_jax.api.studies.store import StudyFolder
 from aghm_jax.decision.indicators import below
+from aghm_jax.files.likeness import SAMPLES
 from aghm_jax.generation.function_model import FunctionModel
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, Notice
@@ -83,6 +84,7 @@ def study(
                 prove=False,
                 device=device,
                 searching=True,
+                sized=True,
                 history=_HISTORY,
                 reference_point=tuple(corners[name]),
                 seed_time_limit=time_limit,
@@ -151,7 +153,10 @@ def _seeds_of(seeds: Iterable[int] | int) -> tuple[int, ...]:
 
 def _meaning_of(problem: AnyProblem) -> dict[str, Any]:
     """Return what must be the same for two runs' results to be of one problem."""
-    meaning: dict[str, Any] = {f"{name} digest": digest for name, digest in problem_digests(problem).items()}
+    digests = problem_digests(problem)
+    samples = digests.pop(SAMPLES, {})
+    meaning = {f"{name} digest": digest for name, digest in digests.items()}
+    meaning[SAMPLES] = {f"{name} digest": sample for name, sample in samples.items()}
     if isinstance(problem, Problem):  # the digest is of whole numbers, whatever their unit and sense
         meaning["units"] = [scaled.exponent for scaled in problem.profits]
         meaning["senses"] = problem.labels.signs

@@ -8,6 +8,7 @@ from typing import Any
 
 from aghm_jax.files import results
 from aghm_jax.files.atomic import write_text
+from aghm_jax.files.likeness import differing
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
@@ -36,7 +37,7 @@ class StudyFolder:
         earlier = self._index.setdefault(name, meaning)
         if isinstance(meaning, dict) and isinstance(earlier, dict):
             # A setting that only one of two releases knows was at its default in the other.
-            changed = [key for key in meaning if key in earlier and earlier[key] != meaning[key]]
+            changed = differing(earlier, meaning)
             difference = changed and f"{changed[0]} was {earlier[changed[0]]!s:.40}, not {meaning[changed[0]]!s:.40}"
         else:
             difference = earlier != meaning and f"it was {earlier!s:.60}, not {meaning!s:.60}"

@@ -1,7 +1,10 @@
 """Exact products of selections and integer values, on every platform."""
 
+from contextlib import AbstractContextManager
 from functools import partial
+from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -12,10 +15,15 @@ from aghm_jax.kernels.arrays.folds import by_platform, fold
 _MOST_OPERANDS = 8
 
 
+def full_precision() -> AbstractContextManager[Any]:
+    """Return a context in which float products are traced at full precision. Accelerators round them by default."""
+    return jax.default_matmul_precision("highest")
+
+
 def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns items"]) -> Int[Array, "columns rows"]:
-    """Return `selections No float takes part: accelerators round float products, and even float32 is exact only to
-    2^24. values` in integers. No float takes part: accelerators round float products, and even float32 is exact only to
-    2^24.
+    """Return each selection's total of each column of values.
+
+    No float takes part: accelerators round float products, and even float32 is exact only to 2^24.
     """
     return by_platform(selections, values, cpu=by_masking, default=by_bytes)
 

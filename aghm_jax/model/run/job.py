@@ -34,7 +34,7 @@ class Job:
     gap: float | None = None  # in percent
     searching: bool = False  # the search is asked for by name, if only with its usual settings
     walks_wanted: bool = False  # the LP has been tried and was a poor guide, so the search should not lean on it
-    sized: bool = True  # the population is the user's; otherwise the device, or a checkpoint, may choose it
+    sized: bool = False  # the population is the user's; otherwise the device, or a checkpoint, may choose it
     history: int | None = None  # its rows are at most one part in so many of the generations apart
     reference_point: tuple[float, ...] | None = None  # of the history's hypervolume, in the user's units
     seed_time_limit: float | None = None  # for each seed, where `time_limit` is for all

@@ -9,7 +9,7 @@ from aghm_jax.generation.models import model_of
 from aghm_jax.kernels.walks.choices import selections_of, within_groups
 from aghm_jax.kernels.walks.totals import Flips, Move, after, changes_of, tally_of, values_of
 from aghm_jax.model.linear.decisions import decisions_of
-from tests.kinds import KINDS, problem_of_kind
+from benchmarks.small_tables import KINDS, problem_of_kind
 from tests.oracles import draws, knapsack
 
 LINEAR = [kind for kind in KINDS if kind not in ("pairs", "fairness", "peaks", "scenarios")]

@@ -1,4 +1,4 @@
-"""Small tables of every kind that the walks must handle."""
+"""Small tables of every kind that the searches must handle."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ ITEMS = 12
 NAMES = [f"item {letter}" for letter in "abcdefghijkl"]
 
 
-def _table(random):
-    def some(count):
+def _table(random: np.random.Generator) -> dict[str, object]:
+    def some(count: int) -> str:
         return "; ".join(random.choice(NAMES[:8], count, replace=False))
 
     return {
@@ -56,7 +56,7 @@ KINDS = {
 }  # fmt: skip
 
 
-def problem_of_kind(kind, seed=0):
+def problem_of_kind(kind: str, seed: int = 0) -> "aghm.Knapsack":
     random = np.random.default_rng(seed)
     table, options = _table(random), dict(KINDS[kind])
     if kind == "pairs":
