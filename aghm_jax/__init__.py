@@ -16,7 +16,7 @@ __all__ = [  # noqa: RUF022, F405
     # Or drive the generations yourself
     "init", "step", "front", "result_of", "ops", "AskTell",
     # Compare methods
-    "study", "Study",
+    "study", "Study", "Baseline",
     # Use the front
     "Result", "load", "merge", "evaluate",
     # Ask about a plan

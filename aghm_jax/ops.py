@@ -14,6 +14,7 @@ from aghm_jax.api.ops import (
     tournament,
     two_point_crossover,
     uniform_crossover,
+    walk,
 )
 
 __all__ = [  # noqa: RUF022
@@ -23,4 +24,6 @@ __all__ = [  # noqa: RUF022
     "roulette", "tournament", "two_point_crossover", "uniform_crossover", "mutate",
     # Ask the problem
     "objectives", "feasible", "repair", "drop_add",
+    # Search locally
+    "walk",
 ]  # fmt: skip

@@ -96,6 +96,15 @@ def scoring(scale: int, _: str) -> None:
     assert_array_equal(points[allowed], swapped[allowed.ravel()] @ problem.profits)
 
 
+def walking(_: str) -> None:
+    problem = _knapsack(_SCALES["totals past 2^24"], goals=1)
+    members = _EVERY_PLAN[_fits(problem, _EVERY_PLAN)]
+    walked = np.asarray(ops.walk(jax.random.key(0), problem, members, steps=30))
+    assert _fits(problem, walked).all()
+    assert (walked @ problem.profits >= members @ problem.profits).all()
+    assert (walked @ problem.profits).max() == _exact_front(problem)[0, 0]
+
+
 def search(settings: dict[str, object], scale: int, device: str) -> None:
     problem = _knapsack(scale)
     result = aghm.solve(problem, aghm.Config(**settings), device=device)
@@ -154,6 +163,7 @@ def checks() -> dict[str, Check]:
     }
     rest: dict[str, Check] = {
         "sorting kernels, 4 goals": partial(sorting, 4),
+        "the walk alone": walking,
         "bundles, many seeds": partial(many_seeds, _SEARCHES["bundles"]),
         "a float function, a moved checkpoint": partial(moved_checkpoint, curved, aghm.Config(generations=60)),
     }

@@ -51,12 +51,38 @@ def quadratic(bits: Any, matrices: Any) -> Any:
     return ((chosen @ matrices) * chosen).sum(-1).T
 
 
+def feature_tables(features: int) -> tuple[np.ndarray, np.ndarray]:
+    """Samples of four classes: each feature's squared distances from the test samples to the others, and which match.
+
+    A fifth of the features tell the classes apart, a fifth are mixtures of those, and the rest are noise.
+    """
+    random = np.random.default_rng(features)
+    telling = features // 5
+    labels = random.integers(4, size=200)
+    signal = random.normal(size=(4, telling))[labels] * 1.8 / telling**0.5 + random.normal(size=(200, telling))
+    mixtures = signal @ random.normal(size=(telling, telling)) / telling**0.5
+    samples = np.hstack([signal, mixtures, random.normal(size=(200, features - 2 * telling))])
+    samples = samples[:, random.permutation(features)].T
+    distances = (samples[:, :100, None] - samples[:, None, 100:]) ** 2
+    return distances.reshape(features, -1).astype(np.float32), labels[:100, None] == labels[100:]
+
+
+def feature_selection(bits: Any, data: tuple[Any, Any]) -> Any:
+    """A nearest neighbour's errors and the number of features, negated. For a vector in JAX or a batch in NumPy."""
+    distances, matches = data
+    nearest = (bits.astype("f4") @ distances).reshape(*bits.shape[:-1], *matches.shape).argmin(-1)
+    errors = (~matches[np.arange(len(matches)), nearest]).sum(-1)
+    return -(errors[..., None] * np.array([1, 0]) + bits.sum(-1)[..., None] * np.array([0, 1]))
+
+
 FUNCTIONS = sized(
     {
         "ρMNK, 64 bits, K = 4, 2 goals": (nk, 64, partial(nk_tables, 64, 2, 4, 0.0)),
         "ρMNK, 128 bits, K = 2, 2 goals, ρ = -0.4": (nk, 128, partial(nk_tables, 128, 2, 2, -0.4)),
         "ρMNK, 64 bits, K = 8, 3 goals, ρ = 0.2": (nk, 64, partial(nk_tables, 64, 3, 8, 0.2)),
         "quadratic, 100 bits, 2 goals": (quadratic, 100, partial(quadratic_tables, 100, 2)),
+        "feature selection, 40 features": (feature_selection, 40, partial(feature_tables, 40)),
+        "feature selection, 150 features": (feature_selection, 150, partial(feature_tables, 150)),
     },
     {"quadratic": (quadratic, 12, partial(quadratic_tables, 12, 2))},
 )

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from aghm_jax.api.pure import algorithm_for
 from aghm_jax.generation import beginning, step
 from aghm_jax.generation.breeding import join_elites
 from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.ordering import sort_order
-from aghm_jax.kernels.genetic.crossover import crossover, cut_points
+from aghm_jax.kernels.genetic.crossover import two_point_crossover
 from aghm_jax.kernels.genetic.mutation import mutate
 from aghm_jax.kernels.genetic.selection import fitness, roulette
 from aghm_jax.kernels.pareto import archive as archives
@@ -34,28 +34,25 @@ def seconds(options: dict[str, Any], kernel: Callable[..., Any], *arguments: Any
 
 
 def profile(size: int) -> None:
-    settings = Parameters.of(plain_config(size, 20))
-    model = jax.device_put(KnapsackModel.of(instance(HEADLINE)[0]._record.instance, None))
-    options = dict(compiler_options(jax.default_backend(), settings, model.width))
+    algorithm = jax.device_put(algorithm_for(instance(HEADLINE)[0], plain_config(size, 20)))
+    model = algorithm.model
+    options = dict(compiler_options(jax.default_backend(), algorithm))
 
     def warmed(key: Array) -> Any:
-        return lax.fori_loop(
-            0, 20, lambda _, state: step.step(state, model, settings), beginning.init(key, model, settings, 16384)
-        )
+        return lax.fori_loop(0, 20, lambda _, state: step.step(state, algorithm), beginning.init(key, algorithm, 16384))
 
     state = jax.jit(warmed)(np.zeros(2, np.uint32))
     draws, bits, points = Draws(state.seed), state.population, state.points
     ordered = points[:, sort_order(points)[::-1]]
     ranks = ranks_of_sorted(ordered)
     crowding = crowding_of_sorted(ordered, ranks)
-    parents = draws.below(size, size // 2, 2)
     kernels = {
         "elites": (lambda draws, state: join_elites(draws, state, 30), (draws, state), bits),
         "sort": (sort_order, (points,), points),
         "ranks": (ranks_of_sorted, (ordered,), points),
         "crowding": (crowding_of_sorted, (ordered, ranks), points),
         "roulette": (lambda draws, *merits: roulette(draws, fitness(*merits), size), (draws, ranks, crowding), points),
-        "crossover": (crossover, (bits, parents, *cut_points(draws, size // 2, model.item_count, 0.8)), bits),
+        "crossover": (two_point_crossover, (draws, bits[0::2], bits[1::2], model.item_count, 0.8), bits),
         "mutation": (mutate, (draws, bits, jnp.float32(0.01)), bits),
         "repair": (KnapsackModel.repair, (model, bits), bits),
         "totals": (KnapsackModel.evaluate, (model, bits), bits),

@@ -16,7 +16,7 @@ from jax import Array, lax
 from jax.extend import core
 
 import aghm_jax as aghm
-from aghm_jax.api.pure import _parts
+from aghm_jax.api.pure import algorithm_for
 from aghm_jax.generation import beginning, room, step
 from aghm_jax.runtime.placement import layout_for
 from benchmarks.common import Targets, generated, run_parts, sized, table
@@ -91,14 +91,14 @@ def _fixed_trips(equation: Any) -> int:
 
 def trips_of(problem: "aghm.Knapsack", config: "aghm.Config", generations: int) -> np.ndarray:
     """The most (data-dependent, all) in any of the first generations."""
-    (model, parameters), layout = _parts(problem, config), layout_for("gpu")
+    algorithm, layout = algorithm_for(problem, config), layout_for("gpu")
     objectives = problem.profits.shape[1]
-    capacity = room.first_capacity(objectives, parameters, room.headroom(objectives, parameters, layout.batch))
-    state, counts = jax.jit(beginning.init, static_argnums=3)(np.zeros(2, np.uint32), model, parameters, capacity), []
+    capacity = room.first_capacity(objectives, algorithm, room.headroom(objectives, algorithm, layout))
+    state, counts = jax.jit(beginning.init, static_argnums=2)(np.zeros(2, np.uint32), algorithm, capacity), []
     with accelerator_branches():
-        advance = counting(lambda state, model: step.step(state, model, parameters, layout))
+        advance = counting(lambda state, algorithm: step.step(state, algorithm, layout))
         for _ in range(generations):
-            state, trips = advance(state, model)
+            state, trips = advance(state, algorithm)
             counts.append(np.cumsum(trips))
     return np.max(counts, 0)
 

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import jax
 import numpy as np
 from matplotlib.figure import Figure
 
 import aghm_jax as aghm
-from aghm_jax.api.pure import _parts
+from aghm_jax.api.pure import algorithm_for
 from benchmarks.common import Targets, cases, output, problem_of, run_parts, sized, table, timed
 from benchmarks.figures import figure
 
@@ -36,8 +37,8 @@ def shortfall(name: str, seeds: int, **settings: object) -> float:
 
 def move_nanoseconds(name: str, population: int, device: str | None = None) -> float:
     """A generation's whole time, breeding and archive included, over the moves that its walks score."""
-    problem, config = stated(name), aghm.Config(**{"population": population} | sized({}, TINY))
-    walking = _parts(problem, config)[0].walking
+    problem, config = stated(name), aghm.Config(walks=True, **{"population": population} | sized({}, TINY))
+    walking = algorithm_for(problem, config).search.walking
     generations = sized(max(round(0.5 / walking.work / population), 2), 1)
     none, some = (replace(config, generations=count) for count in (0, generations))
     _, idle, busy = (timed(lambda own=own: aghm.solve(problem, own, device=device))[1] for own in (none, none, some))
@@ -68,6 +69,26 @@ def members(targets: Targets) -> None:
     targets.at_least("share of tables on which 2,048 do as well", np.mean([row[2] <= row[1] for row in rows]), 0.51)
 
 
+def rivals(_: Targets) -> None:
+    """Where the walks could take the bundles' place: on measures, and under links."""
+    tables = {"nonlinear": ("scenarios-150", "fair-150", "variance-225"), "planners": ("customers-200", "lineup-300")}
+    rows = []
+    for folder, names in sized(tables, {"planners": ("example",)}).items():
+        for name in names:
+            words, entry = cases(folder)[name]
+            problem = problem_of(words)
+            runs = [aghm.solve(problem, aghm.Config(walks=own), time_limit=sized(3, 0.1)) for own in (False, True)]
+            rows.append([name, *(share_matched(problem, entry, run) for run in runs)])
+    table("Percent of the known front that is matched or beaten in 3 s", ["table", "bundles", "walks"], rows)
+
+
+def share_matched(problem: "aghm.Knapsack", entry: dict[str, Any], run: "aghm.Result") -> float:
+    signs = problem._record.labels.signs
+    found = run.objectives.astype(float) * signs
+    known = np.array(entry.get("front", run.objectives), float) * signs
+    return 100 * float(np.mean([(found >= point - 1e-6).all(1).any() for point in known]))
+
+
 def curves(_: Targets) -> None:
     """One run for each population, resumed from its checkpoint to read it at each power of two."""
     names, path = sized(("mkp-10x250", "mkp-30x500", "cut-G14"), ONE_GOAL), output("walks.zip")
@@ -90,4 +111,4 @@ def curves(_: Targets) -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"moves": moves, "ablation": ablation, "members": members, "curves": curves})
+    run_parts({"moves": moves, "ablation": ablation, "members": members, "rivals": rivals, "curves": curves})

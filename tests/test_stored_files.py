@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import aghm_jax as aghm
@@ -25,6 +26,30 @@ def test_checkpoints_of_format_1_resume_to_the_front_that_their_release_reached(
     result = aghm.solve(problem, replace(config, generations=12), seed=5, checkpoint=path)
     expected = aghm.load(STORED / f"resumed-1-{kind}.json")
     assert (result.generations, result.objectives.tolist()) == (12, expected.objectives.tolist())
+
+
+@pytest.mark.usefixtures("unoptimised")
+@pytest.mark.parametrize("kind", ["walks", "function", "ratio", "nsga2"])
+def test_checkpoints_of_format_1_keep_their_search_and_its_state(kind, monkeypatch, tmp_path):
+    amounts = (np.random.RandomState(0).randint(1, 50, (12, 2)) / 4).astype(np.float32)
+    problem = {
+        "walks": lambda: aghm.read(STORED / "linked.csv", **LINKED),
+        "function": lambda: aghm.BinaryProblem(lambda bits: bits.astype("f4") @ amounts, 12, minimize=[1]),
+        "ratio": lambda: aghm.read(STORED / "linked.csv", maximize=["value", "value / cost"], limit={"cost": 400}),
+        "nsga2": lambda: aghm.read(STORED / "problem.dat"),
+    }[kind]()
+    config = aghm.Config.nsga2 if kind == "nsga2" else aghm.Config
+    path = shutil.copy(STORED / f"checkpoint-1-{kind}.zip", tmp_path)
+    old = dict(np.load(path))
+    monkeypatch.setattr(Engine, "begin", None)
+    stopped = aghm.solve(problem, config(generations=3), seed=5, checkpoint=path)
+    assert (stopped.generations, len(stopped.objectives)) == (3, old["0/archive.alive"].sum())
+    own = {"walks": "tribes.traits", "function": "exploration.visited", "ratio": "effort.depths"}
+    if kind in own:
+        assert (np.load(path)[f"0/search.{own[kind].split('.')[1]}"] == old[f"0/{own[kind]}"]).all()
+    resumed = aghm.solve(problem, config(generations=6), seed=5, checkpoint=path)
+    assert (resumed.generations, resumed.evaluations) == (6, 700)
+    assert aghm.evaluate(resumed, stopped)["hypervolume_ratio"] >= 1
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])

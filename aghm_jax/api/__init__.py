@@ -8,6 +8,7 @@ from aghm_jax.api.pure import front, init, result_of, step
 from aghm_jax.api.questions import alternatives, explain, sweep
 from aghm_jax.api.results import Result, evaluate, load, merge
 from aghm_jax.api.solving import connect, solve, solve_many
+from aghm_jax.api.studies.baseline import Baseline
 from aghm_jax.api.studies.findings import Study
 from aghm_jax.api.studies.running import study
 from aghm_jax.model.errors import InputError, ProcessLostError

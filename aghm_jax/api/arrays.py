@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import jax
 import numpy as np
 
-from aghm_jax.api.problems import BinaryProblem, Knapsack, check_problem
+from aghm_jax.api.problems import BinaryProblem, Knapsack, check_problem, record_of
 from aghm_jax.bounds.relaxation import relax
 from aghm_jax.generation.function_model import FunctionModel
 from aghm_jax.generation.model import Model
@@ -16,11 +16,13 @@ from aghm_jax.generation.stated_model import StatedModel
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
+from aghm_jax.searches.choice import Offer
 from aghm_jax.solver.feasibility import near_the_rules, possible, searchable
 
 
 class Arrays(NamedTuple):
     model: Model  # for `init` and `step`
+    offer: Offer  # its searches
     units: Units | None  # of the model's points; a function's follow from their type
     stated: StatedModel | None  # for `ops`; a function's model serves them too
 
@@ -60,8 +62,8 @@ class SourceProblem:
 
     def rebuilt(self, children: Any) -> Any:
         """Return a problem of the same class that holds these arrays, whatever they are."""
-        model, units, stated = children
-        known = {"_origin": self, "_model": model, "_units": units, "_stated": stated}
+        model, offer, units, stated = children
+        known = {"_origin": self, "_model": model, "_offer": offer, "_units": units, "_stated": stated}
         if isinstance(self._problem, BinaryProblem):
             return stand_in(type(self._problem), **vars(self._problem) | {"data": getattr(model, "data", None)} | known)
         return stand_in(type(self._problem), **known)
@@ -92,7 +94,7 @@ def stand_in(kind: type, **attributes: Any) -> Any:
 def arrays_of(problem: Knapsack | BinaryProblem) -> Arrays:
     """Return all of a problem's arrays."""
     stated = stated_model(cast("Knapsack", problem)) if _is_knapsack(problem) else None
-    return Arrays(search_model(problem), units_for(problem), stated)
+    return Arrays(search_model(problem), offer_for(problem), units_for(problem), stated)
 
 
 def relaxations_of(problem: Knapsack) -> Relaxations:
@@ -116,6 +118,16 @@ def search_model(problem: Any) -> Model:
     if problem.host:
         raise InputError("A problem with host=True cannot be evaluated inside JAX. Use solve, or AskTell.")
     return _kept(problem, "_model", lambda: FunctionModel.of(problem))
+
+
+def offer_for(problem: Any) -> Offer:
+    """Return every search of the problem, prepared."""
+
+    def prepared() -> Offer:
+        relaxations = relaxations_of(problem) if _is_knapsack(problem) else None
+        return Offer.of(record_of(problem), relaxations, search_model(problem))
+
+    return _kept(problem, "_offer", prepared)
 
 
 def units_for(problem: Any) -> Units | None:

@@ -41,9 +41,17 @@ class AskTell:
         minimize: Sequence[int | str] | int | str = (),
         names: Sequence[str] | None = None,
         item_names: Sequence[str] | None = None,
+        skip_failures: bool = False,
     ) -> None:
         problem = BinaryProblem(
-            _told, item_count, repair=repair, minimize=minimize, names=names, item_names=item_names, host=True
+            _told,
+            item_count,
+            repair=repair,
+            minimize=minimize,
+            names=names,
+            item_names=item_names,
+            host=True,
+            skip_failures=skip_failures,
         )
         self._job = Job(
             problem,
@@ -77,6 +85,11 @@ class AskTell:
         Every one of a member's `constraints` must be at most 0 for it to be feasible.
         """
         self._asking.tell(checked_members("members", members, self._job.problem.bit_count), objectives, constraints)
+        self._asking.save()
+
+    def give_up(self, members: ArrayLike) -> None:
+        """Stop waiting for these vectors. They count as evaluated and infeasible, and in `Result.failures`."""
+        self._asking.give_up(checked_members("members", members, self._job.problem.bit_count))
         self._asking.save()
 
     def result(self) -> Result:

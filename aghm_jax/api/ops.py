@@ -4,10 +4,13 @@ Points are (n, goals), all maximised, in any order. Members are boolean (n, item
 `jax.random`. Each function works under `jit` and `vmap`, and checks its shapes.
 """
 
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -24,28 +27,35 @@ from aghm_jax.kernels.pareto import dominance
 from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.settings import LARGEST_COUNT, check_count, checked_rate
+from aghm_jax.model.settings import LARGEST_COUNT, SearchRequest, check_count, checked_rate
+from aghm_jax.searches.walks import operator as walking
+from aghm_jax.searches.walks.search import Walks
+
+_MOST_STEPS = 1 << 22  # a walk counts them in float32
 
 Problem = Knapsack | BinaryProblem
 
 
 def dominance_matrix(points: ArrayLike) -> Array:
     """Return a boolean (n, n) matrix whose [i, j] is whether point i dominates point j."""
-    return dominance.dominance_matrix(_points(points)).T
+    with _wide_enough_for(points):
+        return dominance.dominance_matrix(_points(points)).T
 
 
 def ranks(points: ArrayLike) -> Array:
     """Return each point's rank: 0 if none dominates it, else 1 more than its dominators' highest. Memory is linear."""
-    return in_any_mesh(_ranks, _points(points))
+    with _wide_enough_for(points):
+        return in_any_mesh(_ranks, _points(points))
 
 
 def crowding(points: ArrayLike, ranks: ArrayLike) -> Array:
     """Return each point's crowding distance within its rank. A rank's ends get infinity."""
-    columns = _points(points)
-    ranks = jnp.asarray(ranks)
-    if ranks.shape != columns.shape[1:] or not jnp.issubdtype(ranks.dtype, jnp.integer):
-        raise InputError(f"ranks must be {columns.shape[1]} whole numbers, one for each point, not {_kind(ranks)}.")
-    return in_any_mesh(_crowding, columns, ranks.astype(jnp.int32))
+    with _wide_enough_for(points, ranks):
+        columns = _points(points)
+        ranks = jnp.asarray(ranks)
+        if ranks.shape != columns.shape[1:] or not jnp.issubdtype(ranks.dtype, jnp.integer):
+            raise InputError(f"ranks must be {columns.shape[1]} whole numbers, one for each point, not {_kind(ranks)}.")
+        return in_any_mesh(_crowding, columns, ranks)
 
 
 def fitness(points: ArrayLike) -> Array:
@@ -56,22 +66,25 @@ def fitness(points: ArrayLike) -> Array:
 
 def roulette(key: Array, fitness: ArrayLike, count: int) -> Array:
     """Return `count` indices, each drawn with a chance in proportion to its fitness, which must not be negative."""
-    weights = _fitness(fitness, count)
-    return selection.roulette(_draws(key), jnp.where(weights.max() > 0, weights, 1), count)
+    with _wide_enough_for(fitness):
+        weights = _fitness(fitness, count)
+        if _is_known(fitness) and not (np.isfinite(fitness) & (np.asarray(fitness) >= 0)).all():
+            raise InputError("A roulette wheel needs a fitness that is finite and not negative, for every member.")
+        weights = weights.astype(jnp.float64 if weights.dtype == jnp.float64 else jnp.float32)
+        shares = jnp.where(weights.max() > 0, weights / weights.max(), 1).astype(jnp.float32)
+    return selection.roulette(_draws(key), shares, count)
 
 
 def tournament(key: Array, fitness: ArrayLike, count: int) -> Array:
     """Return `count` indices, each of the fitter of two random members."""
-    return selection.tournament(_draws(key), _fitness(fitness, count), count)
+    with _wide_enough_for(fitness):
+        return selection.tournament(_draws(key), _fitness(fitness, count), count)
 
 
 def two_point_crossover(key: Array, first: ArrayLike, second: ArrayLike) -> tuple[Array, Array]:
     """Return two batches of children. Each pair of rows exchanges the bits between two random cuts."""
     first, second = _parents(first, second)
-    pairs, items = first.shape
-    cuts = crossover.cut_points(_draws(key), pairs, jnp.int32(items), jnp.float32(1))
-    children = crossover.crossover(jnp.concatenate([first, second]), span(2 * pairs).reshape(2, pairs).T, *cuts)
-    return children[0::2], children[1::2]
+    return crossover.two_point_crossover(_draws(key), first, second, jnp.int32(first.shape[1]), jnp.float32(1))
 
 
 def uniform_crossover(key: Array, first: ArrayLike, second: ArrayLike) -> tuple[Array, Array]:
@@ -113,10 +126,33 @@ def drop_add(problem: Problem, member: ArrayLike) -> tuple[Array, Array]:
     return in_any_mesh(lambda *given: _drop_add(*given, items=len(member)), model, padded[0])
 
 
+def walk(
+    key: Array, problem: Knapsack, members: ArrayLike, *, steps: int | None = None, weights: ArrayLike | None = None
+) -> Array:
+    """Return the best feasible plan that each member meets on a tabu walk. A feasible member comes back no worse.
+
+    steps: flips in each walk. The default is the search's own, from 16 to 512.
+    weights: of the goals as `objectives` gives them, and not negative: one row for all members, or one for each. By
+        default they are all 1.
+    """
+    stated, padded = _model_and_members(problem, members)
+    (search,) = arrays.offer_for(problem).chosen(SearchRequest(forced=Walks.name))
+    assert isinstance(search, Walks)
+    steps = search.walking.steps if steps is None else steps
+    check_count("steps", steps, 1, _MOST_STEPS)
+    shares = _weights(weights, len(padded), len(stated.factors))
+    walked = partial(_walked, steps=int(steps))
+    parts = search, arrays.search_model(problem), stated
+    return in_any_mesh(walked, _draws(key), padded, shares, *parts)[:, : problem.bit_count]
+
+
+_walked = jax.jit(walking.walked, static_argnames="steps")
+
+
 @jax.jit
 def _ranks(columns: Array) -> Array:
     # The kernel pads with its type's lowest number, so each value gives way to its place among its goal's values.
-    columns = jax.vmap(lambda row: jnp.searchsorted(jnp.sort(row), row).astype(jnp.int32))(columns)
+    columns = jax.vmap(_places)(columns)
     order = sort_order(columns)[::-1]
     return _unsorted(ranks_of_sorted(take(columns, (slice(None), order)), exact=True), order)
 
@@ -125,7 +161,7 @@ def _ranks(columns: Array) -> Array:
 def _crowding(columns: Array, ranks: Array) -> Array:
     order = sort_order(columns)[::-1]
     in_order = take(columns, (slice(None), order))
-    return _unsorted(crowding_of_sorted(in_order, take(ranks, order), true_ranks=False), order)
+    return _unsorted(crowding_of_sorted(in_order, take(_places(ranks), order), true_ranks=False), order)
 
 
 _mutate = jax.jit(mutation.mutate)
@@ -157,6 +193,33 @@ def _drop_add(model: StatedModel | FunctionModel, member: Array, items: int) -> 
         return model.objectives(swapped).T, model.feasible(swapped) & member[dropped] & ~member[:items]
 
     return jax.lax.map(after_dropping, span(items))
+
+
+def _places(values: Array) -> Array:
+    """Return for each value, how many are lower."""
+    return jnp.searchsorted(jnp.sort(values), values).astype(jnp.int32)
+
+
+def _is_known(array: Any) -> bool:
+    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(array))
+
+
+def _wide_enough_for(*arrays: Any) -> AbstractContextManager[Any]:
+    """Return a context with 64-bit types on, if JAX's usual 32 bits would change any of these numbers."""
+
+    def would_change(given: Any) -> bool:
+        if isinstance(given, Array):
+            return given.dtype.itemsize == 8
+        if not _is_known(given):
+            return False
+        array = np.asarray(given)
+        if array.dtype.kind not in "biuf":
+            raise InputError(f"A kernel takes numbers of up to 64 bits, not {array.dtype}.")
+        with np.errstate(over="ignore"):
+            narrow = array.astype(jax.dtypes.canonicalize_dtype(array.dtype))
+        return not np.array_equal(narrow, array, equal_nan=True)
+
+    return jax.enable_x64() if any(map(would_change, arrays)) else nullcontext()
 
 
 def _unsorted(values: Array, order: Array) -> Array:
@@ -192,7 +255,16 @@ def _fitness(fitness: ArrayLike, count: int) -> Array:
     fitness = jnp.asarray(fitness)
     if fitness.ndim != 1 or not len(fitness):
         raise InputError(f"fitness must have one number for each member, not shape {fitness.shape}.")
-    return fitness.astype(jnp.float32)
+    return fitness
+
+
+def _weights(weights: ArrayLike | None, members: int, goals: int) -> Array:
+    shares = jnp.ones(goals, jnp.float32) if weights is None else jnp.asarray(weights, jnp.float32)
+    if shares.shape not in ((goals,), (members, goals)):
+        raise InputError(f"weights must have shape ({goals},) or ({members}, {goals}), not {shares.shape}.")
+    if weights is not None and _is_known(weights) and not (np.isfinite(weights) & (np.asarray(weights) >= 0)).all():
+        raise InputError("weights must be finite, and not negative.")
+    return jnp.broadcast_to(shares, (members, goals))
 
 
 def _members(name: str, members: ArrayLike) -> Array:

@@ -124,6 +124,8 @@ class BinaryProblem(FunctionProblem):
         data of the same shapes compiles nothing.
     host: True for functions that JAX cannot trace. Each then takes a NumPy batch, with a row for each vector, and
         returns a row for each. `objectives` is never given the same vector twice.
+    skip_failures: True to treat a vector whose objectives have a NaN or an infinity as infeasible, and count it in
+        `Result.failures`. By default it stops the run.
     """
 
 

@@ -10,25 +10,28 @@ from numpy.typing import ArrayLike
 from aghm_jax.api import arrays
 from aghm_jax.api.config import Config, check_config
 from aghm_jax.api.problems import BinaryProblem, Knapsack, record_of
-from aghm_jax.api.pytrees import parameters_of
+from aghm_jax.api.pytrees import parameters_of, request_of
 from aghm_jax.api.results import Result, wrapped
 from aghm_jax.generation import beginning, room
-from aghm_jax.generation import step as algorithm
+from aghm_jax.generation import step as generation
 from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.local_search import Algorithm
 from aghm_jax.generation.model import Model
-from aghm_jax.generation.models import settled
+from aghm_jax.generation.models import algorithm_of, point_shapes
+from aghm_jax.generation.operators import check_fault
 from aghm_jax.generation.state import Parameters, State
 from aghm_jax.kernels.arrays.draws import words_of
 from aghm_jax.kernels.arrays.meshes import in_any_mesh
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.runtime import lanes
+from aghm_jax.runtime.reference import reference_point_of
 from aghm_jax.solver.finish import finish
 from aghm_jax.solver.shortlist import Quota
 
 # Jitted here too, so that a plain Python loop over `step` compiles once.
 _init = jax.jit(beginning.init, static_argnames="capacity")
-_step = jax.jit(algorithm.step)
+_step = jax.jit(generation.step)
 
 
 def init(
@@ -44,23 +47,29 @@ def init(
     capacity: the archive's slots. It cannot grow, so a step thins it when it is full, and `result_of` then says so.
     population: boolean (members, items). They are repaired, and the usual first members make up any that are lacking.
     """
-    model, parameters = _parts(problem, config)
-    points = jax.eval_shape(model.evaluate, jax.ShapeDtypeStruct((32, model.width), bool))
-    slots = room.first_capacity(len(points), parameters, room.headroom(len(points), parameters), capacity)
+    algorithm = algorithm_for(problem, config)
+    model, _, parameters = algorithm
+    points = point_shapes(model)
+    slots = room.first_capacity(len(points), algorithm, room.headroom(len(points), algorithm), capacity)
     given = None if population is None else _given(population, problem.bit_count, model, parameters)
     units = model.units(points.dtype).narrowed() if isinstance(model, FunctionModel) else arrays.units_for(problem)
 
-    def begun(words: Array, model: Model, parameters: Parameters, given: Array | None, units: object) -> State:
-        return _init(words, model, parameters, capacity=slots, given=given)._replace(
-            units=jax.tree.map(jnp.asarray, units)
-        )
+    def begun(words: Array, algorithm: Algorithm, given: Array | None, units: object) -> State:
+        return _init(words, algorithm, capacity=slots, given=given)._replace(units=jax.tree.map(jnp.asarray, units))
 
-    return in_any_mesh(begun, words_of(key), model, parameters, given, units)
+    return in_any_mesh(begun, words_of(key), algorithm, given, units)
 
 
 def step(state: State, problem: Knapsack | BinaryProblem, config: Config) -> State:
-    """Return the state after one more generation."""
-    return in_any_mesh(_step, state, *_parts(problem, config))
+    """Return the state after one more generation.
+
+    A wrong value from one of your operators is an error here; under `jit`, it is one in `result_of`.
+    """
+    algorithm = algorithm_for(problem, config)
+    state = in_any_mesh(_step, state, algorithm)
+    if any(algorithm.parameters.operators) and not isinstance(state.fault, jax.core.Tracer):
+        check_fault(int(state.fault))
+    return state
 
 
 def front(state: State) -> tuple[Array, Array]:
@@ -88,6 +97,9 @@ def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
     reason = "converged" if lane["converged"] else "generations"
     device = next(iter(jnp.asarray(state.generation).devices())).platform
     outcome = lanes.outcome_of(lane, record.bit_count, reason, device)
+    if isinstance(problem, BinaryProblem):
+        is_wide = state.points.dtype.itemsize == 8
+        outcome = replace(outcome, reference_point=reference_point_of(record, arrays.search_model(problem), is_wide))
     if outcome.thinned:
         note = "The archive was full, so points were left out where it was densest. Give init a larger capacity."
         outcome = replace(outcome, notes=(note,))
@@ -96,10 +108,12 @@ def result_of(state: State, problem: Knapsack | BinaryProblem) -> Result:
     return wrapped(finish(outcome, record, relaxations, quota, Clock(None), seed=None, asked=False))
 
 
-def _parts(problem: Knapsack | BinaryProblem, config: Config) -> tuple[Model, Parameters]:
+def algorithm_for(problem: Knapsack | BinaryProblem, config: Config) -> Algorithm:
+    """Return what `init` and `step` run for this problem and config. Either may be traced."""
     model = arrays.search_model(problem)
     check_config(config)
-    return model, settled(parameters_of(config), model, lambda: problem.bit_count)
+    searches = arrays.offer_for(problem).chosen(request_of(config))
+    return algorithm_of(model, searches, parameters_of(config), lambda: problem.bit_count)
 
 
 def _given(population: ArrayLike, bits: int, model: Model, parameters: Parameters) -> Array:

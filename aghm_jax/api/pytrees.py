@@ -11,12 +11,19 @@ from aghm_jax.api.config import Config
 from aghm_jax.api.problems import BinaryProblem, Knapsack
 from aghm_jax.generation.state import Parameters
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.settings import LARGEST_COUNT
+from aghm_jax.model.settings import LARGEST_COUNT, SWITCHES, SearchRequest
+
+_FIXED = ("neighbourhood", "local_search", "children", *SWITCHES)  # the settings that `Parameters` does not hold
 
 
 def parameters_of(config: Config) -> Parameters:
     """Return what `step` reads of a config, which may be traced."""
     return vars(config).get("_parameters") or Parameters.of(config)
+
+
+def request_of(config: Config) -> SearchRequest:
+    """Return the searches that a config asks for, though its numbers may be traced."""
+    return vars(config).get("_request") or config.request
 
 
 def _flattened_problem(problem: Any) -> tuple[list[Any], SourceProblem]:
@@ -28,14 +35,15 @@ def _flattened_config(config: Config) -> tuple[list[Any], tuple[Any, ...]]:
         np.int32(-1 if config.generations is None else config.generations),
         np.int32(config.archive_limit),
     )
-    return [parameters_of(config), ends], (config.neighbourhood, config.walks, config.local_search, config.children)
+    return [parameters_of(config), ends], (request_of(config), *(getattr(config, name) for name in _FIXED))
 
 
 def _unflattened_config(fixed: tuple[Any, ...], children: Any) -> Config:
     """Return a whole config if every number is known, and otherwise one that holds only what `step` needs."""
     parameters, ends = children
     settings: dict[str, Any] = {field.name: getattr(parameters, field.name, None) for field in fields(Config)}
-    settings |= dict(zip(("neighbourhood", "walks", "local_search", "children"), fixed, strict=True))
+    request, *values = fixed
+    settings |= dict(zip(_FIXED, values, strict=True))
     if isinstance(parameters, Parameters):
         settings |= parameters.operators._asdict()
     leaves = jax.tree.leaves(children)
@@ -52,7 +60,7 @@ def _unflattened_config(fixed: tuple[Any, ...], children: Any) -> Config:
             return Config(**settings | numbers)
         except InputError:  # its leaves were mapped to numbers that are no settings
             pass
-    return stand_in(Config, **settings, _parameters=parameters, _ends=ends)
+    return stand_in(Config, **settings, _parameters=parameters, _ends=ends, _request=request)
 
 
 def _is_known_scalar(leaf: Any) -> bool:

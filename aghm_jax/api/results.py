@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.decision import choice, indicators, outputs, pictures
+from aghm_jax.decision import choice, indicators, notebook, outputs, pictures
 from aghm_jax.files import results as files
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
@@ -99,9 +99,15 @@ class Result(Findings):
         """Return a pandas frame of the plans; or of the items, with a column "chosen" for the plan at `point`."""
         return outputs.frame_of(unwrapped(self), point)
 
-    def plot(self, path: PathLike) -> None:
-        """Draw the front as PNG, SVG or HTML, by the name's ending."""
-        pictures.plot(unwrapped(self), path)
+    def plot(self, path: PathLike | None = None) -> Any:
+        """Draw the front, and return matplotlib's figure.
+
+        With a path, save it as PNG, SVG or PDF, by the name's ending. HTML is the page instead, which has no figure.
+        """
+        return pictures.plot(unwrapped(self), path)
+
+    def _repr_html_(self) -> str:
+        return notebook.table_of(unwrapped(self))
 
 
 def load(path: PathLike) -> Result:

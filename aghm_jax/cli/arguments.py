@@ -169,7 +169,7 @@ def _pick(command: argparse.ArgumentParser) -> None:
     _choosing(command, "write the table's rows with a 'chosen' column, as .xlsx or .csv; or the report, as .html")
     command.add_argument("--title", metavar="TEXT", help="the report's title")
     command.add_argument(
-        "--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg or .html"
+        "--plot", action="append", default=[], metavar="FILE", help="draw the front as .png, .svg, .pdf or .html"
     )
 
 
@@ -235,7 +235,7 @@ def _study(command: argparse.ArgumentParser) -> None:
         "-o", "--output", action="append", default=[], metavar="FILE", help="also write the table of runs here, as .csv"
     )
     add("--measure", default="hypervolume", metavar="NAME", help="the column to sum up and test (default: hypervolume)")
-    add("--curves", metavar="FILE", help="draw hypervolume against evaluations, as .png or .svg")
+    add("--curves", metavar="FILE", help="draw hypervolume against evaluations, as .png, .svg or .pdf")
     add("--attainment", metavar="FILE", help="draw what the runs reach, for problems of two goals")
     add("--no-cache", action="store_true", help="do not keep compiled programs on disk")
 

@@ -89,7 +89,7 @@ def sweep(arguments: Namespace) -> None:
         if getattr(arguments, flag) is not None:
             raise InputError(f"--{flag.replace('_', '-')} is for one run, and a sweep makes several.")
     for path in arguments.plot or ():
-        check_suffix(path, (".png", ".svg"))
+        check_suffix(path, pictures.PICTURE_SUFFIXES)
     name, low, high = sweeping.parts_of(arguments.over)
     stored = None
     if all(getattr(arguments, option) is None for option in TABLE_OPTIONS):

@@ -9,7 +9,7 @@ from typing import Any
 
 from aghm_jax.cli import commands, plans, reports
 from aghm_jax.cli.arguments import parser
-from aghm_jax.decision.pictures import check_plot
+from aghm_jax.decision.pictures import PICTURE_SUFFIXES, check_plot
 from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, check_writable, write_text
 from aghm_jax.files.result_csv import as_text, csv_line
@@ -34,7 +34,7 @@ def study(arguments: Namespace) -> None:
         check_suffix(path, (".csv",))
         check_writable(path)
     for path in filter(None, (arguments.curves, arguments.attainment)):
-        check_suffix(path, (".png", ".svg"))
+        check_suffix(path, PICTURE_SUFFIXES)
         check_plot(path)
     home = Path(arguments.file).parent
     data = read_bytes(arguments.file, limits.INPUT_BYTES)

@@ -9,6 +9,7 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.geometry import lattice
 from aghm_jax.model.geometry.points import best_along, hull_breaks
 from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.probes import below
 
 _DIRECTIONS = 5000
 _MOST_POINTS_FOR_EXACT_VOLUME = {5: 20_000, 6: 2000, 7: 400, 8: 100}
@@ -58,10 +59,13 @@ def evaluate(front: Any, reference: Any = None, reference_point: Any = None) -> 
 def origin_for(fronts: Sequence[Any], reference_point: Any = None) -> np.ndarray:
     """Return the corner that these fronts' hypervolumes count from, with minimised objectives negated.
 
-    That is the `reference_point`, which is in the user's own units and senses, or else the objectives' origins. Where
-    an origin would leave points without volume, as zero does for a positive cost, it is moved below them all.
+    That is the `reference_point`, which is in the user's own units and senses; or a function's own; or else the
+    objectives' origins. Where an origin would leave points without volume, it is moved below them all.
     """
     signs, origin = _senses(fronts)
+    if reference_point is None:
+        own = (front.reference_point for front in fronts if isinstance(front, Front))
+        reference_point = next(filter(None, own), None)
     if reference_point is not None:
         try:
             corner = np.array(reference_point, float).reshape(len(signs))
@@ -76,12 +80,6 @@ def origin_for(fronts: Sequence[Any], reference_point: Any = None) -> np.ndarray
     has_no_volume = not all((points > origin).all(1).any() for points in gains)
     is_moved = (origin > worst) | ((origin == worst) & has_no_volume)
     return np.where(is_moved, below(worst, best), origin)
-
-
-def below(worst: np.ndarray, best: np.ndarray) -> np.ndarray:
-    """Return a corner a tenth of the range below the worst values; with no range, a tenth of their size, or 1."""
-    margins = np.where(best > worst, best - worst, np.where(worst != 0, np.abs(worst), 10)) / 10
-    return worst - margins
 
 
 def _senses(fronts: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,11 @@
-"""A front as PNG or SVG: a scatter for two objectives, else parallel coordinates. Runs add attainment lines."""
+"""A front as a picture: a scatter for two objectives, else parallel coordinates. Runs add attainment lines."""
 
 import contextlib
 import importlib.util
+import io
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,27 +19,35 @@ from aghm_jax.model.numbers import readable
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
 
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _BLUE = "#1f62a8"
 _ORANGE = "#d95f02"
 _TODAY = ("#1d232a", "#1a7343", "#7b4fb0")
 
 
 def check_plot(path: PathLike) -> str:
-    suffix = check_suffix(path, (".png", ".svg", ".html"))
-    if suffix != ".html" and importlib.util.find_spec("matplotlib") is None:
-        raise InputError(f"Cannot draw {path} without matplotlib. Install the 'plot' extra, or plot to .html.")
+    suffix = check_suffix(path, (*PICTURE_SUFFIXES, ".html"))
+    if suffix != ".html":
+        _check_matplotlib(str(path))
     check_writable(path)
     return suffix
 
 
-def plot(front: Front, path: PathLike) -> None:
-    suffix = check_plot(path)
-    if suffix == ".html":
+def _check_matplotlib(what: str) -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError(f"Cannot draw {what} without matplotlib. Install the 'plot' extra, or plot to .html.")
+
+
+def plot(front: Front, path: PathLike | None) -> Any:
+    """Return the front's figure, and save it if there is a path. An HTML page has no figure."""
+    if path is not None and check_plot(path) == ".html":
         write_text(path, [page_of(front)])
-        return
+        return None
     with _figure(path) as axes:
         (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
         axes.set_title(f"Pareto front: {len(front.objectives):,} points", loc="left")
+    return axes.figure
 
 
 def plot_sweep(name: str, fronts: Sequence[tuple[Any, Front]], path: PathLike) -> None:
@@ -66,25 +76,34 @@ def plot_sweep(name: str, fronts: Sequence[tuple[Any, Front]], path: PathLike) -
 
 
 @contextlib.contextmanager
-def _figure(path: PathLike) -> Iterator[Any]:
+def _figure(path: PathLike | None) -> Iterator[Any]:
     with new_figure(path, (8, 5)) as figure:
         yield figure.subplots()
 
 
 @contextlib.contextmanager
-def new_figure(path: PathLike, inches: tuple[float, float]) -> Iterator[Any]:
-    """Give an empty figure, and then save it as PNG or SVG."""
+def new_figure(path: PathLike | None, inches: tuple[float, float]) -> Iterator[Any]:
+    """Give an empty figure, and then save it if there is a path."""
+    _check_matplotlib("a picture")
     import matplotlib  # noqa: PLC0415 - slow to load
     from matplotlib.figure import Figure  # noqa: PLC0415 - slow to load
 
-    suffix = check_suffix(path, (".png", ".svg"))
-    # Names are text, not TeX; and the same result gives the same file.
-    with matplotlib.rc_context({"text.parse_math": False, "svg.hashsalt": "aghm"}), warnings.catch_warnings():
+    suffix = None if path is None else check_suffix(path, PICTURE_SUFFIXES)
+    # Names are text, not TeX; and the same result gives the same file. Publishers refuse PDF's Type 3 fonts.
+    style: Any = {"text.parse_math": False, "svg.hashsalt": "aghm", "pdf.fonttype": 42}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=inches, dpi=130, layout="constrained")
+        vars(figure)["_repr_png_"] = partial(_png_of, figure)  # a notebook shows it though pyplot was never loaded
         yield figure
-        with replacing(path, or_beside=True) as file:
-            figure.savefig(file, format=suffix[1:], metadata={"Date": None} if suffix == ".svg" else None)
+        if path is not None and suffix is not None:
+            with replacing(path, or_beside=True) as file:
+                figure.savefig(file, format=suffix[1:], metadata=_UNDATED.get(suffix))
+
+
+def _png_of(figure: Any) -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png")
+    return picture.getvalue()
 
 
 def _scatter(axes: Any, front: Front) -> None:

@@ -1,4 +1,4 @@
-"""A study as PNG or SVG, with a panel for each problem and a colour for each config."""
+"""A study as a picture, with a panel for each problem and a colour for each config."""
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +20,7 @@ _CURVE_POINTS = 200
 _STYLES = ("-", "--", "-.", ":")  # so that the configs stay apart in black and white
 
 
-def plot_curves(runs: Runs, against: str, path: PathLike) -> None:
+def plot_curves(runs: Runs, against: str, path: PathLike | None) -> Any:
     """Draw each config's median hypervolume against a column of the history, in a band of its quartiles."""
     with _panels(runs, path) as panels:
         for axes, by_config in zip(panels, runs.values(), strict=True):
@@ -31,12 +31,14 @@ def plot_curves(runs: Runs, against: str, path: PathLike) -> None:
                 volumes = [np.interp(places, history[against], history["hypervolume"]) for history in histories]
                 lower, median, upper = np.percentile(volumes, (25, 50, 75), axis=0)
                 axes.fill_between(places, lower, upper, color=f"C{index}", alpha=0.2, linewidth=0)
-                axes.plot(places, median, _STYLES[index % len(_STYLES)], color=f"C{index}", label=_label(config))
+                style = "o" if places[0] == places[-1] else _STYLES[index % len(_STYLES)]
+                axes.plot(places, median, style, color=f"C{index}", label=_label(config))
             axes.set(xlabel=against, ylabel="hypervolume")
             axes.locator_params(axis="x", nbins=5)
+    return panels[0].figure
 
 
-def plot_attainment(runs: Runs, path: PathLike) -> None:
+def plot_attainment(runs: Runs, path: PathLike | None) -> Any:
     """Draw what half of each config's runs reach, between faint lines for what some and what all do."""
     flat = {
         name: by_config
@@ -58,6 +60,7 @@ def plot_attainment(runs: Runs, path: PathLike) -> None:
             horizontal, vertical = axis_titles(fronts[0])
             axes.set(xlabel=horizontal, ylabel=vertical)
             axes.locator_params(axis="x", nbins=5)
+    return panels[0].figure
 
 
 def _label(name: str) -> str:
@@ -66,8 +69,9 @@ def _label(name: str) -> str:
 
 
 @contextlib.contextmanager
-def _panels(runs: Runs, path: PathLike) -> Iterator[list[Any]]:
-    check_plot(path)
+def _panels(runs: Runs, path: PathLike | None) -> Iterator[list[Any]]:
+    if path is not None:
+        check_plot(path)
     if not runs:
         raise InputError("The study has no finished run to draw.")
     columns = min(len(runs), _COLUMNS)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import zipfile
 from typing import Any
 
@@ -14,12 +15,14 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.settings import OPERATORS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "checkpoint.json"
 _LARGEST = 16 << 30
 # What the settings that came later were in the first checkpoints.
 _UNSAID = {"children": None, "random_start": False, **dict.fromkeys(OPERATORS)}
 _LARGEST_HEADER = 1 << 20
+# Format 1 named each search's state for that search. Their fields' names all differ.
+_SEARCH_STATES = re.compile(r"^(effort|tribes|exploration)\.")
 
 Lane = dict[str, np.ndarray]  # the state of one seed or island
 
@@ -49,7 +52,7 @@ def read_checkpoint(path: PathLike, identity: dict[str, Any]) -> dict[int, Lane]
             for member in archive.infolist():
                 if member.filename != _HEADER:
                     index, name = member.filename.removesuffix(".npy").split("/")
-                    lanes.setdefault(int(index), {})[name] = _read_array(archive, member)
+                    lanes.setdefault(int(index), {})[_SEARCH_STATES.sub("search.", name)] = _read_array(archive, member)
     except InputError:
         raise
     except Exception as error:  # the ZIP and array readers raise many kinds
@@ -79,7 +82,7 @@ def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray
 
 
 def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, Any]) -> None:
-    if stored["format_version"] != FORMAT_VERSION:
+    if stored["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {stored['format_version']}; "
             f"this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."

@@ -296,10 +296,22 @@ def _run(document: Any, labels: Labels, place: str, runs: tuple[Front, ...] = ()
         notes=tuple(map(str, _member(document, "notes", list, place, []))),
         evaluations=_member(document, "evaluations", int, place, 0),
         neighbours=_member(document, "neighbours", int, place, 0),
+        failures=_member(document, "failures", int, place, 0),
+        reference_point=_point(_member(document, "reference_point", (list, _NOTHING), place, None), labels, place),
         history=_history(_member(document, "history", (dict, _NOTHING), place, None), place),
         runs=runs,
         labels=labels,
     )
+
+
+def _point(entry: list[Any] | None, labels: Labels, place: str) -> tuple[float, ...] | None:
+    if entry is None:
+        return None
+    if len(entry) != len(labels.objectives) or not all(
+        type(value) in _NUMBER and abs(value) < 10**308 for value in entry
+    ):
+        raise InputError(f"{place}'s reference_point must have a number for each objective.")
+    return tuple(map(float, entry))
 
 
 def _history(entry: dict[str, Any] | None, place: str) -> dict[str, np.ndarray] | None:

@@ -84,6 +84,10 @@ def _outcome(front: Front) -> str:
     }
     if front.evaluations or front.neighbours:
         members |= {"evaluations": front.evaluations, "neighbours": front.neighbours}
+    if front.failures:
+        members["failures"] = front.failures
+    if front.reference_point is not None:
+        members["reference_point"] = front.reference_point
     if front.history is not None:
         members["history"] = {name: column.tolist() for name, column in front.history.items()}
     return _dumps(members | {"error_bound_percent": front.error_bound, "gap_bound_percent": front.gap_bound})[1:-1]

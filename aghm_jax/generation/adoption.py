@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
+from aghm_jax.generation import budget
 from aghm_jax.generation.model import Model
 from aghm_jax.generation.state import State
 from aghm_jax.kernels.arrays.folds import span, take
@@ -20,6 +21,7 @@ def adopt(state: State, model: Model, selections: Array, first: Array, total: Ar
     source = (span(size).astype(jnp.float32) * stride).astype(jnp.int32) - first
     taken = (source >= 0) & (source < jnp.minimum(len(selections), total - first))
     source = jnp.clip(source, 0, len(selections) - 1)
+    state = budget.with_failures(state, model, points, is_real)
     return state._replace(
         evaluations=state.evaluations + jnp.minimum(len(selections), total - first),
         population=jnp.where(taken[:, None], take(selections, source), state.population),

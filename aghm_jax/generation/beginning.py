@@ -1,52 +1,41 @@
 """The state before the first generation."""
 
-from typing import cast
-
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Bool, UInt32
 
-from aghm_jax.generation import exploration, tribes, widening_search
-from aghm_jax.generation.model import Model, Walkable
-from aghm_jax.generation.room import empty_archive
-from aghm_jax.generation.state import Parameters, State
-from aghm_jax.kernels.arrays.bits import unpack
+from aghm_jax.generation import budget
+from aghm_jax.generation.local_search import Algorithm
+from aghm_jax.generation.state import State
+from aghm_jax.kernels.arrays.bits import WORD, unpack
 from aghm_jax.kernels.arrays.draws import Draws, mix
 from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive
-from aghm_jax.kernels.pareto.dominance import undominated
 
 
 def init(
-    key: UInt32[Array, "2"],
-    model: Model,
-    parameters: Parameters,
-    capacity: int,
-    given: Bool[Array, "members width"] | None = None,
+    key: UInt32[Array, "2"], algorithm: Algorithm, capacity: int, given: Bool[Array, "members width"] | None = None
 ) -> State:
     """Return the first state, with an archive of `capacity` slots. Any `given` members come first in its population."""
-    draws = _stream(key).branch(0)
-    size = parameters.population
+    model, (search, *_), parameters = algorithm
     is_drawn = given is not None or parameters.random_start
-    is_guided = parameters.search == "bundles" and not is_drawn
     archive = None
-    if parameters.search == "walks":
-        population, points, archive = _from_known_plans(cast(Walkable, model), size, capacity)
-    elif (starts := model.starts) is not None and (is_guided or not model.repairs_all):
-        chosen = draws.below(len(starts.words), size)
-        population = unpack(take(starts.words, chosen))
-        points = take(starts.points, (slice(None), chosen))
-        archive = empty_archive(capacity, points, model, remembers=parameters.search == "bundles")
+    if (known := search.starts(_stream(key).branch(0), model, parameters.population, is_drawn)) is not None:
+        starts, members = known
+        archive = _empty_archive(capacity, starts.points, algorithm)
         archive = archives.append(archive, starts.points, starts.words, starts.undominated)
-    if archive is not None and not is_drawn:
-        return _first_state(key, population, points, archive, model, parameters, is_kept=False)
-    population = first_members(key, model, parameters, given)
-    return begin(key, population, model.evaluate(population), model, parameters, capacity, archive)
+        if not is_drawn:
+            population = unpack(take(starts.words, members))
+            points = take(starts.points, (slice(None), members))
+            return _first_state(key, population, points, archive, algorithm, is_evaluated=False)
+    population = first_members(key, algorithm, given)
+    return begin(key, population, model.evaluate(population), algorithm, capacity, archive)
 
 
-def first_members(key: Array, model: Model, parameters: Parameters, given: Array | None = None) -> Array:
+def first_members(key: Array, algorithm: Algorithm, given: Array | None = None) -> Array:
     """Return a first population that owes nothing to the LP, repaired. Past the budget, it repeats its first member."""
+    model, _, parameters = algorithm
     draws = _stream(key).branch(0)
     size = parameters.population
     if parameters.random_start:
@@ -59,58 +48,40 @@ def first_members(key: Array, model: Model, parameters: Parameters, given: Array
 
 
 def begin(
-    key: Array,
-    population: Array,
-    points: Array,
-    model: Model,
-    parameters: Parameters,
-    capacity: int,
-    archive: Archive | None = None,
+    key: Array, population: Array, points: Array, algorithm: Algorithm, capacity: int, archive: Archive | None = None
 ) -> State:
     """Return the first state of an evaluated population, which joins the `archive` or an empty one."""
     if archive is None:
-        archive = empty_archive(capacity, points, model, remembers=parameters.search == "bundles")
+        archive = _empty_archive(capacity, points, algorithm)
     archive = archives.absorb(archive, population, points)
-    return _first_state(key, population, points, archive, model, parameters, is_kept=True)
+    state = _first_state(key, population, points, archive, algorithm, is_evaluated=True)
+    return budget.with_failures(state, algorithm.model, points, span(len(population)) < state.evaluations)
 
 
 def _stream(key: Array) -> Draws:
     return Draws(mix(key + jnp.uint32(0x9E3779B9)))
 
 
-def _first_state(
-    key: Array, population: Array, points: Array, archive: Archive, model: Model, parameters: Parameters, is_kept: bool
-) -> State:
-    """Return the state before the first generation.
+def _empty_archive(capacity: int, points: Array, algorithm: Algorithm) -> Archive:
+    goals = len(points)
+    words = -(-algorithm.model.width // WORD)
+    return archives.empty(capacity, goals, words, points.dtype, algorithm.search.remembers(goals))
 
-    With `is_kept`, the walks' tribes breed from this population, and do not start afresh.
-    """
+
+def _first_state(
+    key: Array, population: Array, points: Array, archive: Archive, algorithm: Algorithm, is_evaluated: bool
+) -> State:
     return State(
         seed=_stream(key).branch(1).seed,
         generation=jnp.int32(0),
         population=population,
         points=points,
         archive=archive,
-        effort=widening_search.first_effort(model.search_effort),
+        search=algorithm.search.init(population, is_evaluated),
         idle=jnp.int32(0),
         converged=jnp.bool_(False),
-        evaluations=jnp.minimum(jnp.int32(len(population)), parameters.budget),
+        evaluations=jnp.minimum(jnp.int32(len(population)), algorithm.parameters.budget),
         neighbours=jnp.float32(0),
-        exploration=exploration.first_exploration(population) if parameters.search == "flips" else None,
-        tribes=tribes.first_tribes(len(population), is_kept) if parameters.search == "walks" else None,
+        failures=jnp.int32(0),
+        fault=jnp.int32(0),
     )
-
-
-def _from_known_plans(model: Walkable, size: int, capacity: int) -> tuple[Array, Array, Archive]:
-    """Return the walks' first population, its points and its archive: the plans that were known before."""
-    assert model.walking is not None
-    words = model.walking.start_words
-    starts = unpack(words)
-    points = model.scored(starts, None)
-    archive = empty_archive(capacity, points, model, remembers=len(points) > 1)
-    if len(points) == 1:
-        archive = archives.with_best(archive, starts, points)
-    else:
-        archive = archives.append(archive, points, words, undominated(points, jnp.ones(len(words), bool)))
-    members = tribes.first_members(points, size, archive, model.walking)
-    return take(starts, members), take(points, (slice(None), members)), archive

@@ -11,23 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from aghm_jax.generation.model import SearchEffort
+from aghm_jax.generation.identity import Traced, trace_digest
 from aghm_jax.generation.state import Units
-from aghm_jax.kernels.arrays.bits import pack, single_bits, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import take
-from aghm_jax.kernels.arrays.totals import full_precision
-from aghm_jax.kernels.pareto.archive import Candidates
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below
 
 _LEAST_DENSITY = 0.1  # of a first member, where constraints or a repair may want few items or many
-# Generations without a new point that end a search, and how often it first tries each flip of the front.
-_PATIENCE = 100  # generations without a new point; fewer stop sooner, and miss more
-_FLIPS_TRIED = 8  # times, for each flip of each point, before a run has converged
-_HOST_PATIENCE = 20  # both are less for a function outside JAX, which is dear
-_HOST_FLIPS_TRIED = 1
+_FAILED_DEPTH = 1.75  # times `broken_below`: lower than any breach of the constraints, and within the type
 
 
 def lowered(points: Array, excess: Array) -> Array:
@@ -37,6 +29,19 @@ def lowered(points: Array, excess: Array) -> Array:
     depth = jnp.log1p(violation * 1e6) / 200
     below = broken_below(points.dtype) * (1.001 + depth)
     return jnp.where(jnp.all(excess <= 0, axis=1), points, below.astype(points.dtype))
+
+
+def _failed_value(kind: Any) -> Any:
+    return np.array(_FAILED_DEPTH * broken_below(kind)).astype(kind)
+
+
+def _device_array(leaf: Any) -> Array:
+    """Return an array of the user's data on the device, unless its whole numbers would wrap there."""
+    array = jnp.asarray(leaf)
+    is_whole = isinstance(leaf, np.ndarray | np.generic) and leaf.dtype.kind in "iu"
+    if is_whole and (np.asarray(leaf).astype(array.dtype) != leaf).any():
+        raise InputError("data has whole numbers that need 64 bits. Make this call inside `with jax.enable_x64():`.")
+    return array
 
 
 @contextlib.contextmanager
@@ -58,29 +63,16 @@ def _explaining(name: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Functions:
-    """Problems with the very same functions share a compilation."""
+    """Problems whose functions are the very same, and still trace to the same programs, share a compilation."""
 
-    identities: tuple[int, ...]
     item_count: int
-    objectives: Any = field(compare=False)
-    repair: Callable[..., Any] | None = field(compare=False)
-    constraints: Callable[..., Any] | None = field(compare=False)
+    objectives: Any = None
+    repair: Traced | None = None
+    constraints: Traced | None = None
     signs: tuple[int, ...] = ()
     on_host: bool = False  # its functions are called outside JAX, and this model only breeds
     is_bounded: bool = False  # it has constraints or a repair
-    owner: FunctionProblem | None = None
-
-    @classmethod
-    def of(cls, problem: FunctionProblem) -> "Functions":
-        # A function with no data may read variables that change between two problems.
-        functions = problem.objectives, problem.repair, problem.constraints
-        return cls(
-            tuple(map(id, functions)),
-            problem.item_count,
-            *functions,
-            is_bounded=problem.is_bounded,
-            owner=None if problem.data is not None else problem,
-        )
+    skips_failures: bool = False
 
 
 @jax.tree_util.register_dataclass
@@ -89,32 +81,35 @@ class FunctionModel:
     problem: "Functions" = field(metadata={"static": True})
     data: Any = None
 
+    starts = None
+    repairs_all = True
+    neighbours_per_evaluation = np.float32(1)
+
     @classmethod
     def of(cls, problem: FunctionProblem) -> "FunctionModel":
+        functions = Functions(problem.item_count, is_bounded=problem.is_bounded)
         if problem.host:
-            return cls(Functions((), problem.item_count, None, None, None, on_host=True, is_bounded=problem.is_bounded))
-        model = cls(Functions.of(problem), jax.tree.map(jnp.asarray, problem.data))
+            return cls(replace(functions, on_host=True))
+        data = jax.tree.map(_device_array, problem.data)
+        arguments = [jax.ShapeDtypeStruct((problem.item_count,), bool), *([] if data is None else [data])]
+        traced: dict[str, Any] = {}
+        for name in ("objectives", "constraints", "repair"):
+            if (function := getattr(problem, name)) is not None:
+                with _explaining(name):
+                    traced[name] = Traced(function, trace_digest(function, *arguments))
+        model = cls(replace(functions, skips_failures=problem.skip_failures, **traced), data)
         signs = problem.labels(model.checked_objective_count()).signs
         return replace(model, problem=replace(model.problem, signs=tuple(signs)))
-
-    starts = None
-    walking = None
-    repairs_all = True
-    scores_in_full = True
 
     def checked_objective_count(self) -> int:
         bits = jax.ShapeDtypeStruct((self.width,), bool)
         with _explaining("objectives"):
             output = jax.eval_shape(self._objectives, bits)
-        if self.problem.constraints is not None:
-            with _explaining("constraints"):
-                jax.eval_shape(partial(self._called, self.problem.constraints), bits)
         if output.ndim != 1:
             raise InputError(f"objectives must return one number per objective; it returned shape {output.shape}.")
         limits.check_size(self.width, len(output), 0)
         if self.problem.repair is not None:
-            with _explaining("repair"):
-                shape = getattr(jax.eval_shape(partial(self._called, self.problem.repair), bits), "shape", None)
+            shape = getattr(jax.eval_shape(partial(self._called, self.problem.repair), bits), "shape", None)
             if shape != bits.shape:
                 raise InputError(f"repair must return a vector of {self.width} bits; it returned shape {shape}.")
         return len(output)
@@ -137,20 +132,6 @@ class FunctionModel:
     @property
     def item_count(self) -> Array:
         return jnp.int32(self.width)
-
-    @property
-    def search_effort(self) -> SearchEffort:
-        on_host = self.problem.on_host
-        patience = _HOST_PATIENCE if on_host else _PATIENCE
-        nothing = (0, 0)  # a function has no tiles
-        return SearchEffort(
-            first=nothing,
-            last=nothing,
-            least_jobs=nothing,
-            step_jobs=nothing,
-            patience=patience,
-            flips_tried=_HOST_FLIPS_TRIED if on_host else _FLIPS_TRIED,
-        )
 
     def first_population(self, draws: Draws, size: int) -> Array:
         """Return random members, with even odds for each bit, unless something may ask for few items or many.
@@ -176,47 +157,35 @@ class FunctionModel:
     def feasible(self, population: Array) -> Array:
         """Return which members keep the constraints, and need no repair."""
         kept = jnp.all(self.repair(population) == population, axis=1)
+        if self.problem.skips_failures:
+            kept &= jnp.all(jnp.isfinite(self.objectives(population)), axis=0)
         return kept if self.problem.constraints is None else kept & jnp.all(self._excesses(population) <= 0, axis=1)
 
     def evaluate(self, population: Array) -> Array:
         points = self.objectives(population)
-        if not jnp.issubdtype(points.dtype, jnp.integer):
+        has_value = jnp.all(jnp.isfinite(points), axis=0)
+        is_float = jnp.issubdtype(points.dtype, jnp.floating)
+        if is_float:
             # A NaN or an infinity becomes unbeatable, so that it reaches the archive, where it stops the run.
-            points = jnp.where(jnp.all(jnp.isfinite(points), axis=0), points, jnp.finfo(points.dtype).max)
-        return points if self.problem.constraints is None else lowered(points, self._excesses(population))
+            points = jnp.where(has_value, points, jnp.finfo(points.dtype).max)
+        if self.problem.constraints is not None:
+            points = lowered(points, self._excesses(population))
+        if is_float and self.problem.skips_failures:
+            points = jnp.where(has_value, points, _failed_value(points.dtype))
+        return points
+
+    def failed(self, points: Array) -> Array | None:
+        return points[0] == _failed_value(points.dtype) if self.problem.skips_failures else None
 
     def units(self, kind: np.dtype) -> Units:
         """Return the units of points of this type, which are the function's own."""
         goals = len(self.problem.signs)
-        floor = -np.inf if self.problem.constraints is None else broken_below(kind)
+        may_break = self.problem.constraints is not None or self.problem.skips_failures
+        floor = broken_below(kind) if may_break else -np.inf
         return Units._make((np.zeros(goals, np.int32), np.ones(goals, np.int32), np.full(goals, floor)))
 
-    def swap_sides(self) -> Callable[[Array], tuple[Array, Array]]:
-        """Return what gives the items to drop and to add.
-
-        Each side also has "no item", which gives the single flips.
-        """
-
-        def sides(parents: Array) -> tuple[Array, Array]:
-            packed = unpack(parents)[:, : self.width]
-            drops, adds = (jnp.pad(side, [(0, 0), (0, 1)], constant_values=True) for side in (packed, ~packed))
-            return drops, adds
-
-        return sides
-
-    def score_swaps(self, parents: Array, drops: Array, adds: Array, valid: Array) -> Candidates:
-        pairs = jnp.stack(jnp.broadcast_arrays(drops[:, :, None], adds[:, None, :]), axis=-1)
-        return self._flipped(parents, pairs.reshape(len(parents), -1, 2))._replace(valid=valid.ravel())
-
-    def _flipped(self, parents: Array, positions: Array) -> Candidates:
-        words = parents[:, None] ^ jnp.bitwise_xor.reduce(single_bits(positions, parents.shape[1]), axis=2)
-        neighbours = self.repair(unpack(words.reshape(-1, parents.shape[1]))[:, : self.width])
-        valid = jnp.ones(len(neighbours), bool)
-        return Candidates(self.evaluate(neighbours), valid, lambda chosen: pack(take(neighbours, chosen)))
-
     def _called(self, function: Callable[..., Any], bits: Array) -> Any:
-        with full_precision():
-            return function(bits) if self.data is None else function(bits, self.data)
+        return function(bits) if self.data is None else function(bits, self.data)
 
     def _excesses(self, population: Array) -> Array:
         constraints = self.problem.constraints

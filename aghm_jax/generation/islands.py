@@ -6,7 +6,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from aghm_jax.kernels.arrays.folds import repeat, span, take
+from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.xla import repeat
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive, Candidates
 

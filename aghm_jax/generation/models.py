@@ -1,63 +1,59 @@
 """Which model searches a problem."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 
+import jax
 import numpy as np
 
 from aghm_jax.generation.function_model import FunctionModel
 from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.local_search import Algorithm, LocalSearch
 from aghm_jax.generation.measure_model import MeasureModel
 from aghm_jax.generation.model import Model
+from aghm_jax.generation.operators import with_traced_operators
 from aghm_jax.generation.state import Parameters, Units
-from aghm_jax.generation.walking import decisions_for, walking_of, walks_suit
 from aghm_jax.kernels.knapsack.data import integer_type
 from aghm_jax.kernels.measures.preparation import float_type, goal_units
-from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
-from aghm_jax.model.linear.walk_layout import MOST_CELLS
 from aghm_jax.model.statement.problem import AnyProblem, Problem
 
 
-def model_of(problem: AnyProblem, relaxations: Relaxations | None, search: str | None = "auto") -> Model:
-    """Return the model for this local search. That for "auto" serves every search, and says which is the default.
-
-    For the paper's search or none, a knapsack that repair can always mend starts as the paper has it.
-    """
+def model_of(problem: AnyProblem, relaxations: Relaxations | None) -> Model:
+    """Return the arrays that every search of this problem reads."""
     if not isinstance(problem, Problem):
         return FunctionModel.of(problem)
     assert relaxations is not None
-    model: KnapsackModel | MeasureModel
     if problem.is_linear:
-        is_guided = search in ("auto", "bundles") or not problem.instance.only_packs
-        model = KnapsackModel.of(problem.instance, relaxations if is_guided else None)
-    else:
-        model = MeasureModel.of(problem, relaxations)
-    if search in ("auto", "walks") and (decisions := decisions_for(problem, relaxations)) is not None:
-        by_default = search == "walks" or walks_suit(problem, relaxations)
-        model = model._replace(walking=walking_of(problem, relaxations, decisions, model.measures, by_default))
-    return model
+        return KnapsackModel.of(problem.instance, problem.item_count, relaxations)
+    return MeasureModel.of(problem, relaxations)
 
 
-def settled(parameters: Parameters, model: Model, bits: Callable[[], int]) -> Parameters:
-    """Return the parameters with the search that will run on this model. Refuse one that cannot.
+def algorithm_of(
+    model: Model,
+    searches: tuple[LocalSearch, ...],
+    parameters: Parameters,
+    bits: Callable[[], int],
+    host_goals: int = 0,
+) -> Algorithm:
+    """Return a run's algorithm, with any operators of the user's known by what they do now.
 
-    `bits` gives the length of a member, and is called only if there are operators to pass members to.
+    `bits` gives the length of a member, and is called only if there are such operators. A function outside JAX cannot
+    be traced, so its number of goals must be given.
     """
-    if parameters.search == "walks" and model.walking is None:
-        cause = (
-            "a BinaryProblem's neighbours cannot be scored by difference"
-            if isinstance(model, FunctionModel)
-            else f"the rules and the rows that count by themselves make a matrix of over {MOST_CELLS:,} numbers"
-        )
-        raise InputError(f"walks=True cannot be used here: {cause}. Leave it out.")
-    search = parameters.search
-    if search == "auto":
-        search = "walks" if model.walking is not None and model.walking.by_default else "bundles"
-    if search == "bundles" and model.scores_in_full:
-        search = "flips"
-    return replace(parameters, search=search, bits=bits() if any(parameters.operators) else 0)
+    if any(parameters.operators):
+        points = jax.ShapeDtypeStruct((host_goals, 1), np.float32) if host_goals else point_shapes(model)
+        parameters = with_traced_operators(parameters, bits(), len(points), points.dtype)
+    return Algorithm(model, searches, parameters)
+
+
+def point_shapes(model: Model) -> jax.ShapeDtypeStruct:
+    """Return the shape and the type of some members' points."""
+    return jax.eval_shape(_evaluated, model, jax.ShapeDtypeStruct((32, model.width), bool))
+
+
+def _evaluated(model: Model, members: jax.Array) -> jax.Array:
+    return model.evaluate(members)
 
 
 def goal_factors(problem: Problem) -> np.ndarray:

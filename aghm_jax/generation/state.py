@@ -35,8 +35,6 @@ class Parameters:
     brood: int = field(metadata=_STATIC)  # children in a generation
     elites: int = field(metadata=_STATIC)
     genetic: bool = field(metadata=_STATIC)
-    search: str | None = field(metadata=_STATIC)  # as in `Settings`; `models.settled` ends "auto", and may give "flips"
-    swaps: bool = field(metadata=_STATIC)  # the paper's local search runs, alone or beside another
     swap_paths: int = field(metadata=_STATIC)
     random_start: bool = field(metadata=_STATIC)
     operators: Operators = field(metadata=_STATIC)
@@ -57,8 +55,6 @@ class Parameters:
             brood=int(settings.children or settings.population),
             elites=int(settings.elites),
             genetic=bool(settings.genetic),
-            search=settings.search,
-            swaps=settings.runs_swaps,
             swap_paths=int(settings.swap_paths),
             random_start=bool(settings.random_start),
             operators=Operators(**{name: getattr(settings, name) for name in OPERATORS}),
@@ -75,39 +71,9 @@ class Parameters:
     def has_budget(self) -> Any:
         return self.budget < LARGEST_COUNT
 
-    @property
-    def breeds(self) -> bool:
-        """Whether a generation evaluates children."""
-        return self.genetic or self.search in ("walks", "flips") or self.operators.improve is not None
-
 
 def _rate(value: Any) -> Any:
     return value.astype(np.float32) if isinstance(value, Array) else np.float32(value)
-
-
-class Widening(NamedTuple):
-    """How wide the bundle search has grown, per family of tiles."""
-
-    depths: Int[Array, "2"]  # tiles owed to every member
-    gains: Float[Array, "2"]  # points that the family's last widening brought
-    widened: Int[Array, ""]  # the family widened last
-    mark: Int[Array, ""]  # the archive's count of admissions at that time
-
-
-class Tribes(NamedTuple):
-    """What the walks' tribes know besides their leaders."""
-
-    traits: Float[Array, "tribes traits"]  # from 0 to 1: the habits of the walk that found each leader
-    ages: Int[Array, " tribes"]  # generations since each leader was bettered
-    fertility: Float[Array, ""]  # points that the last generation added to the front, for each child
-
-
-class Exploration(NamedTuple):
-    """What the search of a user's function remembers. Pairs are the bred children's, then the explorers'."""
-
-    visited: UInt32[Array, " slots"]  # hashes of the vectors that have been evaluated
-    finds: Float[Array, "2"]
-    tries: Float[Array, "2"]
 
 
 class Units(NamedTuple):
@@ -138,13 +104,13 @@ class State(NamedTuple):
     population: Bool[Array, "population width"]
     points: Num[Array, "objectives population"]
     archive: Archive
-    effort: Widening
+    search: Any  # the local search's own
     idle: Int[Array, ""]  # generations since the last new point
     converged: Bool[Array, ""]
     evaluations: Int[Array, ""]
     neighbours: Float[Array, ""]  # scored by difference
-    exploration: Exploration | None = None
-    tribes: Tribes | None = None
+    failures: Int[Array, ""]  # evaluations for which a function gave no value
+    fault: Int[Array, ""]  # the first wrong value that a user's operator returned, as `operators.check_fault` reads it
     units: Units | None = None  # only in a caller's own loop
 
 
@@ -156,7 +122,7 @@ class Status(NamedTuple):
     used: Any
     converged: Any
     evaluations: Any
-    faulty: Any  # a function gave a NaN or an infinity
+    faulty: Any  # a function gave a NaN or an infinity, or an operator a wrong value
 
 
 class Layout(NamedTuple):

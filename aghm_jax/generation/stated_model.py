@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Bool, Num
+from jaxtyping import Bool, Float, Num
 
 from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.models import goal_factors, needs_64_bits
@@ -16,10 +16,13 @@ from aghm_jax.kernels.arrays.bits import pack
 from aghm_jax.kernels.arrays.folds import span
 from aghm_jax.kernels.arrays.totals import totals
 from aghm_jax.kernels.knapsack.data import integer_type
+from aghm_jax.kernels.knapsack.swaps import score_swaps
 from aghm_jax.kernels.measures.arrays import MeasureArrays, sums_of
 from aghm_jax.kernels.measures.preparation import arrays_of
 from aghm_jax.kernels.measures.scoring import values_of, violation_of
 from aghm_jax.model.statement.problem import Problem
+
+_ROUNDING = 1e-6  # of a weighted sum in float32, as a share of its terms' sizes
 
 
 @jax.tree_util.register_dataclass
@@ -36,7 +39,7 @@ class StatedModel:
 
     @classmethod
     def of(cls, problem: Problem) -> "StatedModel":
-        knapsack = KnapsackModel.of(problem.unsettled, None)
+        knapsack = KnapsackModel.of(problem.unsettled, problem.item_count)
         signs = np.array(problem.labels.signs)
         profits = np.array([scaled.units for scaled in problem.profits]) * signs[:, None]
         largest = (np.abs(profits).sum(1, dtype=float) + np.abs(problem.constants)).max()
@@ -57,10 +60,14 @@ class StatedModel:
 
     def objectives(self, members: Bool[Array, "members width"]) -> Num[Array, "goals members"]:
         """Return the goals in the user's units, with the minimised ones negated."""
+        return self._scaled(self.unscaled(members))
+
+    def unscaled(self, members: Bool[Array, "members width"]) -> Num[Array, "goals members"]:
+        """Return the goals before `factors` turn them into the user's units, which may round them."""
         if self.measures is None:
-            return self._scaled(totals(members, self.profits) + self.constants[:, None])
+            return totals(members, self.profits) + self.constants[:, None]
         values = self._values(members)
-        return self._scaled(jnp.stack([value * sign for value, sign in zip(values, self.measures.signs, strict=False)]))
+        return jnp.stack([value * sign for value, sign in zip(values, self.measures.signs, strict=False)])
 
     def repair(self, members: Array) -> Array:
         return self.knapsack.repair(members) | self.knapsack.forced
@@ -78,6 +85,16 @@ class StatedModel:
             kept &= violation <= 0
         return kept
 
+    def better_of(self, members: Array, others: Array, weights: Float[Array, "members goals"]) -> Array:
+        """Return each of the `others` if it is feasible and surely no worse, or if its member is infeasible.
+
+        The weights are for the unscaled goals.
+        """
+        rises = (self.unscaled(others) - self.unscaled(members)).T.astype(jnp.float32) * weights
+        is_no_worse = jnp.all(rises >= 0, axis=1) | (rises.sum(1) > _ROUNDING * jnp.abs(rises).sum(1))
+        is_taken = (is_no_worse & self.feasible(others)) | ~self.feasible(members)
+        return jnp.where(is_taken[:, None], others, members)
+
     def swaps(self, member: Bool[Array, " width"]) -> tuple[Num[Array, "goals width width"], Array]:
         """Return the goals after each drop and add, by difference, and which keep the rules.
 
@@ -87,7 +104,7 @@ class StatedModel:
         every = span(self.width)[None]
         chosen = member & items.free
         wanted = chosen[:, None] & (items.free & ~member)
-        allowed = self.knapsack.score_swaps(pack(chosen)[None], every, every, wanted[None]).valid
+        allowed = score_swaps(pack(chosen)[None], every, every, wanted[None], items, self.knapsack.links).valid
         sums = totals(member[None], self.profits) + self.constants[:, None]
         changed = sums[:, :, None] - self.profits[:, :, None] + self.profits[:, None, :]
         is_settled = jnp.all(member == chosen | items.forced)

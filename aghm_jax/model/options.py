@@ -467,7 +467,7 @@ _RUN_OPTIONS = (
         "write this command as a .toml plan, to run with 'aghm solve FILE'",
         is_in_plan_files=False,
     ),
-    Option("plot", Kind.PATHS, Section.OUTPUT, "Draw as", "draw the front as .png, .svg or .html"),
+    Option("plot", Kind.PATHS, Section.OUTPUT, "Draw as", "draw the front as .png, .svg, .pdf or .html"),
     Option(
         "encoding", Kind.TEXT, Section.READING, "Text encoding", "the text encoding, such as cp1250", metavar="NAME"
     ),

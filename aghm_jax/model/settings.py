@@ -4,13 +4,23 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from aghm_jax.model.errors import InputError
 
 LARGEST_COUNT = 2**31 - 1
 OPERATORS = ("fitness", "select", "crossover", "mutate", "improve", "survive")
 _SWAP_SETTINGS = ("swap_period", "swap_paths", "swap_rounds")
+SWITCHES = ("walks",)  # settings that force the search of the same name on or off
+
+
+class SearchRequest(NamedTuple):
+    """Local searches, by name."""
+
+    forced: str | None = None  # None: the first that suits the problem
+    preferred: tuple[str, ...] = ()  # these come first, whether or not they suit it
+    barred: tuple[str, ...] = ()
+    beside: tuple[str, ...] = ()  # these run too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +45,7 @@ class Settings:
     select: Callable[..., Any] | None = None  # (key, fitness, count) -> indices of parents
     crossover: Callable[..., Any] | None = None  # (key, first, second) -> two batches of children, or one
     mutate: Callable[..., Any] | None = None  # (key, members) -> members
-    improve: Callable[..., Any] | None = None  # (key, members) -> members, in the place of the local search
+    improve: Callable[..., Any] | None = None  # (key, members) -> members; replaces a local search not asked for
     survive: Callable[..., Any] | None = None  # (key, points, count) -> indices among the population and the children
 
     def __post_init__(self) -> None:
@@ -78,12 +88,8 @@ class Settings:
                 raise InputError(f"{name} has no effect with genetic=False.")
         if self.mutate is not None and self._is_set("mutation_rate"):
             raise InputError("mutation_rate has no effect with your own mutate. Give the rate to that function.")
-        if self.improve is not None and (self.walks or any(map(self._is_set, _SWAP_SETTINGS))):
-            raise InputError("improve takes the place of the local search, so the walks and swaps cannot be set too.")
         if self.children not in (None, self.population) and self.survive is None:
             raise InputError("children can differ from population only with survive, which says who stays.")
-        if self.walks and not self._can_walk:
-            raise InputError("The walks choose their own parents and survivors. Leave out fitness, select and survive.")
 
     @property
     def own_operators(self) -> list[str]:
@@ -91,24 +97,19 @@ class Settings:
         return [name for name in OPERATORS if getattr(self, name) is not None]
 
     @property
-    def _can_walk(self) -> bool:
-        return self.fitness is None and self.select is None and self.survive is None
-
-    @property
-    def search(self) -> str | None:
-        """The main local search: "walks", "bundles", "swaps", None, or "auto" for the better of the first two."""
-        if not self.local_search or self.improve is not None:
-            return None
-        if self.walks:
-            return "walks"
-        return (
-            "auto" if self.walks is None and self.neighbourhood == "bundles" and self._can_walk else self.neighbourhood
+    def request(self) -> SearchRequest:
+        """Which local searches these settings ask for. Changing a setting of the swaps adds them to any other."""
+        has_swaps = any(map(self._is_set, _SWAP_SETTINGS))
+        forced = [name for name in SWITCHES if getattr(self, name)]
+        if not self.local_search or (self.improve is not None and not (forced or has_swaps)):
+            return SearchRequest(forced="none")
+        if self.neighbourhood == "swaps":
+            return SearchRequest(forced=[*forced, "swaps"][0], beside=("swaps",))
+        return SearchRequest(
+            forced=forced[0] if forced else None,
+            barred=tuple(name for name in SWITCHES if getattr(self, name) is False),
+            beside=("swaps",) if has_swaps else (),
         )
-
-    @property
-    def runs_swaps(self) -> bool:
-        """Whether the paper's local search runs. Changing one of its settings asks for it, beside any other search."""
-        return self.search is not None and (self.neighbourhood == "swaps" or any(map(self._is_set, _SWAP_SETTINGS)))
 
     @property
     def idle_settings(self) -> list[str]:

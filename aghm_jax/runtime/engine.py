@@ -11,9 +11,11 @@ from jax import Array, lax
 from jax.experimental import multihost_utils
 
 from aghm_jax.generation import adoption, beginning, islands, room, step
+from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.local_search import Algorithm
 from aghm_jax.generation.model import Model
-from aghm_jax.generation.state import Layout, Parameters, State, Status
-from aghm_jax.kernels.arrays.folds import over_lanes
+from aghm_jax.generation.state import Layout, State, Status
+from aghm_jax.kernels.arrays.xla import over_lanes
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.runtime.memory import program_bytes
 from aghm_jax.runtime.placement import Placement, layout_for
@@ -32,10 +34,11 @@ class Orders(NamedTuple):
     live: Any  # otherwise the host has this lane's last state, and ignores what becomes of it
 
 
-def advance(state: State, orders: Orders, model: Model, parameters: Parameters, layout: Layout) -> tuple[State, Status]:
+def advance(state: State, orders: Orders, algorithm: Algorithm, layout: Layout) -> tuple[State, Status]:
     """Run generations until the orders say stop, or the archive might not hold another. Vmapped lanes stop together."""
+    model, _, parameters = algorithm
     axes = layout.axes
-    spare = room.headroom(len(state.points), parameters, layout.batch) * (lax.axis_size(axes) if axes else 1)
+    spare = room.headroom(len(state.points), algorithm, layout) * (lax.axis_size(axes) if axes else 1)
 
     def going(state: State) -> Array:
         archive = state.archive
@@ -46,7 +49,7 @@ def advance(state: State, orders: Orders, model: Model, parameters: Parameters, 
             orders.live
         )
 
-    state = lax.while_loop(going, lambda state: step.step(state, model, parameters, layout), state)
+    state = lax.while_loop(going, lambda state: step.step(state, algorithm, layout), state)
     return state, Status(
         generation=state.generation,
         members=archives.size(state.archive),
@@ -58,21 +61,27 @@ def advance(state: State, orders: Orders, model: Model, parameters: Parameters, 
 
 
 def _is_faulty(state: State, model: Model) -> Array:
-    """Return whether a function has given a NaN or an infinity. That point is unbeatable, so it came in last."""
+    """Return whether an operator has given a wrong value, or a function a NaN or an infinity.
+
+    Such a point is unbeatable, so it came in last.
+    """
     points = state.archive.points
-    if not model.scores_in_full or not jnp.issubdtype(points.dtype, jnp.floating):
-        return jnp.bool_(False)
-    return points[0, jnp.maximum(state.archive.used - 1, 0)] == jnp.finfo(points.dtype).max
+    if not isinstance(model, FunctionModel) or not jnp.issubdtype(points.dtype, jnp.floating):
+        return state.fault > 0
+    return (state.fault > 0) | (points[0, jnp.maximum(state.archive.used - 1, 0)] == jnp.finfo(points.dtype).max)
 
 
 class Engine:
     """`wide` turns on 64-bit types, for this engine's calls only."""
 
-    def __init__(self, model: Model, parameters: Parameters, placement: Placement, wide: bool) -> None:
+    def __init__(self, algorithm: Algorithm, placement: Placement, wide: bool) -> None:
         self.placement = placement
         self._wide = wide
-        self._tuning = compiler_options(placement.platform, parameters, model.width)
-        self._shared = self._put((model, parameters), split=False)
+        self._tunings = {
+            function: compiler_options(placement.platform, algorithm, runs_once=function is beginning.init)
+            for function in (beginning.init, _adopt, advance)
+        }
+        self.algorithm = self._put(algorithm, split=False)
         sizes = {"devices": len(placement.devices), "lanes": placement.per_device}
         axes = tuple(axis for axis, size in sizes.items() if size > 1)
         self._advancing = {"layout": layout_for(placement.platform, axes if placement.islands else ())}
@@ -85,9 +94,11 @@ class Engine:
         lanes = self.placement.lanes
         keys = np.zeros((lanes, 2), np.uint32)
         orders = self.orders(np.zeros(lanes), 0, False)
+        states = self.state_shapes(capacity)
+        values = {beginning.init: states, _adopt: states, advance: (states, Status._make(Status._fields))}
+        self._returned = {function: jax.tree.structure(value) for function, value in values.items()}
         with ThreadPoolExecutor(2) as pool:
             tasks = [pool.submit(self._program, beginning.init, (keys,), (), capacity=capacity)]
-            states = self.state_shapes(capacity)
             if adopting:
                 tasks.append(pool.submit(self._program, _adopt, (states,), self._parcel(np.zeros((0, 0), bool), 0)))
             advancing = self._program(advance, (states, orders), (), **self._advancing)
@@ -95,7 +106,7 @@ class Engine:
 
     def state_shapes(self, capacity: int) -> State:
         program = Program(beginning.init, (("capacity", capacity),), 1, self.placement, self._wide, ())
-        return state_shapes(program, *abstract(self._shared))
+        return state_shapes(program, *abstract((self.algorithm,)))
 
     def begin(self, lanes: list[tuple[int, int]], capacity: int) -> State:
         keys = np.array([(island, seed) for seed, island in lanes], np.uint32)
@@ -128,7 +139,7 @@ class Engine:
             return jax.tree.map(np.array, lanes)
 
     def _parcel(self, selections: np.ndarray, first: int) -> tuple[Any, ...]:
-        parcel = np.zeros((ADOPTED_AT_ONCE, self._shared[0].width), bool)
+        parcel = np.zeros((ADOPTED_AT_ONCE, self.algorithm.model.width), bool)
         block = selections[first : first + ADOPTED_AT_ONCE]
         parcel[: len(block), : block.shape[1]] = block
         return parcel, np.int32(first), np.int32(len(selections))
@@ -145,15 +156,16 @@ class Engine:
     def _program(
         self, function: Callable[..., Any], per_lane: tuple[Any, ...], extra: tuple[Any, ...], **options: Any
     ) -> Any:
-        program = Program(function, tuple(options.items()), len(per_lane), self.placement, self._wide, self._tuning)
-        return compiled(program, *abstract((*per_lane, *self._shared, *extra)))
+        fixed = self.placement, self._wide, self._tunings[function], self._returned[function]
+        program = Program(function, tuple(options.items()), len(per_lane), *fixed)
+        return compiled(program, *abstract((*per_lane, self.algorithm, *extra)))
 
     def _call(
         self, function: Callable[..., Any], per_lane: tuple[Any, ...], extra: tuple[Any, ...], **options: Any
     ) -> Any:
         with jax.enable_x64(self._wide):
-            return self._program(function, per_lane, extra, **options)(*per_lane, *self._shared, *extra)
+            return self._program(function, per_lane, extra, **options)(*per_lane, self.algorithm, *extra)
 
 
-def _adopt(state: State, model: Model, parameters: Parameters, *parcel: Array) -> State:
-    return adoption.adopt(state, model, *parcel)
+def _adopt(state: State, algorithm: Algorithm, *parcel: Array) -> State:
+    return adoption.adopt(state, algorithm.model, *parcel)

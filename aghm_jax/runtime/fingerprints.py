@@ -11,6 +11,8 @@ import numpy as np
 
 from aghm_jax.files.likeness import SAMPLES
 from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.operators import example_shapes
+from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.arrays.totals import full_precision
 from aghm_jax.kernels.knapsack.data import padded_width
 from aghm_jax.kernels.measures.preparation import arrays_of
@@ -40,24 +42,16 @@ def problem_digests(problem: AnyProblem) -> dict[str, Any]:
 def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, Any]:
     """Return a digest of what each of the user's operators does to some fixed inputs of this run's shapes."""
     random = np.random.RandomState(0)
-    size = settings.population
-    brood = settings.children or size
+    parameters = Parameters.of(settings)
 
-    def members(count: int) -> np.ndarray:
-        return random.random_sample((count, bits)) < random.random_sample((count, 1))
-
-    def points(count: int) -> np.ndarray:
-        return random.randint(0, 1000, (count, goals)).astype(np.float32)
-
-    def arguments(name: str) -> tuple[Any, ...]:
-        key = jax.random.key(0, impl="threefry2x32")
-        pairs = -(-brood // 2)
-        return {
-            "fitness": lambda: (points(size + settings.elites),),
-            "select": lambda: (key, 1 + random.random_sample(size + settings.elites).astype(np.float32), 2 * pairs),
-            "crossover": lambda: (key, members(pairs), members(pairs)),
-            "survive": lambda: (key, points(size + brood), size),
-        }.get(name, lambda: (key, members(brood)))()
+    def example(shape: Any) -> Any:
+        if jax.dtypes.issubdtype(shape.dtype, jax.dtypes.prng_key):
+            return jax.random.key(0, impl="threefry2x32")
+        if shape.dtype == bool:  # members
+            return jnp.asarray(random.random_sample(shape.shape) < random.random_sample((len(shape), 1)))
+        if shape.ndim == 2:  # points
+            return jnp.asarray(random.randint(0, 1000, shape.shape).astype(np.float32))
+        return jnp.asarray(1 + random.random_sample(shape.shape).astype(np.float32))
 
     digests: dict[str, Any] = {SAMPLES: {}}
     for name in settings.own_operators:
@@ -65,11 +59,9 @@ def operator_digests(settings: Settings, bits: int, goals: int) -> dict[str, Any
         if (known_as := getattr(operator, "known_as", None)) is not None:  # one of ours, which need not be compiled
             digests[name] = str(known_as)
         else:
-            given = [
-                jnp.asarray(argument) if isinstance(argument, np.ndarray) else argument for argument in arguments(name)
-            ]
+            shapes, counts = example_shapes(name, parameters, bits, goals, np.float32)
             with full_precision():
-                answer = jax.jit(partial(operator, *given))()
+                answer = jax.jit(partial(operator, *map(example, shapes), *counts))()
             digests[name] = _digest(name, answer)[:16]
             digests[SAMPLES][name] = _sample([], jax.tree.leaves(answer))
     return digests
@@ -80,6 +72,11 @@ def identity_of(job: Job, goals: int) -> dict[str, Any]:
     operators = operator_digests(job.settings, job.problem.bit_count, goals)
     problem = problem_digests(job.problem)
     return job.identity | problem | operators | {SAMPLES: problem.get(SAMPLES, {}) | operators[SAMPLES]}
+
+
+def value_digests(values: list[np.ndarray]) -> dict[str, Any]:
+    """Return the digest of what a function outside JAX gave for some fixed members, with its sample."""
+    return {"values": _digest("", values), SAMPLES: {"values": _sample([], values)}}
 
 
 def _function_digests(model: FunctionModel) -> dict[str, Any]:

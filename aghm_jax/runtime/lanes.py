@@ -4,6 +4,7 @@ import jax
 import numpy as np
 
 from aghm_jax.files.checkpoint import Lane
+from aghm_jax.generation.operators import check_fault
 from aghm_jax.generation.state import State
 from aghm_jax.kernels.arrays.bits import unpack_on_host
 from aghm_jax.model.errors import InputError
@@ -12,6 +13,7 @@ from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.settings import LARGEST_COUNT
 
 _SLOT_AXES = {"archive.points": 1, "archive.words": 0, "archive.alive": 0, "archive.progress": 1}
+_ONCE_LACKING = ("neighbours", "failures", "fault", "search.visited", "search.finds", "search.tries")
 
 
 def _named(state: State) -> dict[str, np.ndarray]:
@@ -42,12 +44,12 @@ def join(lanes: list[Lane], shapes: State) -> State:
 
 
 def check(lane: Lane, shapes: State, source: object) -> None:
-    """Refuse a stored lane that does not fit these shapes. One from an earlier release first gets what it lacks."""
+    """Refuse a stored lane that does not fit these shapes. One of format 1 first gets what it lacks."""
     if "evaluations" not in lane and "generation" in lane:  # its count was not kept, but the children's is known
         children = (int(lane["generation"]) + 1) * shapes.population.shape[1]
         lane["evaluations"] = np.array(min(children, LARGEST_COUNT - 1), np.int32)
     for name, shape in _named(shapes).items():
-        if name == "neighbours" or name.startswith("exploration."):
+        if name in _ONCE_LACKING:
             lane.setdefault(name, np.zeros(shape.shape[1:], shape.dtype))
         expected = list(shape.shape[1:])
         if name in _SLOT_AXES:
@@ -72,6 +74,8 @@ def thinned(lane: Lane, most: int) -> Lane:
 
 
 def outcome_of(lane: Lane, items: int, stop_reason: str, device: str) -> Outcome:
+    """Return a lane's front, unless one of the user's operators has given a wrong value."""
+    check_fault(int(lane["fault"]))
     alive = lane["archive.alive"]
     selections = unpack_on_host(lane["archive.words"][alive], items)
     points = lane["archive.points"].T[alive]
@@ -84,6 +88,7 @@ def outcome_of(lane: Lane, items: int, stop_reason: str, device: str) -> Outcome
         thinned=bool(lane["archive.dropped"]),
         evaluations=int(lane["evaluations"]),
         neighbours=int(lane["neighbours"]),
+        failures=int(lane["failures"]),
     )
 
 

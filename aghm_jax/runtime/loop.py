@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aghm_jax.files.checkpoint import Lane
+from aghm_jax.generation.operators import check_fault
 from aghm_jax.generation.state import State, Status
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
@@ -220,6 +221,8 @@ class Loop:
 
     def _record(self, indices: list[int], states: State, ended: Ended) -> list[Lane]:
         current = self._fetched(states, ended)[: len(indices)]
+        for lane in current:  # such a state must not replace a sound checkpoint
+            check_fault(int(lane["fault"]))
         self.saver.record(dict(zip(indices, current, strict=True)))
         return current
 

@@ -6,16 +6,12 @@ from typing import Any
 import jax
 
 from aghm_jax.generation.state import ALONE, Layout
-from aghm_jax.generation.widening_search import JOBS_PER_STEP
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.machine import cores, host_memory
-from aghm_jax.model.settings import Settings
+from aghm_jax.searches.bundles.widening import JOBS_PER_STEP
 
 MOST_LANES = 64  # seeds side by side on one accelerator
 _CPU_WALKERS = 256
-_CPU_MOVES = 1 << 14  # in one step of the walks, so that it stays in the cache
-_ACCELERATOR_MOVES = 1 << 22  # so that a step fills the device
-_MOST_DEFAULT_MEMBERS = 32768
 
 
 @dataclass(frozen=True)
@@ -49,17 +45,6 @@ def layout_for(platform: str, axes: tuple[str, ...] = ()) -> Layout:
     if platform == "cpu":
         return Layout(ALONE.batch, axes, walkers=_CPU_WALKERS, thins=False)
     return Layout(JOBS_PER_STEP, axes, thins=False)
-
-
-def population_for(platform: str, decisions: int) -> int:
-    """Return the default population of the walks.
-
-    It is enough for each step to score a number of moves that fills the device. More would only mean fewer
-    generations in the same time; with fewer, a step is over before its kernels have been launched.
-    """
-    moves = _CPU_MOVES if platform == "cpu" else _ACCELERATOR_MOVES
-    filling = 1 << max(moves // decisions, 1).bit_length() - 1
-    return min(max(filling, Settings.population), _MOST_DEFAULT_MEMBERS)
 
 
 def find_devices(platform: str | None) -> list[Any]:

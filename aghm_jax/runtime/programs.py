@@ -11,7 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from aghm_jax.generation.state import State
-from aghm_jax.kernels.arrays.folds import only_for
+from aghm_jax.kernels.arrays.xla import only_for
 from aghm_jax.runtime import compile_cache
 from aghm_jax.runtime.placement import Placement
 from aghm_jax.runtime.trace_cache import traced_once
@@ -27,6 +27,7 @@ class Program:
     placement: Placement
     wide: bool
     tuning: tuple[tuple[str, Any], ...]
+    returned: Any = None  # the structure of the function's value
 
     def over_lanes(self, *arguments: Any) -> Any:
         per_lane = arguments[: self.lane_arguments]
@@ -60,7 +61,7 @@ def compiled(program: Program, structure: Any, shapes: tuple[Any, ...]) -> Any:
         plain = program.placement.lanes == 1 and program.placement.platform == jax.default_backend()
         if plain and compile_cache.in_use is not None:
             name = f"{program.function.__name__} {program.options} {program.wide}"
-            function = traced_once(function, arguments, name, compile_cache.in_use)
+            function = traced_once(function, arguments, program.returned, name, compile_cache.in_use)
         jitted = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated)
         return jitted.lower(*arguments).compile(dict(program.tuning))
 

@@ -6,36 +6,39 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import takewhile
+from typing import Any
 
 import jax
 import numpy as np
 
 from aghm_jax.files.checkpoint import Lane, stored_settings
 from aghm_jax.generation.function_model import FunctionModel
+from aghm_jax.generation.local_search import Algorithm, LocalSearch
 from aghm_jax.generation.model import Model
-from aghm_jax.generation.models import model_of, needs_64_bits, settled, units_of
+from aghm_jax.generation.models import algorithm_of, model_of, needs_64_bits, units_of
 from aghm_jax.generation.room import first_capacity, headroom
 from aghm_jax.generation.state import Parameters, Units
-from aghm_jax.generation.walking import walks_suit
 from aghm_jax.kernels.arrays.bits import unpack_on_host
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run import background
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
-from aghm_jax.model.settings import LARGEST_COUNT
+from aghm_jax.model.settings import LARGEST_COUNT, SWITCHES
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.runtime import hosts, lanes, memory, placement
 from aghm_jax.runtime.engine import Engine
 from aghm_jax.runtime.fingerprints import identity_of
 from aghm_jax.runtime.loop import Ending, HandOver, Loop, Report, Room
+from aghm_jax.runtime.reference import reference_point_of
 from aghm_jax.runtime.saver import Saver
+from aghm_jax.searches.choice import searches_for
 
 _LEAST_WORKING_MEMBERS = 16384  # a smaller limit applies only to the result, which the full search makes better
-_FEWEST_GENERATIONS = 6  # however dear the walks are
 _WORKING_MULTIPLE = 4  # of the plans asked for: the choice is better from more
 _LEAST_SPREAD_MEMBERS = 4096
 
@@ -46,11 +49,12 @@ class Search:
     _placement: placement.Placement
     _room: Room
     _engine: Engine
+    _algorithm: Algorithm
 
     def __init__(self, job: Job, relaxations: Relaxations | None, clock: Clock, allowance: float = math.inf) -> None:
         """`allowance` is the work after which walks stop, in about seconds of a core at a CPU's default population."""
         self._devices = placement.find_devices(job.device)
-        self._job, self._model = _decided(job, relaxations, self._devices[0].platform)
+        self._job, self._model, self._searches = _decided(job, relaxations, self._devices[0].platform)
         self._clock = clock
         if isinstance(job.problem, Problem):
             self._goals = len(job.problem.goals)
@@ -59,6 +63,8 @@ class Search:
             assert isinstance(self._model, FunctionModel)
             self._goals = len(self._model.problem.signs)
             self._wide = bool(jax.config.jax_enable_x64)  # type: ignore[attr-defined]
+        # A function's reference point compiles beside the search.
+        self._reference_point = background.begin(partial(reference_point_of, job.problem, self._model, self._wide))
         self._fit(is_fixed=self._job.sized)
         self._ending = self._ending_of(allowance)
         with hosts.noticing_losses(self._placement, job.checkpoint):
@@ -66,11 +72,11 @@ class Search:
 
     @property
     def population(self) -> int:
-        return self._parameters.population
+        return self._algorithm.parameters.population
 
     def _fit(self, is_fixed: bool) -> None:
         """Compile the largest search that the memory holds. A population that `is_fixed` does not shrink."""
-        population = memory.indexable_population(_parameters_of(self._job, self._model), self._model.width, is_fixed)
+        population = memory.indexable_population(Parameters.of(self._job.settings), self._model.width, is_fixed)
         size = memory.Size(placement.MOST_LANES, population)
         while True:
             self._lay_out(size)
@@ -95,9 +101,9 @@ class Search:
     def _lay_out(self, size: memory.Size) -> None:
         """Settle everything that follows from the search's size."""
         self._job = job = replace(self._job, settings=replace(self._job.settings, population=size.population))
-        self._parameters = _parameters_of(job, self._model)
+        self._algorithm = _algorithm_of(job, self._model, self._searches)
         self._placement = placement.place(self._devices, len(job.seeds), job.islands, size.lanes)
-        self._room = _room_for(job, self._parameters, self._model.width, self._goals, self._placement.platform)
+        self._room = _room_for(job, self._algorithm, self._goals, self._placement.platform)
         shared = job.checkpoint is not None or self._placement.spans_hosts
         self._identity = identity_of(job, self._goals) if shared else {}
         self._saver = Saver(job.checkpoint, self._identity)
@@ -105,7 +111,7 @@ class Search:
     def _compiled(self, room: int) -> int:
         """Compile the run's programs, and return the bytes that they need; or a floor, if that is past `room`."""
         job = self._job
-        self._engine = Engine(self._model, self._parameters, replace(self._placement, threads=1), self._wide)
+        self._engine = Engine(self._algorithm, replace(self._placement, threads=1), self._wide)
         for lane in self._saver.lanes.values():
             lanes.check(lane, self._engine.state_shapes(self._room.first), job.checkpoint)
             if isinstance(self._model, FunctionModel):
@@ -122,13 +128,11 @@ class Search:
 
     def _ending_of(self, allowance: float) -> Ending:
         settings = self._job.settings
-        walking = self._model.walking
         last = LARGEST_COUNT if settings.generations is None else settings.generations
-        if walking is not None and allowance < math.inf:
-            walks = placement.population_for("cpu", walking.landscape.size)
-            last = max(round(allowance / (walking.work * walks)), _FEWEST_GENERATIONS)
-        budget = None if settings.evaluations is None else int(self._parameters.budget)
-        spends = budget is not None and self._parameters.breeds
+        if allowance < math.inf:
+            last = self._algorithm.search.generations_within(allowance) or last
+        budget = None if settings.evaluations is None else int(self._algorithm.parameters.budget)
+        spends = budget is not None and self._algorithm.breeds
         return Ending(last, budget, may_converge=settings.generations is None and not spends)
 
     def run(self, report: Report, hand_over: HandOver | None, keep: Callable[[int, Outcome], None]) -> list[Outcome]:
@@ -157,13 +161,18 @@ class Search:
             waves_left = math.ceil(len(groups) / where.threads) - number // where.threads
             run = loop.run(groups[number], time.monotonic() + (job.seed_time_limit or clock.left / waves_left))
             outcomes = [
-                replace(lanes.outcome_of(lane, job.problem.bit_count, reason, where.platform), trace=trace)
+                replace(
+                    lanes.outcome_of(lane, job.problem.bit_count, reason, where.platform),
+                    trace=trace,
+                    reference_point=self._reference_point.result(),
+                )
                 for lane, reason, trace in zip(*run, strict=False)
             ]
             if where.islands:  # they end with the same points, so the first speaks for all
                 evaluations = sum(outcome.evaluations for outcome in outcomes)
                 neighbours = sum(outcome.neighbours for outcome in outcomes)
-                outcomes = [replace(outcomes[0], evaluations=evaluations, neighbours=neighbours)]
+                failures = sum(outcome.failures for outcome in outcomes)
+                outcomes = [replace(outcomes[0], evaluations=evaluations, neighbours=neighbours, failures=failures)]
             for place, outcome in zip(groups[number], outcomes, strict=False):
                 keep(place, outcome)
             return outcomes
@@ -202,25 +211,26 @@ class Search:
                 raise
 
 
-def _parameters_of(job: Job, model: Model) -> Parameters:
+def _algorithm_of(job: Job, model: Model, searches: tuple[LocalSearch, ...]) -> Algorithm:
     # A proof needs the time more than a wider search does.
     is_timed = (job.time_limit is not None or job.seed_time_limit is not None) and not job.prove
     parameters = Parameters.of(job.settings, timed=is_timed, islands=job.islands)
-    parameters = settled(parameters, model, lambda: job.problem.bit_count)
-    if not parameters.breeds and job.settings.generations is None:  # it would never spend a budget
-        return replace(parameters, persist=np.bool_(is_timed))
-    return parameters
+    if not searches[0].breeds(parameters) and job.settings.generations is None:  # it might never spend a budget
+        parameters = replace(parameters, persist=np.bool_(is_timed))
+    return algorithm_of(model, searches, parameters, lambda: job.problem.bit_count)
 
 
-def _room_for(job: Job, parameters: Parameters, width: int, goals: int, platform: str) -> Room:
-    most = min(max(job.settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // width)
+def _room_for(job: Job, algorithm: Algorithm, goals: int, platform: str) -> Room:
+    most = min(
+        max(job.settings.archive_limit, _LEAST_WORKING_MEMBERS), limits.RESULT_CELLS // 8 // algorithm.model.width
+    )
     if job.wanted_plans:
         most = min(most, max(_WORKING_MULTIPLE * job.wanted_plans, _LEAST_SPREAD_MEMBERS))
-    spare = headroom(goals, parameters, placement.layout_for(platform).batch) * job.islands
-    room = Room(first_capacity(goals, parameters, spare), spare, most)
+    spare = headroom(goals, algorithm, placement.layout_for(platform)) * job.islands
+    room = Room(first_capacity(goals, algorithm, spare), spare, most)
     if job.start_selections is None:
         return room
-    return replace(room, first=room.capacity_for(len(job.start_selections) + parameters.population))
+    return replace(room, first=room.capacity_for(len(job.start_selections) + job.settings.population))
 
 
 def _check_points(lane: Lane, model: FunctionModel, source: object) -> None:
@@ -238,26 +248,27 @@ def _check_points(lane: Lane, model: FunctionModel, source: object) -> None:
         )
 
 
-def _decided(job: Job, relaxations: Relaxations | None, platform: str) -> tuple[Job, Model]:
-    """Return the job with the search and the population that it leaves open, and the model for that search.
+def _decided(job: Job, relaxations: Relaxations | None, platform: str) -> tuple[Job, Model, tuple[LocalSearch, ...]]:
+    """Return the job with the search and the population that it leaves open; its model; and its searches.
 
     A checkpoint's own come first, so that it resumes on any device and in any release.
     """
-    problem = job.problem
     settings = job.settings
     stored = stored_settings(job.checkpoint)
-    is_open = settings.search == "auto"
-    if is_open and stored:
-        settings = replace(settings, walks=stored.get("walks") is True)
-    elif is_open:
-        suited = isinstance(problem, Problem) and relaxations is not None and walks_suit(problem, relaxations)
-        settings = replace(settings, walks=suited or job.walks_wanted)
-    model = model_of(problem, relaxations, settings.search)
-    if is_open and settings.walks and model.walking is None:  # the problem is too large for them
-        settings = replace(settings, walks=False)
-        model = model_of(problem, relaxations, settings.search)
+    request = settings.request._replace(preferred=job.preferred_searches)
+    open_switches = [name for name in SWITCHES if getattr(settings, name) is None and request.forced is None]
+    if stored and open_switches:
+        as_stored: dict[str, Any] = {name: stored.get(name) for name in open_switches}
+        settings = replace(settings, **as_stored)
+        request = settings.request._replace(barred=SWITCHES)
+    model = model_of(job.problem, relaxations)
+    searches = searches_for(request, job.problem, relaxations, model)
+    if not stored:
+        chosen: dict[str, Any] = {name: name == searches[0].name for name in open_switches}
+        settings = replace(settings, **chosen)
+
     if not job.sized and "population" in stored:
-        return replace(job, settings=replace(settings, population=stored["population"]), sized=True), model
-    if not job.sized and settings.walks and model.walking is not None:
-        settings = replace(settings, population=placement.population_for(platform, model.walking.landscape.size))
-    return replace(job, settings=settings), model
+        return replace(job, settings=replace(settings, population=stored["population"]), sized=True), model, searches
+    if not job.sized:
+        settings = replace(settings, population=searches[0].population_for(platform) or settings.population)
+    return replace(job, settings=settings), model, searches

@@ -10,18 +10,18 @@ import jax
 from jax import export
 
 from aghm_jax.files.atomic import replacing
-from aghm_jax.generation.state import Exploration, State, Status, Tribes, Widening
-from aghm_jax.kernels.pareto.archive import Archive
 from aghm_jax.model.errors import InputError
 
 _DIGEST_BYTES = 32
 
-for _kind in (State, Exploration, Archive, Widening, Status, Tribes):
-    export.register_namedtuple_serialization(_kind, serialized_name=f"aghm_jax.{_kind.__name__}")
 
+def traced_once(
+    function: Callable[..., Any], arguments: Any, returned: Any, name: str, directory: Path
+) -> Callable[..., Any]:
+    """Return `function` for arguments of these shapes. It returns a pytree of the structure `returned`.
 
-def traced_once(function: Callable[..., Any], arguments: Any, name: str, directory: Path) -> Callable[..., Any]:
-    """Return `function` for arguments of these shapes. `name` must say all else that its trace depends on."""
+    `name` must say all else that its trace depends on.
+    """
     shapes, structure = jax.tree.flatten(arguments)
     key = hashlib.sha256(f"{jax.__version__} {name} {jax.default_backend()} {structure} {shapes}".encode())
     for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
@@ -32,9 +32,9 @@ def traced_once(function: Callable[..., Any], arguments: Any, name: str, directo
         data = path.read_bytes()
     body = data[_DIGEST_BYTES:]
     if hashlib.sha256(body).digest() != data[:_DIGEST_BYTES]:
-        flat = jax.jit(lambda *leaves: function(*jax.tree.unflatten(structure, leaves)))
+        flat = jax.jit(lambda *leaves: jax.tree.leaves(function(*jax.tree.unflatten(structure, leaves))))
         body = bytes(export.export(flat)(*shapes).serialize())
         with contextlib.suppress(InputError), replacing(path) as file:
             file.write(hashlib.sha256(body).digest() + body)
     program = export.deserialize(bytearray(body))
-    return lambda *arguments: program.call(*jax.tree.leaves(arguments))
+    return lambda *arguments: jax.tree.unflatten(returned, program.call(*jax.tree.leaves(arguments)))

@@ -5,28 +5,33 @@ from typing import Any
 
 import jax
 
-from aghm_jax.generation.state import Parameters
+from aghm_jax.generation.local_search import Algorithm
 from aghm_jax.runtime.placement import Placement
 from aghm_jax.runtime.programs import sharding_of
 
 _THREADS_PAY_FROM = 1 << 19  # bits of population
 
 
-def compiler_options(platform: str, parameters: Parameters, width: int) -> tuple[tuple[str, Any], ...]:
+def compiler_options(platform: str, algorithm: Algorithm, runs_once: bool = False) -> tuple[tuple[str, Any], ...]:
+    """Return the options for one of a search's programs. A small one that `runs_once` is not worth optimising."""
     if platform != "cpu":
         return ()
     # The first pass stores what should stay fused; the next two take seconds and gain nothing.
     skipped = ["tree_reduction_rewriter", "while-loop-invariant-code-motion", "simplify-while-loops"]
-    large = parameters.population * width >= _THREADS_PAY_FROM or parameters.search == "walks"
+    tuning = algorithm.search.tuning()
+    is_large = algorithm.parameters.population * algorithm.model.width >= _THREADS_PAY_FROM
+    if not (is_large or tuning.is_parallel):
+        skipped.append("cpu-parallel-task-assigner")
     options: dict[str, Any] = {
-        "xla_disable_hlo_passes": ",".join(skipped if large else [*skipped, "cpu-parallel-task-assigner"]),
+        "xla_disable_hlo_passes": ",".join(skipped),
         "xla_cpu_experimental_ynn_fusion_type": "",
         "xla_cpu_prefer_vector_width": 512,
-        # The older emitters compile faster. The newer ones are better at long rows of booleans.
-        "xla_cpu_use_fusion_emitters": large or parameters.search != "bundles",
+        # The newer emitters are better at long rows of booleans.
+        "xla_cpu_use_fusion_emitters": is_large or not tuning.has_old_emitters,
+        "xla_llvm_disable_expensive_passes": True,  # a tenth off the compilation, and no slower to run
     }
-    if parameters.search == "walks":
-        options["xla_llvm_disable_expensive_passes"] = True  # a tenth off the compilation, and no slower to run
+    if runs_once and not is_large:
+        options |= {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
     return tuple(option for option in options.items() if is_accepted(*option))
 
 

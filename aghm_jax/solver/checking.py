@@ -4,7 +4,7 @@ import numpy as np
 
 from aghm_jax.model.errors import InputError, NoPlanError, StoppedError
 from aghm_jax.model.run.outcome import Outcome
-from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below
+from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below, nothing_feasible
 from aghm_jax.model.statement.labels import Doubt
 from aghm_jax.model.statement.problem import Problem
 
@@ -51,15 +51,15 @@ def function_points(problem: FunctionProblem, outcome: Outcome) -> np.ndarray:
     """Return a function's points in 64 bits. Refuse them if none is feasible, or if one is not finite."""
     points = outcome.points
     assert points is not None
-    if problem.constraints is not None and (points < broken_below(points.dtype)).all():
-        raise StoppedError(
-            f"The run stopped ({outcome.stop_reason}) before it had found a selection that keeps the constraints. "
-            "Allow more time, loosen them, or give a repair."
-        )
+    if (problem.constraints is not None or outcome.failures) and (points < broken_below(points.dtype)).all():
+        raise nothing_feasible(outcome.stop_reason, outcome.failures)
     if points.dtype.kind != "f":
         return points.astype(np.int64)
     is_marked = (points == np.finfo(points.dtype).max).all(1)
     if is_marked.any():
         items = np.flatnonzero(outcome.selections[is_marked.argmax()]).tolist()
-        raise InputError(f"objectives gave a NaN or an infinity for the items {items!s:.200}.")
+        raise InputError(
+            f"objectives gave a NaN or an infinity for the items {items!s:.200}. "
+            "To pass over such vectors, give skip_failures=True."
+        )
     return points.astype(float)

@@ -41,6 +41,8 @@ def finish(
         points = function_points(problem, outcome)
         labels = problem.labels(points.shape[1])
         notes = outcome.notes
+        if outcome.failures:
+            notes += (f"{outcome.failures:,} of the {outcome.evaluations:,} evaluations failed, and were passed over.",)
         selections = outcome.selections
         units = objectives = points * labels.signs
         used = np.empty((len(points), 0), np.int64)
@@ -72,18 +74,25 @@ def finish(
         notes=notes,
         evaluations=outcome.evaluations,
         neighbours=outcome.neighbours,
+        failures=outcome.failures,
+        reference_point=outcome.reference_point,
         labels=labels,
     )
 
 
 def front_of_plan(problem: Problem, lines: np.ndarray) -> Front:
     """Return a front that has just this plan, whether or not it keeps the rules. Nothing is claimed of it."""
-    selections = problem.variables.selections(lines[None])
-    _, objectives, used = problem.totals(selections)
+    return front_of_selections(problem, problem.variables.selections(lines[None]))
+
+
+def front_of_selections(problem: Problem, selections: np.ndarray) -> Front:
+    """Return the front of these selections, which hold the required items too. Nothing is claimed of it."""
+    units, objectives, used = problem.totals(selections)
+    order = front_order(units, problem.labels)
     return Front(
-        objectives=objectives,
-        used=used,
-        **_plans(problem, selections),
+        objectives=objectives[order],
+        used=used[order],
+        **_plans(problem, selections[order]),
         stop_reason="converged",
         notes=problem.notes,
         labels=problem.labels,

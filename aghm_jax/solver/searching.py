@@ -76,7 +76,8 @@ def walks_from(
 
     If no population fits the device, there is no outcome, and the run keeps the plans that it has.
     """
-    walking = replace(job, start=None, gap=None, walks_wanted=True)
+    # The LP has been tried and was a poor guide, so the search should not lean on it.
+    walking = replace(job, start=None, gap=None, preferred_searches=("walks",))
     try:
         return search_in_time(walking, starting_from(known, problem.instance, relaxations), clock, progress)
     except TooLargeError as error:

@@ -55,9 +55,12 @@ def test_a_checkpoint_of_other_data_is_refused_though_no_probe_is_feasible(tmp_p
     with zipfile.ZipFile(path) as new, zipfile.ZipFile(tmp_path / "old.zip", "w") as old:
         header = json.loads(new.read("checkpoint.json"))
         later = {"samples", "function", "walks", "children", "random_start", "select", "mutate"}
-        old.writestr("checkpoint.json", json.dumps({name: header[name] for name in header.keys() - later}))
+        old.writestr(
+            "checkpoint.json",
+            json.dumps({name: header[name] for name in header.keys() - later} | {"format_version": 1}),
+        )
         for name in new.namelist()[1:]:
-            if not any(word in name for word in ("exploration", "evaluations", "neighbours")):
+            if not any(word in name for word in ("search.", "evaluations", "neighbours", "failures", "fault")):
                 old.writestr(name, new.read(name))
     with pytest.raises(aghm.InputError, match="other objectives here"):
         aghm.solve(problem(AMOUNTS + 1), config, checkpoint=tmp_path / "old.zip")

@@ -59,7 +59,6 @@ def test_each_operator_gets_unpadded_arrays_and_decides_its_step():
         ({"mutate": 0.1}, "must be a function"),
         ({"mutate": flip_two_percent, "mutation_rate": 0.3}, "no effect"),
         ({"children": 7}, "only with survive"),
-        ({"select": ops.roulette, "walks": True}, "their own parents"),
     ],
 )
 def test_a_bad_operator_is_named(settings, message):
@@ -87,7 +86,7 @@ def test_the_walks_take_your_crossover_and_mutation():
     config = aghm.Config(generations=5, crossover=ops.two_point_crossover, mutate=flip_two_percent)
     result = aghm.solve(problem, config, evaluations=333)
     assert result.objectives.tolist() == brute_force(problem)
-    assert (result.evaluations, result.neighbours) == (333, 233 * 16 * 14)
+    assert (result.evaluations, result.neighbours) == (333, 133 * 14)
 
 
 @pytest.mark.parametrize("baseline", [aghm.Config.nsga2, aghm.Config.spea])
@@ -125,7 +124,7 @@ def test_the_command_takes_a_budget(command):
     command("generate", "--items", 40, "-o", "p.dat")
     assert command("solve", "p.dat", "--evaluations", 250, "--history", "-o", "front.csv")[0] == 0
     result = aghm.load("front.csv")
-    assert (result.evaluations, len(result.history)) == (250, 3) and result.neighbours > 0
+    assert (result.evaluations, len(result.history)) == (250, 2) and result.neighbours > 0
 
 
 def test_first_members_can_be_arrays():

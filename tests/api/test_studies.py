@@ -9,7 +9,7 @@ from scipy.stats import mannwhitneyu
 import aghm_jax as aghm
 from aghm_jax.api.studies.findings import _holm
 from aghm_jax.solver import pipeline
-from tests.oracles import ROOT, knapsack
+from tests.oracles import ROOT, front_of, knapsack
 
 CONFIGS = {"NSGA-II": aghm.Config.nsga2(), "plain": aghm.Config(local_search=False)}
 
@@ -90,3 +90,44 @@ def test_a_stored_study_of_format_1_opens_without_a_run(made, tmp_path):
     problems = {"stored": aghm.read(ROOT / "tests/stored/problem.dat")}
     table = aghm.study(problems, {"NSGA-II": aghm.Config.nsga2()}, seeds=1, evaluations=300, folder=folder).table
     assert not made and table["evaluations"].tolist() == [300]
+
+
+def test_an_outside_algorithm_joins_a_study_and_we_score_it(tmp_path):
+    def sampling(problem, seed, evaluations):
+        return np.random.default_rng(seed).random((evaluations, problem.item_count)) < 0.5
+
+    amounts = np.random.default_rng(0).integers(1, 50, (40, 2))
+    problems = {
+        "knapsack": knapsack(0),
+        "host": aghm.BinaryProblem(lambda x: x @ amounts, 40, host=True, constraints=lambda x: x.sum(-1) - 20),
+        "jax": aghm.BinaryProblem(lambda x: x @ amounts, 40, constraints=lambda x: x.sum(-1) - 20),
+    }
+    options = {"seeds": 2, "evaluations": 300, "folder": tmp_path}
+    study = aghm.study(problems, {"random": aghm.Baseline(sampling)}, **options)
+    members = sampling(knapsack(0), 1, 300)
+    fitting = members[(members @ knapsack(0).weights <= knapsack(0).capacities).all(1)]
+    assert study.results("knapsack", "random")[1].objectives.tolist() == front_of(fitting @ knapsack(0).profits)
+    for name in ("host", "jax"):
+        assert study.results(name, "random")[1].objectives.tolist() == front_of(members[members.sum(1) <= 20] @ amounts)
+    assert set(study.table["evaluations"]) == {300} and study.table["hypervolume"].min() > 0
+    assert aghm.study(problems, {"random": aghm.Baseline(sampling)}, **options).table.equals(study.table)
+    assert len(study.plot_curves().axes) == 3
+
+    for run, folder, message in (
+        (lambda problem, seed, evaluations: members, tmp_path, "another config 'random'"),
+        (lambda problem, seed, evaluations: members[:, 1:], None, "row of 40 zeros and ones"),
+        (lambda problem, seed, evaluations: members | True, None, "is feasible"),
+        (lambda problem, seed, evaluations: sampling(problem, seed, 301), None, "301 different members from 300"),
+    ):
+        with pytest.raises(aghm.InputError, match=message):
+            aghm.study(problems, {"random": aghm.Baseline(run)}, **options | {"folder": folder})
+
+
+def test_a_result_has_a_figure_a_pdf_and_a_short_table(tmp_path):
+    table = {"name": list("abcdefgh"), "<b>value</b>": 2 ** np.arange(8), "cost": 2 ** np.arange(8)}
+    result = aghm.solve(aghm.Knapsack.from_table(table, maximize="<b>value</b>", minimize="cost"))
+    assert result.plot().axes[0].get_xlabel() == "<b>value</b> (max)"
+    assert result.plot(tmp_path / "front.pdf")._repr_png_().startswith(b"\x89PNG")
+    assert (tmp_path / "front.pdf").read_bytes().startswith(b"%PDF")
+    html = result._repr_html_()
+    assert html.count("<tr>") == 11 and "256 plans, proved" in html and "<td>255</td>" in html and "<b>" not in html

@@ -93,7 +93,7 @@ BAD = {
     f"{PROBLEM} --max-items 3": "--maximize",
     f"{PROBLEM} -o front.txt": ".json or .csv",
     f"{PROBLEM} -o nowhere/front.json": "Cannot write nowhere/front.json",
-    f"{PROBLEM} --plot front.gif": ".png or .svg or .html",
+    f"{PROBLEM} --plot front.gif": ".png or .svg or .pdf or .html",
     f"{PROBLEM} --checkpoint {PROBLEM}": "also the input",
     f"{PROBLEM} --start {PROBLEM}": "not a result",
     f"{PROBLEM} --processes 2": "HOST:PORT",

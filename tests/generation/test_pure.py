@@ -7,12 +7,13 @@ from jax import export, lax
 from jax.extend import core
 
 import aghm_jax as aghm
-from aghm_jax.api.pure import _parts
-from aghm_jax.generation import beginning, step, swap_search
+from aghm_jax.api.pure import algorithm_for
+from aghm_jax.generation import beginning, step
 from aghm_jax.generation.knapsack_model import KnapsackModel
 from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.runtime.placement import layout_for
+from aghm_jax.searches.swaps import paths
 from benchmarks.trips import accelerator_branches, counting
 from tests.oracles import assert_sound, draws, front_of, knapsack, ruled_table
 
@@ -59,17 +60,15 @@ def test_the_whole_step_lowers_for_accelerators(preset):
     )
     config = aghm.Config.paper(problem) if preset == "paper" else aghm.Config()
     with jax.enable_x64(preset == "wide"), jax.numpy_dtype_promotion("strict"):
-        model = _parts(problem, config)[0]
+        algorithm = algorithm_for(problem, config)
 
         @jax.jit
         def whole(key, arrays):
-            traced, settings = jax.tree.unflatten(jax.tree.structure(model), arrays), _parts(problem, config)[1]
-            return jax.tree.leaves(
-                step.step(beginning.init(key, traced, settings, 1024), traced, settings, layout_for("gpu"))
-            )
+            traced = jax.tree.unflatten(jax.tree.structure(algorithm), arrays)
+            return jax.tree.leaves(step.step(beginning.init(key, traced, 1024), traced, layout_for("gpu")))
 
         text = export.export(whole, platforms=["cuda", "tpu"])(
-            np.zeros(2, np.uint32), jax.tree.leaves(model)
+            np.zeros(2, np.uint32), jax.tree.leaves(algorithm)
         ).mlir_module()
     assert "stablehlo.while" in text
     assert not re.search(r"callback|stablehlo\.(send|recv|infeed|outfeed)|xb?f16", text)
@@ -81,15 +80,15 @@ def test_the_whole_step_lowers_for_accelerators(preset):
 
 def test_the_swap_search_ends_where_no_swap_improves():
     problem = knapsack(0, 24)
-    model = KnapsackModel.of(problem._record.instance, None)
+    model = KnapsackModel.of(problem._record.instance, 24)
     start = np.asarray(model.repair(np.arange(64)[None] < 12))
 
     @jax.jit
     def search(model, settings):
         found = archives.absorb(archives.empty(4096, 2, 2, np.int32, True), start, model.evaluate(start))
-        found, _ = swap_search.search(draws(0), found, model, settings, True)
+        found, _ = paths.search(draws(0), found, model, settings, True, np.inf)
         children, points = np.tile(start, (50, 1)), np.zeros((2, 50), np.int32)
-        return found, swap_search.reinsert(draws(1), children, points, np.arange(50) >= 48, found)
+        return found, paths.reinsert(draws(1), children, points, np.arange(50) >= 48, found)
 
     found, (children, points) = jax.device_get(
         search(model, Parameters.of(aghm.Config.paper(problem, swap_rounds=1000)))
@@ -115,9 +114,9 @@ def test_the_swap_search_ends_where_no_swap_improves():
 @pytest.mark.usefixtures("unoptimised")
 def test_the_accelerators_branches_give_the_cpus_generation():
     problem, config = knapsack(0, objectives=3), aghm.Config(population=1100, local_search=False)
-    state, parts = aghm.init(jax.random.key(0), problem, config), _parts(problem, config)
+    state, algorithm = aghm.init(jax.random.key(0), problem, config), algorithm_for(problem, config)
     with accelerator_branches():
-        there, (waiting, fixed) = counting(lambda state: step.step(state, *parts))(state)
+        there, (waiting, fixed) = counting(lambda state: step.step(state, algorithm))(state)
     here = aghm.step(state, problem, config)
     assert (there.population == here.population).all()
     assert aghm.result_of(there, problem).objectives.tolist() == aghm.result_of(here, problem).objectives.tolist()

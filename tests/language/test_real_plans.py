@@ -11,10 +11,10 @@ import openpyxl
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.generation import walking
 from aghm_jax.model import limits
 from aghm_jax.model.linear import walk_layout
 from aghm_jax.overview.core_search import improved_on_cores
+from aghm_jax.searches.walks import preparation
 from aghm_jax.solver import plain_run
 from tests.oracles import ROOT, SHARED, front_of, needs_shared
 
@@ -197,7 +197,7 @@ def test_a_weak_lp_that_the_walks_cannot_take_is_rounded_and_the_run_ends(monkey
     problem = aghm.Knapsack.from_table(
         table, minimize=["cost", "outer edge"], pairs={"edge": pairs}, rules="habitat >= 30% of total habitat"
     )
-    for module in (walk_layout, walking):
+    for module in (walk_layout, preparation):
         monkeypatch.setattr(module, "MOST_CELLS", 0)
     monkeypatch.setattr(plain_run, "_is_large_and_weak", lambda *_: True)
     monkeypatch.setattr(plain_run, "walks_from", None)

@@ -14,6 +14,7 @@ from aghm_jax.model.settings import Settings
 from aghm_jax.runtime import memory, placement
 from aghm_jax.runtime.engine import Engine
 from aghm_jax.runtime.search import Search
+from aghm_jax.searches.walks.search import Walks
 from tests.oracles import knapsack
 
 pytestmark = pytest.mark.usefixtures("unoptimised")
@@ -38,7 +39,7 @@ def needed_by(search):
 
 
 def test_an_accelerators_population_fits_what_its_program_needs_and_shrinks_below_that(monkeypatch):
-    monkeypatch.setattr(placement, "population_for", lambda *_: 16384)
+    monkeypatch.setattr(Walks, "population_for", lambda *_: 16384)
     problem = conflicts()
     needed = needed_by(searched(problem, 1 << 40, monkeypatch))
     assert 16384 * 64 < needed < 64 << 20
@@ -61,7 +62,7 @@ def test_a_compiler_that_runs_out_of_memory_makes_the_population_shrink(monkeypa
     prepare = Engine.prepare
 
     def preparing(engine, *arguments):
-        if engine._shared[1].population > 100:
+        if engine.algorithm.parameters.population > 100:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
         return prepare(engine, *arguments)
 

@@ -4,17 +4,19 @@ import types
 
 import jax
 
-from aghm_jax.generation.state import Parameters
+import aghm_jax as aghm
+from aghm_jax.api.pure import algorithm_for
 from aghm_jax.model.run import machine
-from aghm_jax.model.settings import Settings
 from aghm_jax.runtime import tuning
+from tests.oracles import knapsack
 
 
 def test_only_the_options_that_this_release_is_known_to_lack_are_dropped(monkeypatch):
-    kept = dict(tuning.compiler_options("cpu", Parameters.of(Settings()), 64))
+    algorithm = algorithm_for(knapsack(0), aghm.Config())
+    kept = dict(tuning.compiler_options("cpu", algorithm))
     assert not tuning.is_accepted("xla_no_such_option", True)
     monkeypatch.setattr(tuning, "is_accepted", lambda *_: True)
-    dropped = dict(tuning.compiler_options("cpu", Parameters.of(Settings()), 64)).keys() - kept
+    dropped = dict(tuning.compiler_options("cpu", algorithm)).keys() - kept
     assert dropped == ({"xla_cpu_use_fusion_emitters"} if jax.__version_info__ >= (0, 11, 1) else set())
 
 

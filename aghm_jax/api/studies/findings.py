@@ -69,15 +69,15 @@ class Study:
         """
         return _frame(self._tests(measure), ("problem", "config", "other"))
 
-    def plot_curves(self, path: PathLike, *, against: str = "evaluations") -> None:
-        """Draw the hypervolume's median and quartiles against "evaluations", "seconds" or "generation"."""
+    def plot_curves(self, path: PathLike | None = None, *, against: str = "evaluations") -> Any:
+        """Return a figure of the hypervolume's quartiles against "evaluations", "seconds" or "generation"."""
         if against not in ("evaluations", "seconds", "generation"):
             raise InputError(f"against must be 'evaluations', 'seconds' or 'generation', not {against!r}.")
-        study_pictures.plot_curves(self._by_problem, against, path)
+        return study_pictures.plot_curves(self._by_problem, against, path)
 
-    def plot_attainment(self, path: PathLike) -> None:
-        """Draw what half of each config's runs reach, within what one and all do, for each problem of two goals."""
-        study_pictures.plot_attainment(self._by_problem, path)
+    def plot_attainment(self, path: PathLike | None = None) -> Any:
+        """Return a figure of what one, half and all of each config's runs reach, for each problem of two goals."""
+        return study_pictures.plot_attainment(self._by_problem, path)
 
     @cached_property
     def _by_problem(self) -> dict[str, dict[str, list[Front]]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from aghm_jax.files import results
 from aghm_jax.files.atomic import write_text
-from aghm_jax.files.likeness import differing
+from aghm_jax.files.likeness import SAMPLES, differing
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
@@ -27,6 +27,10 @@ class StudyFolder:
         if self._folder is not None and (self._folder / _INDEX).exists():
             self._index = _read_index(self._folder / _INDEX)
 
+    @property
+    def keeps(self) -> bool:
+        return self._folder is not None
+
     def recalled(self, name: str) -> Any:
         """Return what the index holds under this name, or None."""
         return self._index.get(name)
@@ -42,9 +46,21 @@ class StudyFolder:
         else:
             difference = earlier != meaning and f"it was {earlier!s:.60}, not {meaning!s:.60}"
         if difference:
-            raise InputError(
-                f"{self._folder} holds runs with another {name}: {difference}. Use another name, or another folder."
-            )
+            raise self.refusal(name, str(difference))
+        if isinstance(meaning, dict):  # what an earlier release did not note is checked from now on
+            self._index[name] = meaning | earlier | {SAMPLES: meaning.get(SAMPLES, {}) | earlier.get(SAMPLES, {})}
+
+    def refusal(self, name: str, difference: str) -> InputError:
+        """Return the error for a name that stood for something else when the folder's runs were made."""
+        return InputError(
+            f"{self._folder} holds runs with another {name}: {difference}. Use another name, or another folder."
+        )
+
+    def any_run(self, problem: str) -> Front | None:
+        """Return one stored run of a problem, if there is any."""
+        assert self._folder is not None
+        paths = sorted((self._folder / "runs" / file_name(problem)).glob("*/*.json"))
+        return results.load(paths[0]) if paths else None
 
     def write_index(self) -> None:
         if self._folder is not None:

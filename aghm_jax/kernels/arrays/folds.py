@@ -1,34 +1,16 @@
 """Reductions, running sums and maxima, and unchecked indexing."""
 
-import contextlib
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.custom_batching import custom_vmap
+
+from aghm_jax.kernels.arrays.xla import by_platform, repeat
 
 FUSED_LENGTH = 32
 _SHORT_AXIS = 160
 _MOST_COMPARISONS = 1 << 17  # up to here, comparing every pair beats bisection
-Carry = TypeVar("Carry")
-Rows = int | slice  # one row of a block, or several
-_platform = jax.make_user_context(None)  # part of the key of JAX's caches of traces
-
-
-@contextlib.contextmanager
-def only_for(platform: str) -> Iterator[None]:
-    """Trace only this platform's branches inside, since what is traced there will run on it."""
-    with _platform(platform):
-        yield
-
-
-def by_platform(*arguments: Any, cpu: Callable[..., Carry], default: Callable[..., Carry]) -> Carry:
-    if _platform.value is None:
-        return lax.platform_dependent(*arguments, cpu=cpu, default=default)
-    return (cpu if _platform.value == "cpu" else default)(*arguments)
 
 
 def fold(reduce: Callable[..., Array], values: Array) -> Array:
@@ -47,18 +29,6 @@ def fold(reduce: Callable[..., Array], values: Array) -> Array:
 def fold_first(reduce: Callable[..., Array], values: Array) -> Array:
     """Apply `reduce` along the first axis, whose length is a multiple of 32. Every XLA vectorises this form."""
     return reduce(lax.optimization_barrier(reduce(values.reshape(-1, FUSED_LENGTH, *values.shape[1:]), axis=1)), axis=0)
-
-
-def sum_over_rows(term: Callable[[Rows], Array], count: int) -> Array:
-    """Return the sum of a term over `count` rows. `term` takes one row's index, or a slice, which adds a first axis.
-
-    A CPU fuses the rows' terms into one loop, and is up to six times slower if they are stacked. A GPU would launch a
-    kernel for every few rows, so there they are stacked.
-    """
-    return by_platform(
-        cpu=lambda: functools.reduce(jnp.add, map(term, range(count))),
-        default=lambda: term(slice(None)).sum(0),
-    )
 
 
 def suffix_max(table: Array, axis: int) -> Array:
@@ -125,56 +95,6 @@ def with_one_in_each_row(array: Array, columns: Array, values: Array) -> Array:
     return entries.set(
         values, mode="promise_in_bounds", unique_indices=True, indices_are_sorted=True, wrap_negative_indices=False
     )
-
-
-def repeat(times: Array | int, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:
-    """Run `fori_loop` with an int32 counter, whether or not 64-bit types are on.
-
-    Under `vmap` every lane makes the longest lane's trips, so a trip too many must change nothing.
-    """
-    if not isinstance(times, int):
-        return lax.fori_loop(jnp.int32(0), over_lanes(times.astype(jnp.int32)), body, carry)
-    return lax.scan(lambda state, _: ((state[0] + 1, body(*state)), None), (jnp.int32(0), carry), length=times)[0][1]
-
-
-@custom_vmap
-def over_lanes(value: Array) -> Array:
-    """Return the value; under `vmap`, the greatest of all lanes.
-
-    A loop whose lanes may disagree on its end selects between its old and new carry on every trip, and a carry may be a
-    whole archive.
-    """
-    return value
-
-
-@over_lanes.def_vmap
-def _over_lanes_batched(size: int, batched: list[bool], values: Array) -> tuple[Array, bool]:
-    return over_lanes(values.max(0) if batched[0] else values), False
-
-
-def unmerged(counter: Array) -> Array:
-    """Return the counter, in a form that keeps the loops around it from being compiled as one kernel.
-
-    From JAX 0.11 on, XLA's CPU backend does that to loops of any size, and then vectorises nothing. A sort stops it.
-    """
-    return by_platform(
-        counter,
-        cpu=lambda counter: lax.sort(jnp.stack([counter + 1, counter]), is_stable=False)[0],
-        default=lambda counter: counter,
-    )
-
-
-def stored(compute: Callable[[], Carry], always: Array) -> Carry:
-    """Return the value, worked out by a kernel of its own. `always` is true, but the compiler must not know that.
-
-    XLA's CPU backend fuses through optimisation barriers, and then repeats a whole reduction for each lookup in it.
-    """
-    traced_once = jax.jit(compute)
-
-    def in_a_branch() -> Carry:
-        return lax.cond(always, traced_once, lambda: jax.tree.map(jnp.zeros_like, traced_once.eval_shape()))
-
-    return by_platform(cpu=in_a_branch, default=traced_once)
 
 
 def take(values: Array, indices: Array | tuple) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Int
 
-from aghm_jax.kernels.arrays.folds import by_platform, fold
+from aghm_jax.kernels.arrays.folds import fold
+from aghm_jax.kernels.arrays.xla import by_platform
 
 _MOST_OPERANDS = 8
 

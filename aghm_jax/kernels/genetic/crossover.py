@@ -2,11 +2,10 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jaxtyping import Bool, Int
 
 from aghm_jax.kernels.arrays.bits import WORD, unpack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.folds import span
 
 
 def cut_points(draws: Draws, pairs: int, items: Array, rate: Array) -> tuple[Array, Array]:
@@ -18,18 +17,20 @@ def cut_points(draws: Draws, pairs: int, items: Array, rate: Array) -> tuple[Arr
     return first, jnp.where(draws.branch(2).uniform(pairs) < rate, last, first)
 
 
-def crossover(
-    pool: Bool[Array, "members items"], parents: Int[Array, "pairs 2"], first: Array, last: Array
-) -> Bool[Array, "children items"]:
-    """Return two children a pair, with the bits between the cuts swapped.
+def two_point_crossover(draws: Draws, first: Array, second: Array, items: Array, rate: Array) -> tuple[Array, Array]:
+    """Return two children for each pair of rows. With the chance `rate`, they exchange the bits between two cuts."""
+    start, end = cut_points(draws, len(first), items, rate)
+    position = span(first.shape[1])
+    exchanged = (first ^ second) & (position >= start[:, None]) & (position < end[:, None])
+    return first ^ exchanged, second ^ exchanged
 
-    Batched, so that the gather fuses with the swap.
-    """
-    position = span(pool.shape[1])
-    between = (position >= jnp.repeat(first, 2)[:, None]) & (position < jnp.repeat(last, 2)[:, None])
-    firsts = take(pool, parents.ravel())
-    other = take(pool, parents[:, ::-1].ravel())
-    return firsts ^ (firsts ^ other) & between
+
+def sometimes(
+    draws: Draws, rate: Array, children: tuple[Array, Array], parents: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Return each pair's two children with the chance `rate`, and otherwise copies of its parents."""
+    is_crossed = draws.uniform(len(parents[0]), 1) < rate
+    return jnp.where(is_crossed, children[0], parents[0]), jnp.where(is_crossed, children[1], parents[1])
 
 
 def uniform_crossover(draws: Draws, first: Array, second: Array) -> tuple[Array, Array]:

@@ -6,7 +6,8 @@ from jax import Array, lax
 from jaxtyping import Bool
 
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import over_lanes, running_sums, span
+from aghm_jax.kernels.arrays.folds import running_sums, span
+from aghm_jax.kernels.arrays.xla import over_lanes
 
 _FLIPS_PER_ROUND = 4
 

@@ -5,13 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Bool, Float, Int, UInt32
+from jaxtyping import Bool, Float, Int
 
-from aghm_jax.kernels.arrays.bits import pack_on_host
 from aghm_jax.kernels.knapsack.sparse_rows import SparseRows
-from aghm_jax.model.geometry.points import non_dominated
-from aghm_jax.model.linear.instance import Instance, exact_totals
-from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.rows import Row, Rows
 
 _LARGEST_INT32_TOTAL = 2**29  # leaves room for differences of totals and the staircase's margins
@@ -52,18 +49,6 @@ class Guard(NamedTuple):
     ceilings: Int[Array, " constraints"]  # the capacities, but out of reach where a drop could hurt
     scales: Float[Array, " rows"]  # of a row's violation
     worst: Int[Array, " objectives"]
-
-
-class Guide(NamedTuple):
-    """What the LP relaxations say, one column or row per direction."""
-
-    directions: Float[Array, "objectives directions"]
-    bounds: Float[Array, " directions"]
-    prices: Float[Array, "directions constraints"]
-    orders: Int[Array, "directions width"]  # free items by falling reduced profit, then the rest
-    start_words: UInt32[Array, "directions words"]
-    start_points: Int[Array, "objectives directions"]
-    start_undominated: Bool[Array, " directions"]
 
 
 def padded_width(items: int) -> int:
@@ -141,23 +126,6 @@ def guard_of(instance: Instance) -> Guard | None:
     sizes[: len(rows)] = rows.largest
     ceilings = np.where((weights >= 0).all(0), np.clip(instance.capacities, 0, most), most)
     return Guard._make((sparse, ceilings.astype(kind), (1 / sizes).astype(np.float32), instance.worst.astype(kind)))
-
-
-def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:
-    width = padded_width(len(instance.free))
-    reduced = np.where(instance.free, relaxations.reduced, -np.inf)
-    reduced = np.pad(reduced, [(0, 0), (0, width - len(instance.free))], constant_values=-np.inf)
-    points = exact_totals(relaxations.starts, instance.profits)
-    arrays = (
-        relaxations.directions.T.astype(np.float32),
-        relaxations.bounds.astype(np.float32),
-        relaxations.prices.astype(np.float32),
-        np.argsort(-reduced, axis=1).astype(np.int32),
-        pack_on_host(relaxations.starts, width),
-        points.T.astype(integer_type(instance)),
-        non_dominated(points),
-    )
-    return Guide._make(arrays)
 
 
 def _ratios(instance: Instance) -> np.ndarray:

@@ -5,8 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Bool, Int
 
-from aghm_jax.kernels.arrays.folds import repeat
 from aghm_jax.kernels.arrays.totals import totals
+from aghm_jax.kernels.arrays.xla import repeat
 from aghm_jax.kernels.knapsack.data import Guard, Items, Linkage
 from aghm_jax.kernels.knapsack.sparse_rows import NO_KEY, SparseRows, keys_of
 from aghm_jax.kernels.pareto.dominance import at_least

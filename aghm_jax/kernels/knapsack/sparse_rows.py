@@ -10,9 +10,11 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
-from aghm_jax.kernels.arrays.folds import span, stored, take, unmerged
+from aghm_jax.kernels.arrays.folds import span, take
+from aghm_jax.kernels.arrays.xla import repeat_wide_while, stored
 from aghm_jax.model.linear.rows import Rows
 
+MENDING_ROUNDS = 6  # after one move of a local search
 NO_KEY = np.int32(-(2**31))
 _MOST_BLOCKS = 3  # each adds to the time to compile
 _UNROLLED = 4
@@ -66,7 +68,7 @@ class Lists(NamedTuple):
         def of_all() -> Array:
             return jnp.concatenate(list(map(of_block, self.members, self.factors, self.owners)))
 
-        return take(stored(of_all, self.places[0] >= 0), self.places)
+        return take(stored(of_all), self.places)
 
 
 class SparseRows(NamedTuple):
@@ -115,20 +117,20 @@ class SparseRows(NamedTuple):
         Also returns the slacks, which say whether that was enough.
         """
 
-        def flipped(now: Array, slacks: Array, turn: Array) -> tuple[Array, Array, Array]:
+        def flipped(now: Array, slacks: Array) -> tuple[tuple[Array, Array], Array]:
             called = jnp.where(slacks < 0, self.menders(now, jnp.where(now == selections, keys, NO_KEY)), NO_KEY)
             called = jnp.where(called == NO_KEY, -1, variable_of(called, len(now)))
             flips = self.variables.reduced(lax.bitwise_or, False, lambda rows, _, entry: take(called, rows) == entry)
-            return now ^ flips, slacks, jnp.where(flips.ravel().any(), unmerged(turn) + 1, rounds + 1)
+            return (now ^ flips, slacks), flips.ravel().any()
 
-        def mend(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            now, _, turn = carry
+        def mend(turn: Array, carry: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
+            now = carry[0]
             slacks = self.slacks(now)
             broken = (turn < rounds) & (slacks.ravel().min() < 0)
-            return lax.cond(broken, flipped, lambda *same: (*same[:2], jnp.int32(rounds + 1)), now, slacks, turn)
+            return lax.cond(broken, flipped, lambda *same: (same, jnp.bool_(False)), now, slacks)
 
         blank = jnp.zeros((len(self.bounds), selections.shape[1]), self.bounds.dtype)
-        return lax.while_loop(lambda carry: carry[2] <= rounds, mend, (selections, blank, jnp.int32(0)))[:2]
+        return repeat_wide_while(mend, (selections, blank))
 
     def loose(self, selections: Array, slacks: Array) -> Bool[Array, "width selections"]:
         """Return the variables that can flip by themselves."""

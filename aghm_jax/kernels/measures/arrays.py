@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Bool, Float
 
-from aghm_jax.kernels.arrays.folds import repeat
+from aghm_jax.kernels.arrays.xla import repeat
 
 _STATIC = {"static": True}
 

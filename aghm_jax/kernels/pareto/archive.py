@@ -14,20 +14,8 @@ from jaxtyping import Bool, Int, Num, UInt32
 
 from aghm_jax.kernels.arrays.bits import SetBits, pack
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import (
-    Carry,
-    by_platform,
-    count,
-    fold,
-    lowest,
-    repeat,
-    running_sums,
-    span,
-    take,
-    unmerged,
-    window,
-    with_window,
-)
+from aghm_jax.kernels.arrays.folds import count, fold, lowest, running_sums, span, take, window, with_window
+from aghm_jax.kernels.arrays.xla import Value, by_platform, repeat, repeat_wide
 from aghm_jax.kernels.pareto import memory as memories
 from aghm_jax.kernels.pareto.dominance import at_least, undominated
 
@@ -75,18 +63,18 @@ def blocks_in_use(archive: Archive, length: int = BLOCK) -> Array:
     return -(-archive.used // length)
 
 
-def over_blocks(archive: Archive, visit: Callable[[Array, int, Carry], Carry], carry: Carry) -> Carry:
+def over_blocks(archive: Archive, visit: Callable[[Array, int, Value], Value], carry: Value) -> Value:
     """Visit each block in use, and return the carry.
 
     `visit` takes a block's first slot and its length, and must change nothing for one that is not in use.
     """
     capacity = len(archive.alive)
 
-    def by(length: int, carry: Carry) -> Carry:
+    def by(length: int, carry: Value) -> Value:
         trips = blocks_in_use(archive, length)
         return repeat(trips, lambda block, carry: visit(block * length, length, carry), carry)
 
-    def widely(carry: Carry) -> Carry:
+    def widely(carry: Value) -> Value:
         """Visit the blocks in few trips, since on an accelerator each waits for the host."""
         return visit(jnp.int32(0), capacity, carry) if capacity <= _WIDE_BLOCK else by(_WIDE_BLOCK, carry)
 
@@ -149,7 +137,7 @@ def _buried(archive: Archive, since: Array, at_once: int) -> Archive:
     capacity = len(archive.alive)
 
     def bury_by(chunk: Array, alive: Array) -> Array:
-        slots = since + unmerged(chunk) * at_once + span(at_once)
+        slots = since + chunk * at_once + span(at_once)
         rivals = take(archive.points, (slice(None), jnp.minimum(slots, capacity - 1)))
         slots = jnp.where(slots < archive.used, slots, 0)
 
@@ -160,7 +148,7 @@ def _buried(archive: Archive, since: Array, at_once: int) -> Archive:
 
         return over_blocks(archive, bury, alive)
 
-    return archive._replace(alive=repeat(-((since - archive.used) // at_once), bury_by, archive.alive))
+    return archive._replace(alive=repeat_wide(-((since - archive.used) // at_once), bury_by, archive.alive))
 
 
 def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Archive:
@@ -168,7 +156,7 @@ def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Ar
     waiting = SetBits.of(candidates.valid)
 
     def insert_chunk(chunk: Array, archive: Archive) -> Archive:
-        ranks = unmerged(chunk) * at_once + span(at_once)
+        ranks = chunk * at_once + span(at_once)
         chosen = jnp.minimum(waiting.find(ranks), len(candidates.valid) - 1)
         points = take(candidates.points, (slice(None), chosen))
         keep = undominated(points, (ranks < waiting.total) & ~covers(archive, points))
@@ -177,7 +165,7 @@ def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Ar
         return append(archive, points, candidates.build(chosen), keep)
 
     # Most candidates are covered, so one burial after all chunks does a fraction of the work.
-    return _buried(repeat(-(-waiting.total // at_once), insert_chunk, archive), archive.used, at_once)
+    return _buried(repeat_wide(-(-waiting.total // at_once), insert_chunk, archive), archive.used, at_once)
 
 
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:

@@ -2,7 +2,7 @@
 
 import chex
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Float, Int, Num
 
 from aghm_jax.kernels.arrays.folds import take
@@ -32,7 +32,19 @@ def crowding_of_sorted(
 def _gaps(values: Array, ranks: Array) -> Array:
     first = ranks != jnp.append(jnp.int32(-1), ranks[:-1])
     last = jnp.roll(first, -1)
-    signed_ends = jnp.where(last, values, 0) - jnp.where(first, values, 0)
-    ranges = jnp.abs(take(jnp.zeros_like(values).at[ranks].add(signed_ends), ranks)).astype(jnp.float32)
-    gaps = jnp.abs(jnp.roll(values, -1) - jnp.roll(values, 1)).astype(jnp.float32)
-    return jnp.where(first | last, jnp.inf, jnp.where(ranges > 0, gaps / ranges, 0))
+    ends = (
+        jnp.zeros((len(values), 2), values.dtype)
+        .at[ranks]
+        .add(jnp.where(jnp.stack([first, last], 1), values[:, None], 0))
+    )
+    ranges = _distance(*take(ends, ranks).T)
+    gaps = _distance(jnp.roll(values, -1), jnp.roll(values, 1))
+    return jnp.where(first | last, jnp.inf, jnp.where(ranges > 0, gaps / ranges, 0)).astype(jnp.float32)
+
+
+def _distance(one: Array, other: Array) -> Array:
+    """Return how far apart the values are, as floats. Whole numbers can be further apart than their type holds."""
+    distance = jnp.maximum(one, other) - jnp.minimum(one, other)
+    if jnp.issubdtype(distance.dtype, jnp.floating):
+        return distance
+    return lax.bitcast_convert_type(distance, jnp.dtype(f"uint{8 * distance.dtype.itemsize}")).astype(jnp.float32)

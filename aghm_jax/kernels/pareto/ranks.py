@@ -6,8 +6,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Int, Num
 
-from aghm_jax.kernels.arrays.folds import by_platform, fold, lowest, repeat, span, take, window, with_window
+from aghm_jax.kernels.arrays.folds import fold, lowest, span, take, window, with_window
 from aghm_jax.kernels.arrays.ordering import sort_order
+from aghm_jax.kernels.arrays.xla import by_platform, repeat
 from aghm_jax.kernels.pareto.dominance import at_least, dominance_matrix
 
 BLOCK = 256

@@ -12,7 +12,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float, Num
 
-from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, stored, suffix_max, take, window
+from aghm_jax.kernels.arrays.folds import count, fold, highest, lowest, suffix_max, take, window
+from aghm_jax.kernels.arrays.xla import stored
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive, Candidates, over_blocks
 from aghm_jax.kernels.pareto.memory import slots_of, token_of
@@ -90,11 +91,10 @@ def staircase_of(archive: Archive) -> Staircase:
 def margin(archive: Archive, staircase: Staircase, points: Array) -> Array:
     """Return how far each point rises above the staircase, as a float; zero if it is known to be covered."""
     memory = archive.memory
-    always = archive.used >= 0
     assert memory is not None
     # Lookups keep a kernel from being vectorised, so they get one to themselves. That halves the time.
-    cells, slots = stored(lambda: (staircase.places(points), slots_of(memory, points)), always)
-    height, remembered = stored(lambda: (take(staircase.table.ravel(), cells), take(memory, slots)), always)
+    cells, slots = stored(lambda: (staircase.places(points), slots_of(memory, points)))
+    height, remembered = stored(lambda: (take(staircase.table.ravel(), cells), take(memory, slots)))
     new = (points[-1] > height) & (remembered != token_of(points))
     return jnp.where(new, jnp.maximum(points[-1].astype(jnp.float32) - height.astype(jnp.float32), 1e-30), 0)
 

@@ -5,7 +5,8 @@ from jax import Array, lax
 from jaxtyping import Bool, Int, Num
 
 from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.folds import count, fold, repeat, span
+from aghm_jax.kernels.arrays.folds import count, fold, span
+from aghm_jax.kernels.arrays.xla import repeat
 
 
 def slice_ends(size: Array, slices: int) -> Int[Array, " slices"]:

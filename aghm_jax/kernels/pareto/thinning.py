@@ -4,7 +4,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from aghm_jax.kernels.arrays.draws import mix
-from aghm_jax.kernels.arrays.folds import count, highest, lowest, repeat, span, take
+from aghm_jax.kernels.arrays.folds import count, highest, lowest, span, take
+from aghm_jax.kernels.arrays.xla import repeat
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive
 

@@ -1,7 +1,7 @@
 """From what --pairs or --scenarios names to an `Attachment`: a file, a sheet, a frame or an array."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ def attached(name: str, kind: str, source: Any, table: Table, names: Names, open
     count = len(table.rows)
     try:
         if isinstance(source, str | os.PathLike) or hasattr(source, "keys"):
-            sheets = [frame_sheet(source)] if hasattr(source, "keys") else opener(os.fspath(source))
+            sheets = [frame_sheet(_as_columns(source))] if hasattr(source, "keys") else opener(os.fspath(source))
             names.require_column("It")
             named = NamedGrid(sheets, names, count, table.request.decimal)
             read = read_pairs(named) if kind == "pairs" else ReadPairs(read_scenarios(named))
@@ -45,6 +45,17 @@ def attached(name: str, kind: str, source: Any, table: Table, names: Names, open
     if read.items is not None:
         return Attachment(name, "pair list", Grid(np.column_stack([read.items, units]), exponent))
     return Attachment(name, kind, Grid(units.reshape(read.amounts.shape), exponent), read.has_gaps)
+
+
+def _as_columns(source: Any) -> Any:
+    """Return a dict whose keys are pairs of names as three columns. Anything else has columns already."""
+    if not isinstance(source, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in source):
+        return source
+    return {
+        "first item": [first for first, _ in source],
+        "second item": [second for _, second in source],
+        "amount": list(source.values()),
+    }
 
 
 def _array(source: Any, count: int, kind: str) -> np.ndarray:

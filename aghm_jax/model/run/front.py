@@ -44,6 +44,8 @@ class Findings:
     notes: tuple[str, ...] = ()
     evaluations: int = 0  # selections that the search scored in full
     neighbours: int = 0  # and by difference
+    failures: int = 0  # evaluations that gave no value, and were passed over
+    reference_point: tuple[float, ...] | None = None  # where a function's hypervolume counts from by default
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -164,6 +166,7 @@ def merge(results: Sequence[Front]) -> Front:
         generations=max(result.generations for result in results),
         evaluations=sum(result.evaluations for result in results),
         neighbours=sum(result.neighbours for result in results),
+        failures=sum(result.failures for result in results),
         history=None,
         notes=tuple(dict.fromkeys(note for result in results for note in result.notes)),
         runs=tuple(results),

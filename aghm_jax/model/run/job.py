@@ -33,7 +33,7 @@ class Job:
     plans: int | str | None = None  # so many, or "all"
     gap: float | None = None  # in percent
     searching: bool = False  # the search is asked for by name, if only with its usual settings
-    walks_wanted: bool = False  # the LP has been tried and was a poor guide, so the search should not lean on it
+    preferred_searches: tuple[str, ...] = ()  # by name: these come first, if they can take the problem
     sized: bool = False  # the population is the user's; otherwise the device, or a checkpoint, may choose it
     history: int | None = None  # its rows are at most one part in so many of the generations apart
     reference_point: tuple[float, ...] | None = None  # of the history's hypervolume, in the user's units
@@ -97,7 +97,7 @@ class Job:
         if self.start is None:
             return None
         if isinstance(self.start, np.ndarray):
-            return self._given_selections(self.start)
+            return selections_from("start", self.start, self.problem)
         units = self._matched(self.start.quantities)
         if not isinstance(self.problem, Problem):
             return units > 0
@@ -110,16 +110,6 @@ class Job:
                 taken = renamed[self._matched(self.start.taken + 1)]
             units = slots.expanded(units, taken)
         return self.problem.variables.selections(units, with_switches=True)
-
-    def _given_selections(self, members: np.ndarray) -> np.ndarray:
-        """Return selections from rows of bits, or of the items alone."""
-        problem = self.problem
-        is_short = members.ndim == 2 and members.shape[1] == problem.item_count != problem.bit_count
-        if isinstance(problem, Problem) and is_short and problem.labels.slots is None:
-            return problem.variables.selections(
-                checked_members("start", members, problem.item_count), with_switches=True
-            )
-        return checked_members("start", members, problem.bit_count)
 
     def _matched(self, units: np.ndarray) -> np.ndarray:
         assert isinstance(self.start, Front)
@@ -146,6 +136,14 @@ class Job:
         names = [field.name for field in fields(Settings) if field.name not in ("generations", "evaluations")]
         plain = {name: np.asarray(getattr(self.settings, name)).item() for name in names if name not in OPERATORS}
         return {"seeds": list(map(int, self.seeds)), "islands": int(self.islands), **plain, **dict.fromkeys(OPERATORS)}
+
+
+def selections_from(name: str, members: Any, problem: AnyProblem) -> np.ndarray:
+    """Return selections from rows of bits, or of the items alone. `name` says what they are, in an error."""
+    is_short = np.shape(members)[1:] == (problem.item_count,) and problem.item_count != problem.bit_count
+    if isinstance(problem, Problem) and is_short and problem.labels.slots is None:
+        return problem.variables.selections(checked_members(name, members, problem.item_count), with_switches=True)
+    return checked_members(name, members, problem.bit_count)
 
 
 def checked_members(name: str, given: Any, bits: int) -> np.ndarray:

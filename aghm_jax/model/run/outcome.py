@@ -37,5 +37,7 @@ class Outcome:
     gap: float | None = None  # the gap bound, as a share, if these selections are the shortlist already
     evaluations: int = 0
     neighbours: int = 0
+    failures: int = 0
+    reference_point: tuple[float, ...] | None = None  # a function's default, in its own units and senses
     trace: Trace | None = None
     checked: int = 0  # the first so many selections keep the linear rules, though their switches may not show it

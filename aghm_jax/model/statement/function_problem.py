@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, StoppedError
 from aghm_jax.model.settings import check_count
 from aghm_jax.model.statement.labels import Labels, Objective
 
@@ -25,13 +25,15 @@ class FunctionProblem:
     item_names: Sequence[str] | None = None
     data: Any = None
     host: bool = False
+    skip_failures: bool = False
 
     def __post_init__(self) -> None:
         check_count("item_count", self.item_count, 1, limits.ITEMS)
         if not callable(self.objectives):
             raise InputError("objectives must be a function from a bit vector to a vector of objectives.")
-        if self.host not in (True, False):
-            raise InputError(f"host must be True or False, not {self.host!r}.")
+        for name in ("host", "skip_failures"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         if self.repair is not None and not callable(self.repair):
             raise InputError("repair must be a function from a bit vector to a bit vector, or None.")
         if self.constraints is not None and not callable(self.constraints):
@@ -73,6 +75,15 @@ class FunctionProblem:
             minimized.add(given if isinstance(given, str) else names[given])
         items = tuple(range(self.item_count)) if self.item_names is None else tuple(map(str, self.item_names))
         return Labels(tuple(Objective(name, name in minimized) for name in names), (), items)
+
+
+def nothing_feasible(stop_reason: str, failures: int) -> StoppedError:
+    """Return the error of a run that has found no vector that it could return."""
+    failed = f" {failures:,} evaluations gave no value." if failures else ""
+    return StoppedError(
+        f"The run stopped ({stop_reason}) before it had found a selection that keeps the constraints.{failed} "
+        "Allow more time or evaluations, loosen them, or give a repair."
+    )
 
 
 def broken_below(kind: Any) -> float:

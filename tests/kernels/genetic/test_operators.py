@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from aghm_jax.kernels.genetic.crossover import crossover, cut_points
+from aghm_jax.kernels.genetic.crossover import cut_points, two_point_crossover
 from aghm_jax.kernels.genetic.glover import diversify
 from aghm_jax.kernels.genetic.mutation import mutate
 from aghm_jax.kernels.genetic.selection import fitness, roulette
@@ -28,7 +28,8 @@ def test_crossover_swaps_the_bits_between_the_cuts():
     expected = pool[parents]
     for pair, start, end in zip(expected, first, last, strict=True):
         pair[:, start:end] = pair[::-1, start:end].copy()
-    assert (crossover(pool, parents, first, last) == expected.reshape(60, 20)).all()
+    children = two_point_crossover(draws(0), *pool[parents.T], np.int32(20), 0.8)
+    assert (np.stack(children, axis=1) == expected).all()
 
 
 def test_cuts_cover_every_pair_at_the_given_rate():

@@ -7,16 +7,26 @@ import pytest
 import aghm_jax as aghm
 from aghm_jax.bounds.relaxation import relax
 from aghm_jax.generation.knapsack_model import KnapsackModel
+from aghm_jax.generation.local_search import Wish
 from aghm_jax.kernels.arrays.bits import pack, unpack
 from aghm_jax.kernels.genetic.glover import diversify
-from aghm_jax.kernels.knapsack.bundle_tables import BUNDLES, RANK_OFFSET, RANKS, SIDE_LENGTHS, bundle_table
 from aghm_jax.kernels.knapsack.greedy import first_population, greedy
-from aghm_jax.kernels.knapsack.kicks import kick
+from aghm_jax.searches.bundles.kicks import kick
+from aghm_jax.searches.bundles.search import Bundles
+from aghm_jax.searches.bundles.tables import BUNDLES, RANK_OFFSET, RANKS, SIDE_LENGTHS, bundle_table
+from aghm_jax.searches.bundles.widening import Jobs
+from aghm_jax.searches.swaps.neighbourhoods import neighbourhood_of
 from tests.oracles import all_selections, draws, front_of, knapsack, ruled_table
 
 
 def model_of(problem):
-    return jax.device_put(KnapsackModel.of(problem._record.instance, relax(problem._record.instance)))
+    return jax.device_put(
+        KnapsackModel.of(problem._record.instance, problem.item_count, relax(problem._record.instance))
+    )
+
+
+def bundles_of(problem):
+    return jax.device_put(Bundles.prepared(Wish(problem._record, relax(problem._record.instance)), None))
 
 
 def repaired(model, count, seed=0):
@@ -77,8 +87,10 @@ def test_swaps_match_a_loop_and_pruning_loses_nothing(linked):
 
     @jax.jit
     def scored(parents):
-        drops, adds = model.swap_sides()(parents)
-        found = model.score_swaps(parents, np.arange(64)[None], np.arange(64)[None], drops[:, :, None] & adds[:, None])
+        drops, adds = neighbourhood_of(model).sides(parents)
+        found = neighbourhood_of(model).score(
+            parents, np.arange(64)[None], np.arange(64)[None], drops[:, :, None] & adds[:, None]
+        )
         return found.points.T, found.valid, unpack(found.build(np.arange(64 * 64)))
 
     points, valid, built = map(np.asarray, scored(pack(x[None])))
@@ -100,8 +112,10 @@ def test_bundles_are_distinct_and_cheapest_first():
 
 
 @jax.jit
-def expanded(model, parents, family, tiles):
-    found = model.expand(draws(0), pack(parents), family, tiles, lambda points: 1e6 + points.sum(0).astype(np.float32))
+def expanded(bundles, model, parents, family, tiles):
+    found = bundles.expand(
+        model, draws(0), Jobs(pack(parents), family, tiles, lambda points: 1e6 + points.sum(0).astype(np.float32))
+    )
     return found.points.T, found.valid, unpack(found.build(np.arange(len(found.valid))))
 
 
@@ -111,7 +125,7 @@ def test_every_bundle_winner_is_feasible_and_rightly_scored(linked, family):
     problem = ruled(1)[0] if linked else knapsack(4, 60, constraints=2, low=-20, tightness=0.25)
     model, instance = model_of(problem), problem._record.instance
     tiles = np.int32([0, 1, 2, 3, 9, 50, 101, 4000])
-    points, valid, built = map(np.asarray, expanded(model, repaired(model, 8)[1], family, tiles))
+    points, valid, built = map(np.asarray, expanded(bundles_of(problem), model, repaired(model, 8)[1], family, tiles))
     built = built[valid, : problem.item_count]
     assert len(np.unique(built, axis=0)) > 100
     assert instance.feasible(built).all()
@@ -121,7 +135,7 @@ def test_every_bundle_winner_is_feasible_and_rightly_scored(linked, family):
 def test_each_drop_bundle_gets_the_best_add_bundle_that_fits():
     problem = knapsack(5, 14, objectives=1, tightness=0.6)
     x, everything = np.arange(64) < 7, all_selections(14)
-    points, valid, built = map(np.asarray, expanded(model_of(problem), x[None], 0, np.int32([0])))
+    points, valid, built = map(np.asarray, expanded(bundles_of(problem), model_of(problem), x[None], 0, np.int32([0])))
     fitting = everything[(everything @ problem.weights <= problem.capacities).all(1)]
     for point, selection in zip(points[valid], built[valid], strict=True):
         assert point == (fitting[(fitting[:, :7] == selection[:7]).all(1)] @ problem.profits).max()

@@ -6,11 +6,11 @@ import aghm_jax as aghm
 from aghm_jax.bounds.relaxation import relax
 from aghm_jax.generation.models import model_of
 from aghm_jax.kernels.arrays.bits import unpack
-from aghm_jax.kernels.knapsack.moves import linked_moves
 from aghm_jax.kernels.knapsack.sparse_rows import NO_KEY, SparseRows, keys_of, variable_of
 from aghm_jax.model.linear.rows import Row, Rows
+from aghm_jax.searches.bundles.moves import linked_moves
 from benchmarks.planners import PLANNERS
-from tests.kernels.knapsack.test_kernels import expanded
+from tests.kernels.knapsack.test_kernels import bundles_of, expanded
 
 
 def random_rows(seed, width=64):
@@ -48,12 +48,13 @@ def test_a_move_brings_what_it_makes_free():
         "cost": [1, 2, 3, 0, 0],
         "needs": ["", "", "", "a; b", "b"],
     }
-    problem = aghm.Knapsack.from_table(table, maximize="gain", minimize="cost", needs="needs")._record
-    model = jax.device_put(model_of(problem, relax(problem.instance)))
+    problem = aghm.Knapsack.from_table(table, maximize="gain", minimize="cost", needs="needs")
+    model = jax.device_put(model_of(problem._record, relax(problem._record.instance)))
+    guide = bundles_of(problem).guide
 
     @jax.jit
     def flips(packed):
-        return unpack(linked_moves(packed, 30, model.items, model.guide, model.links).flips).reshape(-1, 64)
+        return unpack(linked_moves(packed, 30, model.items, guide, model.links).flips).reshape(-1, 64)
 
     for held, expected in (("", {"a", "by", "abxy"}), ("abxy", {"ax", "y", "abxy"})):
         moves = np.asarray(flips(np.pad([name in held for name in "abcxy"], (0, 59))))
@@ -84,7 +85,9 @@ def test_only_feasible_selections_score_or_win():
     assert (points[feasible] == population[feasible, :60] @ instance.profits).all()
     assert (points[~feasible] < instance.worst).all()
     parents = np.concatenate([population[feasible][:4], population[~feasible][:4]])
-    points, valid, built = map(np.asarray, expanded(model, parents, 0, np.arange(8, dtype=np.int32) % 4))
+    points, valid, built = map(
+        np.asarray, expanded(bundles_of(problem), model, parents, 0, np.arange(8, dtype=np.int32) % 4)
+    )
     assert valid.sum() > 20
     assert instance.feasible(built[valid, :60]).all()
     assert (built[valid, :60] @ instance.profits == points[valid]).all()

@@ -1,0 +1,1 @@
+"""The local searches, one in each folder. `choice.py` says which runs."""

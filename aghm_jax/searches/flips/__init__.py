@@ -1,0 +1,1 @@
+"""The search of a user's function, which is sparing with evaluations."""

@@ -1,0 +1,1 @@
+"""The paper's local search: drop one item and add another."""
