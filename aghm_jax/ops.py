@@ -1,6 +1,7 @@
 """The search's kernels, for your own operators and algorithms. docs/research.md describes them."""
 
 from aghm_jax.api.ops import (
+    anneal,
     crowding,
     dominance_matrix,
     drop_add,
@@ -8,6 +9,7 @@ from aghm_jax.api.ops import (
     fitness,
     mutate,
     objectives,
+    partition_crossover,
     ranks,
     repair,
     roulette,
@@ -25,5 +27,5 @@ __all__ = [  # noqa: RUF022
     # Ask the problem
     "objectives", "feasible", "repair", "drop_add",
     # Search locally
-    "walk",
+    "walk", "anneal", "partition_crossover",
 ]  # fmt: skip

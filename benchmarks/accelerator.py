@@ -39,7 +39,13 @@ from benchmarks.common import (
 )
 from benchmarks.figures import figure, is_reached
 
-SECONDS = {"checks": 120, "generations": 90, "hard": 130, "populations": 90}  # the other 50 are for a last slow row
+SECONDS = {
+    "checks": 110,
+    "generations": 60,
+    "hard": 110,
+    "sparse": 90,
+    "populations": 60,
+}  # the other 50 are for a last slow row
 SOONER = 20  # the target: so many times sooner than the CPU, once compiled
 REPORT = "accelerator.md"
 _AT_ONCE = 8  # searches that compile side by side; more would push each other out of the cache of programs
@@ -55,6 +61,7 @@ class Run(NamedTuple):
     table: str
     device: str
     population: int | None = None  # None: the device's default
+    folder: str = "hard"  # the walks search its tables, and the sweeps those of "sparse"
 
 
 def devices() -> list[str]:
@@ -125,15 +132,17 @@ def generations(_: Targets) -> None:
 
 
 @cache
-def stated(table: str) -> "aghm.Knapsack":
-    return problem_of(cases("hard")[table][0])
+def stated(folder: str, table: str) -> "aghm.Knapsack":
+    return problem_of(cases(folder)[table][0])
 
 
 def search_of(run: Run, seconds: float) -> Search:
-    problem = stated(run.table)
+    problem = stated(run.folder, run.table)
     job = Job(
         problem._record,
-        Settings(walks=True, population=run.population or Settings.population),
+        Settings(
+            walks=run.folder == "hard", sweeps=run.folder == "sparse", population=run.population or Settings.population
+        ),
         (0,),
         device=run.device,
         sized=run.population is not None,
@@ -145,8 +154,8 @@ def search_of(run: Run, seconds: float) -> Search:
 
 def time_to_figure(run: Run, clock: Clock) -> tuple[float, int, float]:
     """The seconds to the table's figure, or infinity; the generations until then; and the figure at that point."""
-    entry = cases("hard")[run.table][1]
-    signs = stated(run.table)._record.labels.signs
+    entry = cases(run.folder)[run.table][1]
+    signs = stated(run.folder, run.table)._record.labels.signs
     for seconds in sized(_TRIES, _TRIES[:1]):
         trace = traced(search_of(run, seconds))
         points = trace.finds[0][:0]
@@ -177,31 +186,34 @@ def timed_runs(runs: list[Run], clock: Clock) -> Iterator[tuple[Run, float]]:
             yield run, seconds
 
 
-def has_hard_tables(title: str) -> bool:
+def has_tables(folder: str, title: str) -> bool:
     """Begin a table of runs, or say why there is none."""
-    if sized(not (INSTANCES / "hard").is_dir(), False):
-        say(f"\n{INSTANCES / 'hard'} is missing, so this is left out: {title}. AGHM_INSTANCES names the folder.")
+    if sized(not (INSTANCES / folder).is_dir(), False):
+        say(f"\n{INSTANCES / folder} is missing, so this is left out: {title}. AGHM_INSTANCES names the folder.")
         return False
     begin_table(title, ["table", "device", "members", "seconds", "generations", "percent short, or found"])
     return True
 
 
-def hard_tables(targets: Targets) -> None:
-    if not has_hard_tables("Time to each hard table's figure, once compiled"):
+def tables_of(folder: str, targets: Targets) -> None:
+    if not has_tables(folder, f"Time to each {folder} table's figure, once compiled"):
         return
-    runs = [Run(table, device) for table in cases("hard") for device in devices()]
-    seconds = dict(timed_runs(runs, Clock(SECONDS["hard"])))
+    tables = [table for table, (_, entry) in cases(folder).items() if "made" not in entry]
+    runs = [Run(table, device, folder=folder) for table in tables for device in devices()]
+    seconds = dict(timed_runs(runs, Clock(SECONDS[folder])))
     ratios = [
-        min(seconds[Run(run.table, "cpu")], _TRIES[-1]) / own
+        min(seconds[run._replace(device="cpu")], _TRIES[-1]) / own
         for run, own in seconds.items()
-        if run.device != "cpu" and Run(run.table, "cpu") in seconds
+        if run.device != "cpu" and run._replace(device="cpu") in seconds
     ]
     if ratios:
-        targets.at_least(f"median of times sooner than {cores()} CPU cores", statistics.median(ratios), SOONER)
+        targets.at_least(
+            f"{folder}: median of times sooner than {cores()} CPU cores", statistics.median(ratios), SOONER
+        )
 
 
 def populations(_: Targets) -> None:
-    if not has_hard_tables("Time to the figure, by population"):
+    if not has_tables("hard", "Time to the figure, by population"):
         return
     device = jax.default_backend()
     sizes = sized((32, 128, 512, 2048) if device == "cpu" else (512, 2048, 8192, 32768), (100,))
@@ -225,4 +237,5 @@ if __name__ == "__main__":
     say(f"{jax.devices()[0].device_kind}, beside {cores()} CPU cores, with JAX {jax.__version__}")
     if jax.default_backend() == "cpu":
         say("JAX finds no accelerator, so only the CPU is measured. Install the cuda or tpu extra.")
-    run_parts({"checks": checks, "generations": generations, "hard": hard_tables, "populations": populations}, say)
+    folders = {folder: partial(tables_of, folder) for folder in ("hard", "sparse")}
+    run_parts({"checks": checks, "generations": generations, **folders, "populations": populations}, say)

@@ -111,6 +111,13 @@ def search(settings: dict[str, object], scale: int, device: str) -> None:
     assert_array_equal(result.objectives, _exact_front(problem))
 
 
+def swept_table(kind: str, device: str) -> None:
+    problem = problem_of_kind(kind)
+    signs = problem._record.labels.signs
+    result = aghm.solve(problem, aghm.Config(sweeps=True, generations=25), device=device)
+    assert_array_equal((result.objectives * signs).max(0), (aghm.solve(problem, prove=True).objectives * signs).max(0))
+
+
 def small_table(kind: str, walks: bool, device: str) -> None:
     problem = problem_of_kind(kind)
     result = aghm.solve(problem, aghm.Config(walks=walks, generations=40), device=device)
@@ -164,6 +171,7 @@ def checks() -> dict[str, Check]:
     rest: dict[str, Check] = {
         "sorting kernels, 4 goals": partial(sorting, 4),
         "the walk alone": walking,
+        **{f"sweeps, {kind}": partial(swept_table, kind) for kind in ("pairs", "counting rows", "limits")},
         "bundles, many seeds": partial(many_seeds, _SEARCHES["bundles"]),
         "a float function, a moved checkpoint": partial(moved_checkpoint, curved, aghm.Config(generations=60)),
     }

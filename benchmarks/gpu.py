@@ -3,6 +3,7 @@
 import os
 import re
 from functools import cache, partial
+from unittest import mock
 
 import numpy as np
 
@@ -112,7 +113,26 @@ def limits(targets: Targets) -> None:
     targets.at_most("launches with the most limits, over the fewest", rows[-1][1] / rows[0][1], 1.25)
 
 
+def sweeps(_: Targets) -> None:
+    """A ring of items, each paired with five further ones, under a budget."""
+    import aghm_jax as aghm
+
+    rows = []
+    for items in sized((20_000, 200_000), ()):
+        random = np.random.default_rng(0)
+        names = np.char.add("n", np.arange(items).astype(str))
+        firsts = np.repeat(np.arange(items), 5)
+        seconds = (firsts + random.integers(1, 200, len(firsts))) % items
+        pairs = {"a": names[firsts], "b": names[seconds], "amount": random.integers(-9, 9, len(firsts))}
+        columns = {"name": names, "cost": random.integers(1, 9, items)}
+        options = {"maximize": "synergy", "limit": {"cost": items}, "totals": "keep"}
+        problem = aghm.Knapsack.from_table(columns, pairs={"synergy": pairs}, **options)
+        with mock.patch("jax.default_backend", return_value="gpu"):  # so that the blocks are cut for one
+            rows.append([f"{items:,} items, 256 members", *compiled(problem, population=256)])
+    table("The sweeps", HEADER, rows)
+
+
 if __name__ == "__main__":
     if sized(True, False):
         os.environ |= {"JAX_SKIP_CUDA_CONSTRAINTS_CHECK": "1", "JAX_PLATFORMS": "cpu"}
-    run_parts({"populations": populations, "kinds": kinds, "limits": limits})
+    run_parts({"populations": populations, "kinds": kinds, "limits": limits, "sweeps": sweeps})

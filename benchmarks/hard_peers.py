@@ -7,6 +7,7 @@ by weighted sums, and every plan that the solver reports on the way is kept. A p
 import time
 
 import numpy as np
+from scipy import sparse
 
 from aghm_jax.cli import arguments, commands
 from aghm_jax.model.geometry import lattice
@@ -22,19 +23,24 @@ def _linearised(problem: Problem) -> tuple[Rows, np.ndarray, np.ndarray]:
     instance, count = problem.instance, problem.bit_count
     if problem.is_linear:
         return instance.rows, instance.free, instance.profits
-    matrices = np.stack(
-        [sign * goal.whole.pairs for goal, sign in zip(problem.goals, problem.labels.signs, strict=True)]
-    )
-    between = np.triu(matrices + matrices.swapaxes(1, 2), 1)
+    own = instance.profits.copy()
+    parts = []
+    for index, (goal, sign) in enumerate(zip(problem.goals, problem.labels.signs, strict=True)):
+        pairs = goal.whole.pairs
+        ends = np.sort([pairs.firsts, pairs.seconds], axis=0)
+        parts.append(sparse.csr_array((sign * pairs.units, tuple(ends)), (count, count)))
+        own[:, index] += parts[-1].diagonal()
+    ones, others = sparse.triu(sum(map(abs, parts)), 1).nonzero()
+    between = np.column_stack([part[ones, others] for part in parts])
     rows = []
-    ones, others = np.nonzero(between.any(0))
-    for pair, (one, other) in enumerate(zip(ones.tolist(), others.tolist(), strict=True), count):
-        if (between[:, one, other] > 0).any():
+    for pair, (one, other, amounts) in enumerate(
+        zip(ones.tolist(), others.tolist(), between.tolist(), strict=True), count
+    ):
+        if max(amounts) > 0:
             rows += [Row((pair, one), (1, -1), 0), Row((pair, other), (1, -1), 0)]
-        if (between[:, one, other] < 0).any():
+        if min(amounts) < 0:
             rows.append(Row((one, other, pair), (1, 1, -1), 1))
-    profits = np.vstack([instance.profits + matrices.diagonal(0, 1, 2).T, between[:, ones, others].T])
-    return instance.rows + Rows.of(rows), np.append(instance.free, np.ones(len(ones), bool)), profits
+    return instance.rows + Rows.of(rows), np.append(instance.free, np.ones(len(ones), bool)), np.vstack([own, between])
 
 
 def _cp_sat(rows: Rows, free: np.ndarray, gains: np.ndarray, seconds: float) -> list[list[int]]:
@@ -74,7 +80,7 @@ def _annealed(problem: Problem, seconds: float) -> list[np.ndarray]:
     """Reads of 10,000 sweeps, for as long as the time lasts. Only for one goal over pairs, with no rule."""
     from dwave.samplers import SimulatedAnnealingSampler
 
-    matrix = problem.goals[0].whole.pairs + np.diag(problem.instance.profits[:, 0])
+    matrix = problem.goals[0].whole.pairs.square + np.diag(problem.instance.profits[:, 0])
     losses = {(int(one), int(other)): -float(matrix[one, other]) for one, other in np.argwhere(matrix)}
     deadline = time.perf_counter() + seconds
     samples = SimulatedAnnealingSampler().sample_qubo(

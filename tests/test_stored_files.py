@@ -52,6 +52,22 @@ def test_checkpoints_of_format_1_keep_their_search_and_its_state(kind, monkeypat
     assert aghm.evaluate(resumed, stopped)["hypervolume_ratio"] >= 1
 
 
+@pytest.mark.usefixtures("unoptimised")
+def test_a_checkpoint_in_which_pairs_were_variables_resumes_twice(monkeypatch, tmp_path):
+    names = np.array([f"n{item}" for item in range(3001)])
+    random = np.random.RandomState(0)
+    table = {"name": names, "value": random.randint(1, 99, 3001)}
+    pairs = {"synergy": {"a": names[:2000], "b": names[1:2001], "amount": random.randint(-50, 50, 2000)}}
+    problem = aghm.Knapsack.from_table(table, totals="keep", pairs=pairs, maximize="value + synergy", max_items=500)
+    path = shutil.copy(STORED / "checkpoint-1-pairs.zip", tmp_path)
+    monkeypatch.setattr(Engine, "begin", None)
+    for generations in (2, 3):
+        config = aghm.Config(local_search=False, population=2, elites=0, generations=generations)
+        result = aghm.solve(problem, config, checkpoint=path)
+        assert result.generations == generations
+    assert result.objectives[0, 0] == problem._record.goals[0].values(result.solutions).floats()[0]
+
+
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
 def test_results_of_format_2_open_whole(suffix):
     stored = aghm.load(STORED / f"result-2.{suffix}")

@@ -18,6 +18,7 @@ from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.searches.choice import Offer
 from aghm_jax.solver.feasibility import near_the_rules, possible, searchable
+from aghm_jax.solver.sweeping import starts_for_sweeps
 
 
 class Arrays(NamedTuple):
@@ -103,6 +104,8 @@ def relaxations_of(problem: Knapsack) -> Relaxations:
     def relaxed() -> Relaxations:
         record = problem._record
         clock = Clock(None)
+        if (starts := starts_for_sweeps(record, clock)) is not None:
+            return starts
         starts = searchable(record, possible(record, relax(record.instance), clock), clock)
         return near_the_rules(record, starts, clock)
 

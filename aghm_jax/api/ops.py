@@ -28,6 +28,9 @@ from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
 from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.settings import LARGEST_COUNT, SearchRequest, check_count, checked_rate
+from aghm_jax.searches.sweeps import operators as sweeping
+from aghm_jax.searches.sweeps.graph import Graph
+from aghm_jax.searches.sweeps.search import Sweeps
 from aghm_jax.searches.walks import operator as walking
 from aghm_jax.searches.walks.search import Walks
 
@@ -147,6 +150,58 @@ def walk(
 
 
 _walked = jax.jit(walking.walked, static_argnames="steps")
+
+
+def anneal(
+    key: Array,
+    problem: Knapsack,
+    members: ArrayLike,
+    *,
+    sweeps: int = 100,
+    heat: ArrayLike = 0.1,
+    weights: ArrayLike | None = None,
+) -> Array:
+    """Return the members reheated, cooled, and fitted to their limits. A feasible member comes back no worse.
+
+    sweeps: passes over all items, in which the temperature falls.
+    heat: the first temperature, as a share of what an item usually changes: one for all members, or one for each.
+    weights: of the goals, as for `walk`.
+    """
+    stated, padded = _model_and_members(problem, members)
+    graph = _graph_of(problem)
+    check_count("sweeps", sweeps, 1, _MOST_STEPS)
+    if np.shape(heat) not in ((), (len(padded),)) or (_is_known(heat) and not np.all(np.asarray(heat) > 0)):
+        raise InputError("heat must be above zero: one number, or one for each member.")
+    heats = jnp.broadcast_to(jnp.asarray(heat, jnp.float32), (len(padded),))
+    shares = _weights(weights, len(padded), graph.goals)
+    annealed = partial(_annealed, sweeps=int(sweeps))
+    return in_any_mesh(annealed, _draws(key), padded, shares, heats, graph, stated)[:, : problem.bit_count]
+
+
+def partition_crossover(
+    key: Array, problem: Knapsack, first: ArrayLike, second: ArrayLike, *, weights: ArrayLike | None = None
+) -> Array:
+    """Return one child for each two parents, no worse than any feasible one of them.
+
+    The items in which they differ fall into pieces that share no pair and no short rule, and the child has the better
+    side of each. Limits are priced, so under them the child is good but need not be the best.
+
+    weights: of the goals, as for `walk`.
+    """
+    (stated, first), (_, second) = (_model_and_members(problem, own) for own in _parents(first, second))
+    graph = _graph_of(problem)
+    shares = _weights(weights, len(first), graph.goals)
+    return in_any_mesh(_crossed, _draws(key), first, second, shares, graph, stated)[:, : problem.bit_count]
+
+
+_annealed = jax.jit(sweeping.annealed, static_argnames="sweeps")
+_crossed = jax.jit(sweeping.crossed)
+
+
+def _graph_of(problem: Knapsack) -> Graph:
+    (search,) = arrays.offer_for(problem).chosen(SearchRequest(forced=Sweeps.name))
+    assert isinstance(search, Sweeps)
+    return search.graph
 
 
 @jax.jit

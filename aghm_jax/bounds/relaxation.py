@@ -32,7 +32,7 @@ def relax(
     by_sorting = instance.is_plain
     # A sort is nearly free. A simplex run is not, and on few items the LP's own gap outweighs the grid's.
     most = (129 if by_sorting or width > 256 else 65) if objectives == 2 else (512 if by_sorting else 160)
-    steps = lattice.triangulable_resolution(objectives, min(most, _GRID_CELLS // width))
+    steps = lattice.triangulable_resolution(objectives, min(most, max(_GRID_CELLS // width, objectives)))
     directions = lattice.directions(objectives, steps) / instance.spans
     gains = directions @ instance.profits.T
     if by_sorting:

@@ -21,7 +21,7 @@ from aghm_jax.decision.budgets import (
 )
 from aghm_jax.decision.choice import landmarks, pick, scores_of
 from aghm_jax.decision.scene import MOST_MARKS, attainment_lines, shown_points, spreads, with_points
-from aghm_jax.decision.standing import assurance, rounded_up, way_on
+from aghm_jax.decision.standing import USEFUL_BOUND, assurance, rounded_up, way_on
 from aghm_jax.decision.tabulation import (
     affixes,
     differences,
@@ -84,7 +84,9 @@ def data_of(front: Front) -> dict[str, Any]:
     between = representatives(sample.gains.astype(float), max(_NAMED_PLANS, len(marks)), 0.01).tolist()[1:-1]
     between = [index for index in between if index not in marked]
     # A share of nothing needs its whole sentence, which the page has further down.
-    is_plain_gap = not front.proved and bool((front.objectives != 0).any(0).all())
+    is_plain_gap = (
+        not front.proved and (front.gap_bound or 0) <= USEFUL_BOUND and bool((front.objectives != 0).any(0).all())
+    )
     return _problem(front.labels) | {
         "plans": plans_data(sample),
         "total": len(front.objectives),

@@ -22,6 +22,7 @@ _STOPS = {
     "overview": "the whole front is too large to prove soon",
     "archive limit": "the front has more points than --archive-limit",
 }
+USEFUL_BOUND = 100  # percent; a wider one says nothing
 
 
 def verdict(front: Front) -> str:
@@ -38,7 +39,8 @@ def certainty(front: Front) -> list[str]:
     if front.gap_bound is not None:
         lines.append(gap_sentence(front))
     is_rounded = any(goal.precision for goal in front.labels.objectives)
-    if front.error_bound is not None:
+    if _has_error_bound(front):
+        assert front.error_bound is not None
         lines.append(
             f"Certified error: at most {rounded_up(front.error_bound)}% of the best weighted total, for any weights"
             f"{' and the rounded values' if is_rounded else ''}."
@@ -60,16 +62,22 @@ def assurance(front: Front) -> list[str]:
     if front.gap_bound is None:
         return [*lines, "How much better is not known."]
     lines.append(gap_sentence(front).replace("every objective", "every goal"))
-    if front.error_bound is not None and len(front.labels.objectives) > 1:
+    if front.error_bound is not None and _has_error_bound(front) and len(front.labels.objectives) > 1:
         lines.append(
             f"However you weigh the goals, one of these plans is within {rounded_up(front.error_bound)}% of the best."
         )
     return lines
 
 
+def _has_error_bound(front: Front) -> bool:
+    return front.error_bound is not None and front.error_bound < USEFUL_BOUND and (front.gap_bound or 0) <= USEFUL_BOUND
+
+
 def gap_sentence(front: Front) -> str:
     """Return what the gap bound says. A goal with no range is measured by its value, and a zero by all the items."""
     assert front.gap_bound is not None
+    if front.gap_bound > USEFUL_BOUND:
+        return "There is no useful bound on how much better they may be."
     share = f"{rounded_up(front.gap_bound)}%"
     points = front.objectives.astype(float)
     start = f"No plan beats {'these' if len(points) > 1 else 'this one'} by more than {share}"

@@ -19,7 +19,7 @@ FORMAT_VERSION = 2
 _HEADER = "checkpoint.json"
 _LARGEST = 16 << 30
 # What the settings that came later were in the first checkpoints.
-_UNSAID = {"children": None, "random_start": False, **dict.fromkeys(OPERATORS)}
+_UNSAID = {"children": None, "random_start": False, "sweeps": None, **dict.fromkeys(OPERATORS)}
 _LARGEST_HEADER = 1 << 20
 # Format 1 named each search's state for that search. Their fields' names all differ.
 _SEARCH_STATES = re.compile(r"^(effort|tribes|exploration)\.")

@@ -10,7 +10,7 @@ from aghm_jax.files.stored_measures import stored
 from aghm_jax.model.numbers import number, plain
 from aghm_jax.model.run.front import Front
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def description(front: Front) -> str:

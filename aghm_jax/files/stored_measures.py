@@ -13,6 +13,7 @@ from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.kinds import KINDS
 from aghm_jax.model.measures.measure import Measure, Nestable
+from aghm_jax.model.measures.pairs import Pairs
 from aghm_jax.model.measures.ratio import Ratio
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.senses import Bound, Sense
@@ -26,6 +27,8 @@ def stored(value: Any) -> Any:
     if isinstance(value, Grid):
         packed = base64.b64encode(zlib.compress(value.units.astype("<i8").tobytes(), 1)).decode()
         return {"shape": value.units.shape, "exponent": value.exponent, "units": packed}
+    if isinstance(value, Pairs):
+        return {"listed": True, **stored(value.listed)}
     if isinstance(value, Rule | Measure):
         members = {
             field.name: stored(given)
@@ -45,12 +48,7 @@ def stored(value: Any) -> Any:
 def grid_from(entry: Any, rows: int) -> Grid:
     shape = tuple(map(int, entry["shape"]))
     exponent = entry["exponent"]
-    if (
-        len(shape) != 2
-        or shape[0] != rows
-        or not 0 < rows * shape[1] <= 2 * limits.PAIRED_LINES**2
-        or abs(exponent) > 400
-    ):
+    if len(shape) != 2 or shape[0] != rows or not 0 < rows * shape[1] <= 3 * limits.ENTRIES or abs(exponent) > 400:
         raise ValueError("a table of pairs or scenarios has a wrong shape")
     data = zlib.decompressobj().decompress(base64.b64decode(entry["units"]), 8 * rows * shape[1] + 1)
     return Grid(np.frombuffer(data, "<i8").astype(np.int64).reshape(shape), int(exponent))
@@ -90,6 +88,14 @@ class _PartsReader:
 
     def grid(self, entry: Any) -> Grid:
         return grid_from(entry, self.line_count)
+
+    def pairs(self, entry: Any) -> Pairs:
+        if entry.get("listed"):
+            return Pairs.of_list(self.pair_list(entry), self.line_count)
+        square = self.grid(entry)  # up to format 4
+        if square.units.shape[1] != self.line_count:
+            raise ValueError("a table of pairs is not square")
+        return Pairs.of_square(square)
 
     def pair_list(self, entry: Any) -> Grid:
         return pair_list_from(entry, self.line_count)

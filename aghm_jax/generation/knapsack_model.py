@@ -80,6 +80,17 @@ class KnapsackModel(NamedTuple):
         points = totals(population, self.items.profits[:, :-1])
         return points if self.guard is None else repair.penalised(points, population, self.guard)
 
+    def breaches(self, selections: Array) -> Array:
+        """Return how far each selection breaks the linear rows: zero only if it keeps them all."""
+        weights = self.items.weights[:, :-1]
+        excesses = jnp.maximum(totals(selections, weights) - self.items.capacities[:, None], 0)
+        breaches = (
+            excesses.astype(jnp.float32) / jnp.abs(weights).max(1, keepdims=True).clip(1).astype(jnp.float32)
+        ).sum(0)
+        if self.links is None:
+            return breaches
+        return breaches + (self.links.sparse.slacks(selections.T) < 0).sum(0, dtype=jnp.float32)
+
     def failed(self, points: Array) -> None:
         return None
 

@@ -61,12 +61,13 @@ class Wish(NamedTuple):
     problem: AnyProblem
     relaxations: Relaxations | None
     is_likely: bool = True  # it will run. If not, it should keep its shapes the same for problems of a like size
+    platform: str | None = None  # that its arrays are laid out for; None for JAX's default
 
 
 class Tuning(NamedTuple):
     """How a search is best compiled for a CPU."""
 
-    is_parallel: bool = False  # its kernels are worth splitting over the cores at any population
+    is_parallel: bool | None = None  # its kernels are worth splitting over the cores; None: at a large population
     has_old_emitters: bool = False  # they compile in two thirds of the time, and run some kernels slower
 
 

@@ -72,6 +72,9 @@ class MeasureModel(NamedTuple):
             ).sum(0)
         return self.scored(population, broken)
 
+    def breaches(self, selections: Array) -> Array:
+        return self.knapsack.breaches(selections)
+
     def failed(self, points: Array) -> None:
         return None
 

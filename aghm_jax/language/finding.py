@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from aghm_jax.language.joining import Joins
 from aghm_jax.language.uses import Uses, can_read, slot_list
+from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.tables.cells import key_of
 from aghm_jax.tables.formats.grid import MOST_ROWS, Sheet
@@ -59,6 +60,8 @@ def _found_from(sheets: Sequence[Sheet], request: Request, seconds: Sequence[Raw
     remarks = Remarks(request.accept)
     slot_column, listed = slot_list(request)
     found = _found_header(sheets, request, seconds, remarks, first_row)
+    if found.sheet.outnumbers(limits.ITEMS) and not (request.rows or request.skip_rows or found.in_section):
+        raise InputError(f"The table has more than the limit of {limits.ITEMS:,} items.")
     rows = list(itertools.islice(found.rows, MOST_ROWS + 1))
     header = found.header
     for title in [*([slot_column] if listed else []), *(name for name, _ in request.profile)]:

@@ -1,8 +1,10 @@
 """From a table and a request to a problem: find the table, tell items from other rows, read cells, bind rules."""
 
+import contextlib
+import gc
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -69,7 +71,20 @@ def from_sheets(
     sheets = list(map(transposed, sheets)) if request.transpose else sheets
     if not (request.objectives or request.wishes):
         raise InputError(offer_of(sheets, file))
-    return _TableReading(sheets, request, around, file).problem(notes)
+    with _collector_paused():
+        return _TableReading(sheets, request, around, file).problem(notes)
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Pause Python's collector of cycles, which would go over a long table's rows again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class _TableReading:

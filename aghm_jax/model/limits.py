@@ -2,14 +2,13 @@
 
 from aghm_jax.model.errors import InputError
 
-ITEMS = 50_000
-VARIABLES = 65_536  # items, the binary digits of their quantities, and distinct values
+ITEMS = 1_000_000
+VARIABLES = 2_000_000  # items, the binary digits of their quantities, and distinct values
 QUANTITY = 1_000_000
 RULES = 200
-RULE_ENTRIES = 1_000_000  # items named, summed over the rules and their parts
+ENTRIES = 20_000_000  # pairs; or items named, summed over the rules and their parts
 PAIRED_LINES = 3000  # where pairs are kept as a square
-SPARSE_PAIRS = 30_000  # where each is a variable
-LISTED_PAIRS = 1_000_000
+PAIRS_AS_VARIABLES = 30_000
 SECOND_TABLES = 20
 SECOND_TABLE_ROWS = 500_000
 SCENARIOS = 10_000
@@ -20,7 +19,7 @@ CONSTRAINTS = 100
 TABLE_COLUMNS = 1_000
 SHEET_CELLS = 20_000_000
 SEEDS = 10_000
-INPUT_BYTES = 64 << 20
+INPUT_BYTES = 512 << 20
 UNPACKED_WORKBOOK_BYTES = 256 << 20
 RESULT_BYTES = 2 << 30
 RESULT_CELLS = 1 << 32  # points x items
@@ -45,8 +44,13 @@ def check_choices(count: int) -> None:
 
 
 def check_rule_entries(count: int) -> None:
-    if count > RULE_ENTRIES:
-        raise InputError(f"The rules name items {count:,} times or more; the limit is {RULE_ENTRIES:,}.")
+    if count > ENTRIES:
+        raise InputError(f"The rules name items {count:,} times or more; the limit is {ENTRIES:,}.")
+
+
+def check_entries(count: int) -> None:
+    if count > ENTRIES:
+        raise InputError(f"There are {count:,} pairs or more, with their slots and units; the limit is {ENTRIES:,}.")
 
 
 def check_scenarios(items: int, scenarios: int) -> None:

@@ -3,6 +3,7 @@
 import decimal
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -83,6 +84,11 @@ def scale_weights(
     return scaled, room
 
 
+def exact_arithmetic() -> AbstractContextManager[Any]:
+    """Return a context in which Decimal's own operators do not round."""
+    return decimal.localcontext(_WIDE)
+
+
 def exact_sum(products: Iterable[tuple[Number, Number]]) -> Number:
     """Return the sum of the pairs' products. Decimal's own operators would round to 28 digits."""
     total: Number = 0
@@ -152,24 +158,30 @@ def readable(value: object) -> str:
     return text if "e" in text.lower() or "/" in text else f"{Decimal(text):,}"
 
 
+def _are_whole(column: Sequence[Number]) -> bool:
+    return all(issubclass(kind, int) for kind in set(map(type, column)))
+
+
 def _finest_exponent(column: Sequence[Number]) -> int:
+    if _are_whole(column):
+        return 0
     exponents = (int(_WIDE.normalize(value).as_tuple().exponent) for value in column if not isinstance(value, int))
     return min(0, min(exponents, default=0))
 
 
 def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
-    with decimal.localcontext(_WIDE):
-        return Decimal(sum(max(value, -value) for value in column)).scaleb(-exponent)
+    with exact_arithmetic():
+        return Decimal(sum(abs(value) for value in column)).scaleb(-exponent)
 
 
 def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:
-    if all(isinstance(value, int) for value in column):
+    if _are_whole(column):
         raise InputError(f"{place}: the total passes {LARGEST_TOTAL:,}, the largest kept exactly. Use a larger unit.")
     return _WIDE.divide(_magnitude(column, 0), limit - len(column)).adjusted() + 1
 
 
 def _scale(column: Sequence[Number], exponent: int, rounding: str) -> Scaled:
-    if exponent == 0 and all(isinstance(value, int) for value in column):
+    if exponent == 0 and _are_whole(column):
         return Scaled(np.array(column, np.int64), 0, False)
     shifted = [_WIDE.scaleb(value, -exponent) for value in column]
     units = [int(value.to_integral_value(rounding)) for value in shifted]

@@ -11,7 +11,7 @@ from aghm_jax.model.errors import InputError
 LARGEST_COUNT = 2**31 - 1
 OPERATORS = ("fitness", "select", "crossover", "mutate", "improve", "survive")
 _SWAP_SETTINGS = ("swap_period", "swap_paths", "swap_rounds")
-SWITCHES = ("walks",)  # settings that force the search of the same name on or off
+SWITCHES = ("walks", "sweeps")  # settings that force the search of the same name on or off
 
 
 class SearchRequest(NamedTuple):
@@ -38,6 +38,7 @@ class Settings:
     swap_rounds: int = 12  # N_iter
     archive_limit: int = 100_000
     walks: bool | None = None  # None: in the place of the bundles, on the problems where they do better
+    sweeps: bool | None = None  # None: on large sparse problems
     evaluations: int | None = None  # the budget of full evaluations
     children: int | None = None  # in a generation; None: as many as the population
     random_start: bool = False  # the first population is random bits, and owes nothing to the problem
@@ -71,13 +72,19 @@ class Settings:
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         if self.neighbourhood not in ("bundles", "swaps"):
             raise InputError(f"neighbourhood must be 'bundles' or 'swaps', not {self.neighbourhood!r}.")
-        if self.walks not in (None, True, False):
-            raise InputError(f"walks must be True, False or None, not {self.walks!r}.")
-        if self.walks and not self.local_search:
-            raise InputError("walks=True asks for a local search, but local_search is False.")
+        self._check_switches()
         if not (self.genetic or self.local_search or self.improve):
             raise InputError("genetic and local_search are both False, which leaves nothing to run.")
         self._check_operators()
+
+    def _check_switches(self) -> None:
+        for name in SWITCHES:
+            if getattr(self, name) not in (None, True, False):
+                raise InputError(f"{name} must be True, False or None, not {getattr(self, name)!r}.")
+            if getattr(self, name) and not self.local_search:
+                raise InputError(f"{name}=True asks for a local search, but local_search is False.")
+        if self.walks and self.sweeps:
+            raise InputError("walks and sweeps are both True, and only one of them can run.")
 
     def _check_operators(self) -> None:
         """Refuse an operator that is no function, and any setting that it would leave without effect."""

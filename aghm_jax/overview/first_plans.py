@@ -1,5 +1,7 @@
 """A few sensible plans at once, by a greedy rule in plain NumPy. A run that is stopped early returns these."""
 
+from typing import Any
+
 import numpy as np
 
 from aghm_jax.model.linear.rows import Row, Rows
@@ -59,7 +61,7 @@ class _Greedy:
             short_slacks = self._short.bounds - self._short.sums(self._short.factors * selection[self._short.variables])
             pulls = np.zeros(len(gains))
             if pairs is not None:
-                pulls[: len(pairs)] = pairs @ selection[: len(pairs)].astype(np.float32)
+                pulls[: pairs.shape[0]] = pairs @ selection[: pairs.shape[0]].astype(np.float32)
             is_feasible = long_slacks.min() >= 0 and short_slacks.min(initial=0) >= 0
             if is_feasible:
                 feasible.append(selection.copy())
@@ -67,20 +69,22 @@ class _Greedy:
 
             worths = gains + pulls + self._carried(gains[self._derived] * (lacking > 0) / np.maximum(lacking, 1))
             if pairs is not None:
-                worths[: len(pairs)] += _POTENTIAL * (pairs @ ~selection[: len(pairs)])
+                worths[: pairs.shape[0]] += _POTENTIAL * (pairs @ ~selection[: pairs.shape[0]])
             loads = instance.weights.astype(float)
             for row in self._loaded:
                 loads[:, row] += self._carried(instance.weights[self._derived, row] * (lacking == 1))
             if not is_feasible:
                 worths = self._reliefs(loads, long_slacks, short_slacks)
             added = self._batch(worths * (self._addable & ~selection), loads, long_slacks, short_slacks)
-            self.cells += loads.size + len(self._short.factors) + len(self._members.factors)
+            self.cells += (
+                loads.size + len(self._short.factors) + len(self._members.factors) + getattr(pairs, "nnz", 0) // 8
+            )
             if not len(added) or self.cells > 2 * _MOST_CELLS:
                 break
             selection[added] = True
         return [feasible[-1], feasible[int(np.argmax(heights))]] if feasible else []
 
-    def _gains(self, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def _gains(self, direction: np.ndarray) -> tuple[np.ndarray, Any]:
         """Return each variable's gain in this direction, and that of each two lines if there are pairs."""
         profits = self._instance.profits.astype(float)
         gains = np.zeros(len(profits))
@@ -89,11 +93,12 @@ class _Greedy:
             if matrix is None:
                 gains += weight * column / max(np.abs(column).sum(), 1)
             elif weight:
-                factor = weight / max(np.abs(column).sum() + np.abs(matrix).sum(), 1e-30)
+                factor = weight / max(np.abs(column).sum() + abs(matrix).sum(), 1e-30)
                 gains += factor * column
-                gains[: len(matrix)] += factor * matrix.diagonal()
+                gains[: matrix.shape[0]] += factor * matrix.diagonal()
+                own = np.flatnonzero(matrix.diagonal())
                 between = (factor * (matrix + matrix.T)).astype(np.float32)
-                np.fill_diagonal(between, 0)
+                between[own, own] = 0
                 pairs = between if pairs is None else pairs + between
         return gains, pairs
 
@@ -153,11 +158,15 @@ class _Greedy:
         return batch[~np.isin(batch, short.variables[touched[overflows]])]
 
 
-def _pairs_of(problem: Problem, index: int) -> np.ndarray | None:
-    """Return a goal's pairs of lines, signed and in the units of its profits, if it is a total that has any."""
+def _pairs_of(problem: Problem, index: int) -> Any:
+    """Return a goal's pairs of lines, signed and in the units of its profits, as a dense or sparse matrix; or None."""
     goal = problem.goals[index]
     pairs = goal.totals[0].pairs
     if goal.totals != (goal,) or pairs is None:
         return None
     factor = problem.labels.signs[index] * 10.0 ** (pairs.exponent - problem.profits[index].exponent)
-    return pairs.units.astype(float) * factor
+    if pairs.fits_a_square:
+        return pairs.square.astype(float) * factor
+    from scipy.sparse import csr_array  # noqa: PLC0415 - slow to load
+
+    return csr_array((pairs.units.astype(float) * factor, (pairs.firsts, pairs.seconds)), (pairs.count, pairs.count))

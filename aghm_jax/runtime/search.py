@@ -262,7 +262,7 @@ def _decided(job: Job, relaxations: Relaxations | None, platform: str) -> tuple[
         settings = replace(settings, **as_stored)
         request = settings.request._replace(barred=SWITCHES)
     model = model_of(job.problem, relaxations)
-    searches = searches_for(request, job.problem, relaxations, model)
+    searches = searches_for(request, job.problem, relaxations, model, platform)
     if not stored:
         chosen: dict[str, Any] = {name: name == searches[0].name for name in open_switches}
         settings = replace(settings, **chosen)

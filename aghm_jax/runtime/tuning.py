@@ -20,7 +20,7 @@ def compiler_options(platform: str, algorithm: Algorithm, runs_once: bool = Fals
     skipped = ["tree_reduction_rewriter", "while-loop-invariant-code-motion", "simplify-while-loops"]
     tuning = algorithm.search.tuning()
     is_large = algorithm.parameters.population * algorithm.model.width >= _THREADS_PAY_FROM
-    if not (is_large or tuning.is_parallel):
+    if not (is_large if tuning.is_parallel is None else tuning.is_parallel):
         skipped.append("cpu-parallel-task-assigner")
     options: dict[str, Any] = {
         "xla_disable_hlo_passes": ",".join(skipped),

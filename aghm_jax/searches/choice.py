@@ -15,11 +15,13 @@ from aghm_jax.model.statement.problem import AnyProblem
 from aghm_jax.searches.bundles.search import Bundles
 from aghm_jax.searches.flips.search import Flips
 from aghm_jax.searches.swaps.search import Swaps
+from aghm_jax.searches.sweeps.search import Sweeps
 from aghm_jax.searches.walks.search import Walks
 
 # The first that suits a problem, and can take it, is its default.
 KINDS: tuple[type[LocalSearch], ...] = (
     Flips,
+    Sweeps,
     Walks,
     Bundles,
     Swaps,
@@ -51,10 +53,10 @@ class Offer:
 
 
 def searches_for(
-    request: SearchRequest, problem: AnyProblem, relaxations: Relaxations | None, model: Model
+    request: SearchRequest, problem: AnyProblem, relaxations: Relaxations | None, model: Model, platform: str
 ) -> tuple[LocalSearch, ...]:
     """Return the searches that the settings ask for on this problem, and prepare no other."""
-    wish = Wish(problem, relaxations)
+    wish = Wish(problem, relaxations, platform=platform)
     kinds = {kind.name: kind for kind in KINDS}
     return _chosen(request, _suited(problem, relaxations), lambda name: kinds[name].prepared(wish, model))
 
@@ -75,6 +77,10 @@ def _chosen(
     if request.forced is not None:
         main = insisted_on(request.forced)
     else:
-        wanted = [name for name in dict.fromkeys([*request.preferred, *suited]) if name not in request.barred]
+        wanted = [
+            name
+            for name in dict.fromkeys([*request.preferred, *suited, LocalSearch.name])
+            if name not in request.barred
+        ]
         main = next(search for search in map(prepared, wanted) if not isinstance(search, str))
     return main, *(insisted_on(name) for name in request.beside if name != main.name)

@@ -1,4 +1,7 @@
-"""From a job to its fronts: relax; then prove or survey, and search if that leaves room; and finish."""
+"""From a job to its fronts: relax; then prove or survey, and search if that leaves room; and finish.
+
+A large sparse problem goes straight to the sweeps.
+"""
 
 import math
 import warnings
@@ -22,11 +25,13 @@ from aghm_jax.overview.first_plans import first_plans
 from aghm_jax.solver.feasibility import near_the_rules, possible, refuse, searchable, with_best_ends
 from aghm_jax.solver.finish import finish
 from aghm_jax.solver.history import with_history
+from aghm_jax.solver.pairs_as_variables import in_its_methods_form
 from aghm_jax.solver.plain_run import USUAL_PLANS, prove_or_survey
 from aghm_jax.solver.progress import Progress, progress_bar
 from aghm_jax.solver.proving import ALLOWANCE, Prover
 from aghm_jax.solver.searching import search, search_in_time
 from aghm_jax.solver.shortlist import quota_of
+from aghm_jax.solver.sweeping import may_sweep, starts_for_sweeps, swept, with_usual_plans
 
 _RELAXATION_SHARE = 0.3  # of a time limit
 _RELAXATION_WORK = 1.5  # in a plain run; past it, directions borrow prices and the bounds are looser
@@ -49,6 +54,7 @@ def solve(
     if job.checkpoint is not None:
         check_writable(job.checkpoint)
     clock = Clock(job.time_limit, within)
+    job = in_its_methods_form(job)
     problem = job.problem
     relaxations = None
     with (
@@ -69,9 +75,12 @@ def solve(
 
         if keep is not None:
             progress.keep = keep_finished
-        clock.reserve(spent + _writing_seconds(job))
+        clock.reserve(spent + _writing_seconds(with_usual_plans(job)))
         if not isinstance(problem, Problem):
             outcomes = search(job, None, clock, progress)
+        elif may_sweep(job, problem) and (relaxations := starts_for_sweeps(problem, clock)) is not None:
+            job = with_usual_plans(job)
+            outcomes, relaxations = swept(job, problem, relaxations, clock, progress)
         else:
             first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
             with clock.narrowed(_RELAXATION_SHARE):
@@ -103,7 +112,13 @@ def _interruption(outcomes: list[Outcome], seeds: int) -> str:
 
 def _writing_seconds(job: Job) -> float:
     """Return about what it takes to bound and write a shortlist."""
-    return 0.5 + (quota_of(job).plans or USUAL_PLANS) * (1e-4 + 5e-8 * job.problem.item_count)
+    problem = job.problem
+    plans = quota_of(job).plans or USUAL_PLANS
+    if not isinstance(problem, Problem):
+        return 0.5 + plans * (1e-4 + 5e-8 * problem.item_count)
+    pairs = sum(len(total.pairs.units) for total in problem.all_totals if total.pairs is not None)
+    statement = 4e-6 * problem.item_count + 4e-7 * pairs
+    return 0.5 + statement + (plans if len(problem.goals) > 1 else 1) * (1e-4 + 5e-8 * problem.item_count)
 
 
 def _list_search_and_prove(

@@ -13,6 +13,7 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.sparsity import is_large_and_sparse
 from aghm_jax.overview.survey import Survey
 from aghm_jax.solver.certificate import gap_of
 from aghm_jax.solver.feasibility import possible, some_plans
@@ -92,8 +93,8 @@ def prove_or_survey(
     outcome = Outcome(first, None, "overview")
 
     has_room = _leaves_room(shortlist, quota, len(problem.goals)) and not clock.reason_to_stop()
-    # Only the walks count their work. Any other search of so large a problem needs a time limit to end it.
-    if has_room and (job.time_limit is not None or walks_can_take(problem)):
+    # Only the walks and the sweeps count their work. Any other search would need a time limit to end it.
+    if has_room and (job.time_limit is not None or walks_can_take(problem) or is_large_and_sparse(problem)):
         known = survey.pool.known.only(shortlist.rows).selections(problem.bit_count)
         with clock.narrowed(max(_WALKING_SHARE, 1 - _BOUNDING_SECONDS / max(clock.left, _BOUNDING_SECONDS))):
             walked = walks_from(known, replace(job, plans=quota.plans), problem, relaxations, clock, progress)

@@ -17,9 +17,10 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.sparsity import is_large_and_sparse
 from aghm_jax.solver.progress import Progress
 
-WALKING_ALLOWANCE = 6.0  # of work, after which a plain run's walks stop even if they still find plans
+WALKING_ALLOWANCE = 6.0  # of work, after which a plain run's walks or sweeps stop even if they still find plans
 
 
 def search(
@@ -72,12 +73,17 @@ def walks_can_take(problem: Problem) -> bool:
 def walks_from(
     known: np.ndarray, job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
 ) -> Outcome | None:
-    """Hand a plain run's feasible plans to the walks, and return what `search_in_time` does.
+    """Hand a plain run's feasible plans to the walks, or else the sweeps, and return what `search_in_time` does.
 
     If no population fits the device, there is no outcome, and the run keeps the plans that it has.
     """
     # The LP has been tried and was a poor guide, so the search should not lean on it.
-    walking = replace(job, start=None, gap=None, preferred_searches=("walks",))
+    walking = replace(
+        job,
+        start=None,
+        gap=None,
+        preferred_searches=("walks", "sweeps") if is_large_and_sparse(problem) else ("walks",),
+    )
     try:
         return search_in_time(walking, starting_from(known, problem.instance, relaxations), clock, progress)
     except TooLargeError as error:

@@ -1,6 +1,6 @@
 """A problem's measures as arrays, and the sums that a selection has of them.
 
-Every total is a few columns of *features*, one for each scenario, and perhaps a matrix of pairs. All are whole numbers
+Every total is a few columns of *features*, one for each scenario, and perhaps some pairs. All are whole numbers
 held in a float type that cannot round them, so products run on matrix units and are still exact.
 """
 
@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 
-from aghm_jax.kernels.arrays.xla import repeat
+from aghm_jax.kernels.arrays.folds import take
+from aghm_jax.kernels.arrays.xla import repeat, stored
 
 _STATIC = {"static": True}
 
@@ -23,6 +24,22 @@ class Span(NamedTuple):
     place: int
     scenarios: int
     pairs: int | None
+
+
+class PairList(NamedTuple):
+    """Pairs of two different variables, in parts that are summed one after another. Padding has no amount."""
+
+    firsts: Int[Array, "parts length"]
+    seconds: Int[Array, "parts length"]
+    amounts: Float[Array, "parts length"]
+
+    def sums(self, selections: Bool[Array, "selections width"]) -> Float[Array, " selections"]:
+        held = stored(lambda: selections.T.astype(jnp.int8))
+
+        def of_part(part: PairList) -> Array:
+            return jnp.sum(part.amounts[:, None] * (take(held, part.firsts) & take(held, part.seconds)), axis=0)
+
+        return lax.map(of_part, self).sum(0)
 
 
 class Shape(NamedTuple):
@@ -53,12 +70,17 @@ class MeasureArrays:
     demands: tuple[RuleShape, ...] = field(metadata=_STATIC)
     features: Any  # for each total, (width + 1, scenarios)
     offsets: Any  # for each total, what the forced items and the constants add
-    pairs: Any  # (matrices, width + 1, width + 1): symmetric, with nothing on the diagonal
+    # (matrices, width + 1, width + 1): symmetric, with nothing on the diagonal. With too many lines, `PairList`s.
+    pairs: Any
     # (measures that no sum gives, width + 1): signed amounts, infinite for the lines left out, then the forced lines'.
     peaks: Any
     # (measures, 4): a number of the measure's own; a rule's bound, and its usual step; the greatest size.
     terms: Any
     signs: Any  # (goals,)
+
+    @property
+    def lists_its_pairs(self) -> bool:
+        return isinstance(self.pairs, tuple)
 
 
 class Sums(NamedTuple):
@@ -96,12 +118,17 @@ def across(values: Array) -> Array:
 
 
 def sums_of(selections: Bool[Array, "selections width"], measures: MeasureArrays) -> tuple[Sums, Array]:
-    """Return the selections' sums; and by [matrix, selection, variable], what the variable's pairs with it add."""
+    """Return the selections' sums; and by [matrix, selection, variable], what the variable's pairs with it add.
+
+    That is empty if the pairs are listed.
+    """
     held = jnp.pad(selections.astype(measures.terms.dtype), [(0, 0), (0, 1)])
     features = tuple(
         product(held.astype(columns.dtype), columns).astype(held.dtype) + offsets
         for columns, offsets in zip(measures.features, measures.offsets, strict=True)
     )
+    if measures.lists_its_pairs:
+        return Sums(features, jnp.stack([pairs.sums(selections) for pairs in measures.pairs])), held[None][:0]
     pulls = product(held, measures.pairs)
     return Sums(features, jnp.sum(pulls * held, 2) / 2), pulls
 

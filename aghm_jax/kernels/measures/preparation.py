@@ -1,20 +1,24 @@
 """Turn a problem's measures into arrays, once, on the host."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import jax
 import numpy as np
 
-from aghm_jax.kernels.measures.arrays import MeasureArrays, RuleShape, Shape, Span
+from aghm_jax.kernels.measures.arrays import MeasureArrays, PairList, RuleShape, Shape, Span
 from aghm_jax.kernels.measures.kinds.table import KERNELS
 from aghm_jax.kernels.measures.kinds.total import Preparation
+from aghm_jax.model import limits
 from aghm_jax.model.measures.measure import Measure
+from aghm_jax.model.measures.pairs import Pairs
 from aghm_jax.model.measures.rule import Rule
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.statement.problem import Problem
 
 _EXACT_IN_FLOAT32 = 2**23  # with a bit to spare for differences
+_PAIRS_AT_ONCE = 1 << 14
 
 
 def float_type(problem: Problem) -> type:
@@ -34,7 +38,6 @@ def arrays_of(problem: Problem, width: int) -> MeasureArrays:
     demands = tuple(builder.add_rule(rule) for rule in problem.labels.rules if not rule.linear)
     arrays = (
         tuple(builder.offsets),
-        np.reshape(builder.pairs, (-1, width + 1, width + 1)),
         np.reshape(builder.peaks, (-1, width + 1)),
         np.array(builder.terms),
         np.array(problem.labels.signs),
@@ -45,8 +48,29 @@ def arrays_of(problem: Problem, width: int) -> MeasureArrays:
         # One scenario's total is much smaller than a tail's, and single precision halves the dearest products.
         is_small = columns.shape[1] > 1 and np.abs(columns).sum(0).max() < _EXACT_IN_FLOAT32
         features.append(columns.astype(np.float32 if is_small else kind))
-    rest = jax.tree.map(lambda array: array.astype(kind), arrays)
-    return MeasureArrays(tuple(builder.shapes), demands, tuple(features), *rest)
+    offsets, *rest = jax.tree.map(lambda array: array.astype(kind), arrays)
+    pairs = _on_a_device(builder.pairs, problem.variables.items, width, kind)
+    return MeasureArrays(tuple(builder.shapes), demands, tuple(features), offsets, pairs, *rest)
+
+
+def _on_a_device(matrices: list[Pairs], lines: int, width: int, kind: type) -> Any:
+    """Return the pairs of variables as squares if there are few enough lines, and else as lists."""
+    if matrices and lines > limits.PAIRED_LINES:
+        return tuple(_listed(pairs, kind) for pairs in matrices)
+    squares: np.ndarray = np.zeros((len(matrices), width + 1, width + 1), kind)
+    for square, pairs in zip(squares, matrices, strict=True):
+        square[: pairs.count, : pairs.count] = pairs.square + pairs.square.T
+    return squares
+
+
+def _listed(pairs: Pairs, kind: type) -> PairList:
+    padding = (0, -len(pairs.units) % _PAIRS_AT_ONCE)
+    columns: list[np.ndarray] = [
+        pairs.firsts.astype(np.int32),
+        pairs.seconds.astype(np.int32),
+        pairs.units.astype(kind),
+    ]
+    return PairList._make(np.pad(column, padding).reshape(-1, _PAIRS_AT_ONCE) for column in columns)
 
 
 def goal_units(problem: Problem) -> np.ndarray:
@@ -73,10 +97,14 @@ def _size_of(total: Total) -> float:
     whole = total.whole
     size = sum(float(np.abs(part).sum()) for part in (whole.amounts, whole.chosen, whole.covers)) + abs(whole.constant)
     if whole.pairs is not None:
-        size += float(np.abs(whole.pairs).sum())
+        size += float(np.abs(whole.pairs.units).sum())
     if whole.scenarios is not None:
         size += float(np.abs(whole.scenarios).sum(0).max())
     return size
+
+
+def _size_both_ways(pairs: Pairs) -> float:
+    return np.abs(pairs.square + pairs.square.T).sum() if pairs.fits_a_square else 2 * np.abs(pairs.units).sum()
 
 
 class _ArraysBuilder:
@@ -94,7 +122,7 @@ class _ArraysBuilder:
         self._spans: dict[tuple[Total, int], Span] = {}
         self.features: list[np.ndarray] = []
         self.offsets: list[np.ndarray] = []
-        self.pairs: list[np.ndarray] = []
+        self.pairs: list[Pairs] = []  # of variables, in floats
         self.peaks: list[np.ndarray] = []
         self.shapes: list[Shape] = []
         self.terms: list[list[float]] = []
@@ -136,7 +164,7 @@ class _ArraysBuilder:
 
     def _size(self, span: Span) -> float:
         size = (np.abs(self.features[span.place]).sum(0) + np.abs(self.offsets[span.place])).max()
-        return float(size + (0 if span.pairs is None else np.abs(self.pairs[span.pairs]).sum()))
+        return float(size + (0 if span.pairs is None else _size_both_ways(self.pairs[span.pairs])))
 
     def _span(self, total: Total, factor: int) -> Span:
         """Add a total times a factor, unless it is there already, and return where it lies."""
@@ -152,16 +180,31 @@ class _ArraysBuilder:
         padding = (0, self._width + 1 - count)
         place = None
         if whole.pairs is not None:
-            matrix = whole.pairs[np.ix_(self._owners, self._owners)].astype(float) * self._units * self._units[:, None]
-            offsets = offsets + instance.forced @ matrix @ instance.forced
-            columns = columns + (matrix.diagonal() + (matrix + matrix.T) @ instance.forced)[:, None]
-            matrix = (matrix + matrix.T) * instance.free * instance.free[:, None] * (1 - np.eye(count))
+            constant, own, between = self._split(whole.pairs)
+            offsets = offsets + constant
+            columns = columns + own[:, None]
             place = len(self.pairs)
-            self.pairs.append(np.pad(matrix * factor, padding))
+            self.pairs.append(replace(between, units=between.units * factor))
         self._spans[total, factor] = Span(len(self.offsets), columns.shape[1], place)
         self.features.append(np.pad(columns * instance.free[:, None] * factor, [padding, (0, 0)]))
         self.offsets.append(offsets * factor)
         return self._spans[total, factor]
+
+    def _split(self, pairs: Pairs) -> tuple[float, np.ndarray, Pairs]:
+        """Return what some lines' pairs add in every plan, for each variable, and between two free variables."""
+        instance = self._problem.instance
+        count = self._problem.bit_count
+        if self._problem.variables.pieces:
+            heirs = np.flatnonzero(self._units)
+            pairs = pairs.handed_to(heirs, self._owners[heirs], count)
+        firsts = pairs.firsts
+        seconds = pairs.seconds
+        amounts = pairs.units.astype(float) * self._units[firsts] * self._units[seconds]
+        constant = amounts[instance.forced[firsts] & instance.forced[seconds]].sum()
+        own = np.bincount(firsts, amounts * ((firsts == seconds) | instance.forced[seconds]), count)
+        own += np.bincount(seconds, amounts * instance.forced[firsts], count)
+        is_between = (firsts != seconds) & instance.free[firsts] & instance.free[seconds]
+        return constant, own, Pairs(count, firsts[is_between], seconds[is_between], amounts[is_between])
 
     def _column(self, total: Total) -> np.ndarray:
         """Return what each variable adds to the total, apart from pairs and scenarios."""

@@ -1,7 +1,9 @@
 """A table of numbers whose rows or columns are named after the items."""
 
+import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
@@ -11,6 +13,8 @@ from aghm_jax.tables.formats.grid import Sheet, SheetRow
 from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL
 from aghm_jax.tables.layout.search import filled_rows
 from aghm_jax.tables.values.names import Names
+
+Value = TypeVar("Value")
 
 
 class NamedGrid:
@@ -29,9 +33,13 @@ class NamedGrid:
             rows.append(row)
             if (cells := cells + len(row.cells)) > max(limits.SCENARIO_CELLS, limits.PAIRED_LINES**2) * 1.01:
                 raise InputError(f"it has more than the limit of {limits.SCENARIO_CELLS:,} numbers.")
+        self.note_the_mark(rows)
+        return rows
+
+    def note_the_mark(self, rows: list[SheetRow]) -> None:
+        """Take the decimal mark from the first rows, unless it was given."""
         commas = (cell for row in rows[:200] for cell in row.cells[:50] if isinstance(cell, str))
         self._mark = self._mark or ("," if any(reading_of(cell).values.keys() == {","} for cell in commas) else None)
-        return rows
 
     def body(self, rows: list[SheetRow], side: int) -> list[SheetRow]:
         """Return the rows without footnotes and totals."""
@@ -70,6 +78,21 @@ class NamedGrid:
     def item(self, row: SheetRow, place: int) -> int:
         return self.names.find(text_of(row.cells[place]) if place < len(row.cells) else "", self._where(row, place))
 
+    def items(self, rows: list[SheetRow], place: int) -> list[int]:
+        """Return `item` for many rows."""
+        return _looked_up(rows, place, self.names.exact, self.item)
+
+    def numbers(self, rows: list[SheetRow], place: int) -> list[Number]:
+        """Return `number` for many rows."""
+        return _looked_up(rows, place, self._known, self.number)
+
+    def across(self, row: SheetRow, places: list[int]) -> tuple[list[Number], list[bool] | bool]:
+        """Return a row's numbers at these places, with 0 for an empty cell; and which cells are filled."""
+        with contextlib.suppress(IndexError, KeyError):  # most rows have only cells that were seen before
+            return list(map(self._known.__getitem__, map(row.cells.__getitem__, places))), True
+        is_filled = [place < len(row.cells) and bool(text_of(row.cells[place])) for place in places]
+        return [self.number(row, place, 0) for place in places], is_filled
+
     def once(self, items: list[int], kind: str) -> list[int]:
         if len(set(items)) < len(items):
             twice = next(item for item in items if items.count(item) > 1)
@@ -91,3 +114,13 @@ class NamedGrid:
 
     def _where(self, row: SheetRow, place: int) -> str:
         return f"cell {letter_of(place)}{row.number}" if self.sheet.lettered else f"row {row.number}, column {place}"
+
+
+def _looked_up(
+    rows: list[SheetRow], place: int, known: dict[object, Value], read: Callable[[SheetRow, int], Value]
+) -> list[Value]:
+    """Return each row's value at a place. Only a cell that is not known yet is read."""
+    return [
+        known[cell] if place < len(row.cells) and (cell := row.cells[place]) in known else read(row, place)
+        for row in rows
+    ]

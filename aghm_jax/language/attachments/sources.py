@@ -71,6 +71,8 @@ def _array(source: Any, count: int, kind: str) -> np.ndarray:
         raise InputError(f"give a file, a data frame, or an array of shape ({count}, {across}).")
     if kind == "scenarios":
         check_scenarios(count, values.shape[1])
+    if isinstance(source, np.ndarray) and source.dtype.kind in "iu":
+        return values
     return np.array(
         [[exact_number(value, f"row {row}") for value in cells] for row, cells in enumerate(values)], object
     )

@@ -98,13 +98,13 @@ class Rows:
 
     def among(self, free: np.ndarray, forced: np.ndarray) -> "Rows":
         """Return the rows with the settled variables put in, and without the rows that can no longer be broken."""
-        return self._settled(free, forced).only(self.breakable(free, forced))
+        return self.settled(free, forced).only(self.breakable(free, forced))
 
     def breakable(self, free: np.ndarray, forced: np.ndarray) -> np.ndarray:
-        rest = self._settled(free, forced)
+        rest = self.settled(free, forced)
         return rest.sums(np.maximum(rest.factors, 0)) > rest.bounds
 
-    def _settled(self, free: np.ndarray, forced: np.ndarray) -> "Rows":
+    def settled(self, free: np.ndarray, forced: np.ndarray) -> "Rows":
         entries = free[self.variables]
         bounds = self.bounds - self.sums(self.factors * forced[self.variables])
         return Rows(np.append(0, self.sums(entries).cumsum()), self.variables[entries], self.factors[entries], bounds)

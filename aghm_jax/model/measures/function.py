@@ -19,6 +19,7 @@ class PairsOfLines(NamedTuple):
 
     pairs: Grid  # a row for each: two items, and the amount
     lines: Sequence[tuple[int, ...]]  # for each item; empty if it is outside the subset
+    most_units: Sequence[int]  # of each line
 
 
 class Application(Protocol):

@@ -139,8 +139,8 @@ class Spacing(Measure):
 
 
 def _check_count(pairs: int) -> None:
-    if pairs > limits.SPARSE_PAIRS:
+    if pairs > limits.PAIRS_AS_VARIABLES:
         raise InputError(
             f"The least or the most of {pairs:,} pairs can only keep items apart, as in 'min Miles >= 5'. "
-            f"For any other use, the limit is {limits.SPARSE_PAIRS:,} pairs."
+            f"For any other use, the limit is {limits.PAIRS_AS_VARIABLES:,} pairs."
         )

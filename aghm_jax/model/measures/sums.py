@@ -1,11 +1,15 @@
 """The words for totals, which need no kind of their own."""
 
+import itertools
 from collections import Counter
 from fractions import Fraction
 
+import numpy as np
+
 from aghm_jax.model import limits
-from aghm_jax.model.measures.function import Application, Context, Function, Subset
+from aghm_jax.model.measures.function import Application, Context, Function, PairsOfLines, Subset
 from aghm_jax.model.measures.measure import Measure
+from aghm_jax.model.measures.pairs import Pairs
 from aghm_jax.model.measures.total import Total
 
 
@@ -28,8 +32,11 @@ def _outer(context: Context, call: Application, subset: Subset) -> Measure:
     if found is None:
         context.refuse("'outer' needs pairs. Give them with --pairs.", call.at)
     pairs = found.pairs.units[found.pairs.units[:, 2] != 0]
-    if len(pairs) > limits.SPARSE_PAIRS:
-        context.refuse(f"there are {len(pairs):,} pairs, and the limit is {limits.SPARSE_PAIRS:,}.", call.at)
+    if len(pairs) > limits.PAIRS_AS_VARIABLES:
+        if max(found.most_units) > 1:
+            most = f"{limits.PAIRS_AS_VARIABLES:,}"
+            context.refuse(f"there are {len(pairs):,} pairs, and with --quantity the limit is {most}.", call.at)
+        return _outer_as_pairs(found)
     chosen: Counter[int] = Counter()
     covers: Counter[tuple[int, ...]] = Counter()
     for first, second, amount in pairs.tolist():
@@ -39,6 +46,22 @@ def _outer(context: Context, call: Application, subset: Subset) -> Measure:
         if not is_alone:
             covers[lines] += 2 * amount
     total = Total(chosen=tuple(chosen.items()), covers=tuple(covers.items()))
+    return total.times(Fraction(10) ** found.pairs.exponent)
+
+
+def _outer_as_pairs(found: PairsOfLines) -> Total:
+    """Return `_outer` for more pairs than can be variables: each item that is chosen, less twice "both are"."""
+    firsts, seconds, units = found.pairs.units.T
+    is_pair = firsts != seconds
+    items = np.arange(len(found.lines))
+    own = np.zeros(len(items), np.int64)
+    np.add.at(own, np.append(firsts, seconds[is_pair]), np.append(units, units[is_pair]))
+    heirs = np.fromiter(itertools.chain.from_iterable(found.lines), int)
+    owners = np.repeat(items, list(map(len, found.lines)))
+    both = Pairs(len(items), firsts[is_pair], seconds[is_pair], -2 * units[is_pair]).handed_to(
+        heirs, owners, len(found.most_units)
+    )
+    total = Total(chosen=tuple(zip(heirs.tolist(), own[owners].tolist(), strict=True)), pairs=both)
     return total.times(Fraction(10) ** found.pairs.exponent)
 
 

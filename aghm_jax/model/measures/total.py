@@ -1,7 +1,7 @@
 """A total over the chosen lines. Every other measure is made of totals."""
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -20,9 +20,10 @@ from aghm_jax.model.measures.measure import (
     StoredParts,
     optional,
 )
+from aghm_jax.model.measures.pairs import Pairs
 from aghm_jax.model.measures.senses import Bound, Sense
 from aghm_jax.model.measures.values import Grid, Values, exact_product, mixed_grids, times
-from aghm_jax.model.numbers import Number, exact_sum, scale_profits, terminating
+from aghm_jax.model.numbers import Number, exact_arithmetic, exact_sum, scale_profits, terminating
 
 
 class Whole(NamedTuple):
@@ -34,7 +35,7 @@ class Whole(NamedTuple):
     exactly: np.ndarray
     nested: np.ndarray
     constant: int
-    pairs: np.ndarray | None
+    pairs: Pairs | None
     scenarios: np.ndarray | None
     denominator: int
 
@@ -63,7 +64,7 @@ class Total(Measure):
     covers: tuple[tuple[tuple[int, ...], Number], ...] = ()  # sets of lines, which count once if any is chosen
     constant: Number = 0
     divisor: int = 1
-    pairs: Grid | None = None  # for each two lines
+    pairs: Pairs | None = None
     scenarios: Grid | None = None  # for each line in each scenario; the total is the mean over them
     exactly: tuple[tuple[tuple[int, int], Number], ...] = ()  # lines that count once if they have just so many units
     nested: tuple[tuple[Nestable, Number], ...] = ()  # other measures, each with its factor
@@ -98,12 +99,29 @@ class Total(Measure):
             covers=tuple(covers),
             constant=exact_sum((total.constant, factor) for total, factor in scaled),
             divisor=divisor,
-            pairs=mixed_grids([(total.pairs, factor) for total, factor in scaled if total.pairs]),
+            pairs=Pairs.mixed([(total.pairs, factor) for total, factor in scaled if total.pairs]),
             scenarios=mixed_grids([(total.scenarios, factor) for total, factor in scaled if total.scenarios]),
             exactly=tuple(_merged((total.exactly, factor) for total, factor in scaled).items()),
             nested=tuple(_merged((total.nested, factor) for total, factor in scaled).items()),
             cells=tuple(cells.times(factor) for total, factor in scaled for cells in total.cells),
         )
+
+    def with_pairs_as_covers(self) -> "Total":
+        """Return the same total in linear form, which exact methods can take. No line may have several units.
+
+        Two lines are both chosen if that makes one more than "either is". Each such cover becomes a variable.
+        """
+        if self.pairs is None:
+            return self
+        chosen: Counter[int] = Counter()
+        covers: Counter[tuple[int, ...]] = Counter()
+        for first, second, amount in self.pairs.listed.units.tolist():
+            either = tuple(sorted({first, second}))
+            chosen.update(dict.fromkeys(either, amount))
+            if first != second:
+                covers[either] -= amount
+        linear = Total(chosen=tuple(chosen.items()), covers=tuple(covers.items()), divisor=self.divisor)
+        return replace(self, pairs=None).plus(linear, Fraction(10) ** self.pairs.exponent)
 
     def times(self, factor: Bound) -> "Total":
         return Total.mixed([(self, factor)])
@@ -209,7 +227,7 @@ class Total(Measure):
         for (measure, _), factor in zip(self.nested, whole.nested, strict=True):
             sums = sums + times(measure.values(plans).numerators, int(factor))
         if whole.pairs is not None:
-            sums = sums + (exact_product(plans, whole.pairs) * plans).sum(1)
+            sums = sums + whole.pairs.sums(plans)
         if whole.scenarios is None:
             return sums[:, None]
         return sums[:, None] + exact_product(plans, whole.scenarios)
@@ -267,15 +285,14 @@ class Total(Measure):
             covers=tuple((read.lines(members), read.amount(amount)) for members, amount in entry.get("covers", ())),
             constant=read.amount(entry.get("constant", 0)),
             divisor=max(int(entry.get("divisor", 1)), 1),
-            pairs=optional(entry, "pairs", read.grid),
+            pairs=optional(entry, "pairs", read.pairs),
             scenarios=optional(entry, "scenarios", read.grid),
             exactly=tuple(
                 ((line(index), int(units)), read.amount(amount)) for (index, units), amount in entry.get("exactly", ())
             ),
             nested=tuple((read.nested(measure), read.amount(factor)) for measure, factor in entry.get("nested", ())),
         )
-        is_square = total.pairs is None or total.pairs.units.shape[1] == read.line_count
-        if len(total.lines) != len(total.amounts) or not is_square:
+        if len(total.lines) != len(total.amounts):
             raise ValueError("a total's parts do not fit together")
         return total
 
@@ -290,8 +307,9 @@ ONE = Total(constant=1)
 
 def _merged(terms: Iterable[tuple[Iterable[tuple[Any, Number]], Number]]) -> dict[Any, Number]:
     """Return each key's sum over some lists of (key, amount), each list times its factor."""
-    products = defaultdict(list)
-    for entries, factor in terms:
-        for key, amount in entries:
-            products[key].append((amount, factor))
-    return {key: exact_sum(pairs) for key, pairs in products.items()}
+    sums: dict[Any, Number] = {}
+    with exact_arithmetic():
+        for entries, factor in terms:
+            for key, amount in entries:
+                sums[key] = sums.get(key, 0) + amount * factor
+    return sums

@@ -69,10 +69,16 @@ def mixed_grids(terms: Sequence[tuple[Grid, Number]]) -> Grid | None:
     """Return the sum of some grids, each times its factor; or None if there are none."""
     if not terms:
         return None
+    parts, exponent = in_one_unit(terms)
+    return Grid(sum(parts[1:], parts[0]), exponent)
+
+
+def in_one_unit(terms: Sequence[tuple[Grid, Number]]) -> tuple[list[np.ndarray], int]:
+    """Return each grid's numbers times its factor, as whole numbers of one power of ten; and its exponent."""
     factors, exponent, _ = scale_profits([factor for _, factor in terms], "A factor")
     finest = min(grid.exponent for grid, _ in terms)
     parts = [times(grid.in_units(finest), int(factor)) for (grid, _), factor in zip(terms, factors, strict=True)]
-    return Grid(sum(parts[1:], parts[0]), finest + exponent)
+    return parts, finest + exponent
 
 
 def times(values: np.ndarray, factor: int) -> np.ndarray:

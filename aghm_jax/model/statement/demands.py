@@ -16,6 +16,7 @@ from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.statement.variables import Variables
 
+_NEVER_ROUNDED = 2**32  # a row is rounded only if its total is far above this
 _MOST_LONG_RULE_ROWS = 24  # the search tests each long row for every pair of bundles
 
 
@@ -36,7 +37,7 @@ class Demands(NamedTuple):
         """
 
         def spare(rows: Rows) -> np.ndarray:
-            return (rows.sums(np.abs(rows.factors)) > limits.VARIABLES**2) * (rows.lengths + 1)
+            return (rows.sums(np.abs(rows.factors)) > _NEVER_ROUNDED) * (rows.lengths + 1)
 
         return self._replace(
             capacities=self.capacities + spare(Rows.of_columns(self.weights, self.capacities)),

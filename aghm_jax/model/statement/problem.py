@@ -97,6 +97,13 @@ class Problem:
         return [Rule("a value for each goal", ">", 0, (Part("", total),)) for total in needed]
 
     @property
+    def all_totals(self) -> list[Total]:
+        """Every total that a goal or a rule reads."""
+        rules = [part for rule in self.labels.rules for part in (rule, *rule.when)]
+        measures = [*self.goals, *(part.measure for rule in rules for part in rule.parts)]
+        return [total for measure in measures for total in measure.totals]
+
+    @property
     def blur(self) -> np.ndarray:
         """In each objective, the most by which rounding can change the difference of two plans' totals."""
         return np.array([self.bit_count * scaled.rounded for scaled in self.profits])

@@ -19,6 +19,7 @@ from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.genetic.crossover import sometimes, uniform_crossover
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive, Candidates
+from aghm_jax.model import limits
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.statement.problem import AnyProblem, Problem
 from aghm_jax.searches.bundles import measure_tiles, tiles, widening
@@ -39,6 +40,8 @@ class Bundles(LocalSearch[Any]):
 
     @classmethod
     def prepared(cls, wish: Wish, model: Any) -> Any:
+        if isinstance(model, MeasureModel) and model.measures.lists_its_pairs:
+            return f"pairs among more than {limits.PAIRED_LINES:,} items make too large a matrix"
         if isinstance(model, MeasureModel):
             return MeasureBundles()
         if not isinstance(wish.problem, Problem) or wish.relaxations is None:

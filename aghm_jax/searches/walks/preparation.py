@@ -12,7 +12,6 @@ from aghm_jax.kernels.measures.arrays import MeasureArrays
 from aghm_jax.model.linear.decisions import Decisions, decisions_of
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.linear.walk_layout import MOST_CELLS, cells_of
-from aghm_jax.model.measures.total import Total
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.searches.walks.landscape import Landscape, dense_rows, landscape_of, padded_size, row_scales
 from aghm_jax.searches.walks.totals import Totals
@@ -69,7 +68,9 @@ def walks_suit(problem: Problem, relaxations: Relaxations) -> bool:
     """Return whether the walks do better than the bundles, which lean on the LP and find a whole front at once."""
     if not problem.is_linear:
         # A walk only estimates a measure over scenarios, and does worse there than the bundles' tiles.
-        return bool(_paired(problem).any()) or not any(total.scenarios for total in _totals(problem))
+        return any(total.pairs for total in problem.all_totals) or not any(
+            total.scenarios for total in problem.all_totals
+        )
     instance = problem.instance
     if instance.profits.shape[1] == 1:
         return not instance.is_plain
@@ -104,20 +105,12 @@ def walking_of(
     )
 
 
-def _totals(problem: Problem) -> list[Total]:
-    """Return every total that a goal or a rule reads."""
-    rules = [part for rule in problem.labels.rules for part in (rule, *rule.when)]
-    measures = [*problem.goals, *(part.measure for rule in rules for part in rule.parts)]
-    return [total for measure in measures for total in measure.totals]
-
-
 def _paired(problem: Problem) -> np.ndarray:
     """Return a mask of the variables that have pairs in some goal or rule."""
     paired = np.zeros(problem.bit_count, bool)
-    for total in _totals(problem):
+    for total in problem.all_totals:
         if total.pairs is not None:
-            units = total.pairs.units
-            paired[: len(units)] |= units.any(0) | units.any(1)
+            paired[: total.pairs.count] |= total.pairs.square.any(0) | total.pairs.square.any(1)
     return paired
 
 

@@ -19,6 +19,7 @@ from aghm_jax.kernels.genetic.crossover import sometimes
 from aghm_jax.kernels.pareto import archive as archives
 from aghm_jax.kernels.pareto.archive import Archive
 from aghm_jax.kernels.pareto.dominance import undominated
+from aghm_jax.model import limits
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.linear.walk_layout import MOST_CELLS
 from aghm_jax.model.settings import Settings
@@ -51,9 +52,11 @@ class Walks(LocalSearch[Walkable]):
 
     @classmethod
     def prepared(cls, wish: Wish, model: Any) -> "Walks | str":
-        problem, relaxations, is_likely = wish
+        problem, relaxations, is_likely, _ = wish
         if not isinstance(problem, Problem) or relaxations is None:
             return "a BinaryProblem's neighbours cannot be scored by difference"
+        if model.measures is not None and model.measures.lists_its_pairs:
+            return f"pairs among more than {limits.PAIRED_LINES:,} items make too large a matrix"
         decisions = preparation.decisions_for(problem, relaxations)
         if decisions is None:
             return f"the rules and the rows that count by themselves make a matrix of over {MOST_CELLS:,} numbers"

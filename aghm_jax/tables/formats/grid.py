@@ -12,7 +12,10 @@ from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.tables.cells import read_number, text_of
 
-MOST_ROWS = 2 * limits.ITEMS  # with titles, totals and notes
+_OTHER_ROWS = 10_000  # titles, totals and notes
+MOST_ROWS = limits.ITEMS + _OTHER_ROWS
+_LINES_AT_ONCE = 1 << 20  # characters
+_FILLED_LINE = re.compile(r"\w.*")
 _SEPARATORS = ",;\t|"
 # Of a Markdown table: the line under its header, and a cell in bold or italics.
 _RULED = re.compile(r"^[ |]{0,3}:?-{2,}:? *(?:[|+] *:?-{2,}:? *)+\|? *$", re.MULTILINE)
@@ -54,6 +57,7 @@ class Sheet(NamedTuple):
     hidden: bool = False
     columns: ColumnLooks | None = None
     transposed: bool = False
+    outnumbers: Callable[[int], bool] = lambda _: False  # whether it surely has more entries, with no row read
 
     @property
     def lettered(self) -> bool:
@@ -75,19 +79,37 @@ def transposed(sheet: Sheet) -> Sheet:
 def delimited_sheets(text: str, separator: str | None) -> list[Sheet]:
     declared = text[4] if text[:4].lower() == "sep=" and text[5:6] == "\n" else None
     marks = separator or declared or _SEPARATORS
-    return [Sheet(partial(_delimited_rows, text, mark), separator=mark) for mark in marks if mark not in '"\n']
+    outnumbers = partial(_outnumbers, text)
+    return [
+        Sheet(partial(_delimited_rows, text, mark), separator=mark, outnumbers=outnumbers)
+        for mark in marks
+        if mark not in '"\n'
+    ]
+
+
+def _outnumbers(text: str, count: int) -> bool:
+    """Return whether a text has many more filled lines than this. Inside quotes, a line need not be a row."""
+    most = count + _OTHER_ROWS
+    return (
+        text.count("\n") > most and '"' not in text and any(itertools.islice(_FILLED_LINE.finditer(text), most, None))
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + min(start, _LINES_AT_ONCE) + 1000) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _delimited_rows(text: str, separator: str) -> Iterator[SheetRow]:
     record: list[str] = []
 
     def lines() -> Iterator[str]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start) + 1 or len(text)
-            record.append(text[start:end])
-            yield record[-1]
-            start = end
+        for line in _lines(text):
+            record.append(line)
+            yield line
 
     number = 0
     marked = separator == "|" and bool(_RULED.search(text[:20_000]))
@@ -133,8 +155,6 @@ def frame_sheet(table: Any) -> Sheet:
             raise InputError(f"Column {header!r} must appear once, and be a list of values.")
         if length != lengths[0]:
             raise InputError(f"Column {header!r} has {length} values, but column {headers[0]!r} has {lengths[0]}.")
-        if length > MOST_ROWS:
-            limits.check_size(length, 1, 0)
     index = getattr(table, "index", None)
     if index is not None and (index.name is not None or all(isinstance(label, str) for label in index)):
         headers = [index.name or "", *headers]
@@ -144,4 +164,7 @@ def frame_sheet(table: Any) -> Sheet:
         column.to_numpy() if str(getattr(column, "dtype", "")) == "float32" and hasattr(column, "to_numpy") else column
         for column in columns
     ]
-    return Sheet(lambda: (SheetRow(*row) for row in enumerate([headers, *zip(*columns, strict=True)], -1)))
+    return Sheet(
+        lambda: itertools.starmap(SheetRow, enumerate(itertools.chain([headers], zip(*columns, strict=True)), -1)),
+        outnumbers=lambda count: max(lengths, default=0) > count + _OTHER_ROWS,
+    )

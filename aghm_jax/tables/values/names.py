@@ -1,5 +1,6 @@
 """Which column names the items, and which item a name or an ID means."""
 
+import itertools
 import os
 import re
 import shlex
@@ -114,14 +115,20 @@ class Names:
 
     @cached_property
     def _known(self) -> list[dict[str, list[int]]]:
-        """Each way of spelling an item, the surest first. Most tables never look one up."""
-        exact = self.names or [], self._written
+        """Each other way of spelling an item, the surest first. Most tables never look one up."""
         loose: list[Sequence[object]] = [self._written, self.names or [], *self._ids]
-        return [*map(_index, exact), *(_index(list(map(key_of, other))) for other in loose)]
+        return [_index(self._written), *(_index(list(map(key_of, other))) for other in loose)]
+
+    @cached_property
+    def exact(self) -> dict[object, int]:
+        """Each item by its own name, which no other has."""
+        return dict(zip(self.names or (), itertools.count()))
 
     def matches(self, name: str) -> list[int]:
+        if name in self.exact:
+            return [self.exact[name]]
         key = key_of(name)
-        wanted = (name, name, *[key] * len(self._known))
+        wanted = (name, *[key] * len(self._known))
         found = next((known[text] for known, text in zip(self._known, wanted, strict=False) if text in known), [])
         return found or (self.matches(name[1:]) if re.fullmatch(r"#\w+", name) else [])
 

@@ -67,6 +67,9 @@ class LinkColumns:
         piped = []
         mixed = []
         for item, text in enumerate(table.texts(place)):
+            if listed := self._plainly_listed(text):
+                yield item, [[other] for other in listed]
+                continue
             terms = [self._split(term, [_OR]) for term in self._split(text, _AND)]
             if terms:
                 self._names.require_column(f"Row {table.rows[item].number}, column {column}")
@@ -85,6 +88,14 @@ class LinkColumns:
         table.doubt(place, piped, "has a bar|have a bar", "It was read as 'and'; for a choice, write 'A or B'.")
         assumed = "'A, B or C' was taken to need A, and one of B and C; for one of all three, write 'A or B or C'."
         table.doubt(place, mixed, "mixes 'and' with 'or'|mix 'and' with 'or'", assumed)
+
+    def _plainly_listed(self, text: str) -> list[int]:
+        """Return the items of a text that is only their exact names between semicolons, as long tables have it."""
+        exact = self._names.exact
+        names = [name.strip() for name in text.split(";")]
+        if "|" in text or "\n" in text or not all(map(exact.__contains__, names)):
+            return []
+        return [] if len(names) > 1 and self._names.matches(text) else list(map(exact.__getitem__, names))
 
     def _split(self, text: str, separators: Sequence[str]) -> list[str]:
         """Return the names in a text. A name may itself contain a separator, so the whole text is tried first."""

@@ -1,0 +1,1 @@
+"""Annealing sweeps and crossing by pieces, for large sparse problems."""

@@ -1,0 +1,86 @@
+"""The run of a large sparse problem. Its LP is slow or says little, so the sweeps answer from the start."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from aghm_jax.bounds.relaxation import relax
+from aghm_jax.exact.enumeration import is_small
+from aghm_jax.exact.integer.starts import starting_from
+from aghm_jax.files.checkpoint import stored_settings
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run import background
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.statement.sparsity import is_large_and_sparse, sweeps_suit
+from aghm_jax.overview.first_plans import first_plans
+from aghm_jax.solver.feasibility import some_plans
+from aghm_jax.solver.progress import Progress
+from aghm_jax.solver.searching import search, search_in_time
+from aghm_jax.solver.shortlist import quota_of, thinned
+
+_LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
+_LOOKING_SHARE = 0.15  # of a time limit
+_BOUNDING = 1.5  # of work for the LP beside a search that has no time limit
+_GENERATION_SECONDS = 2e-5  # for each item, with its preparation
+_USUAL_PLANS = 1000
+_FEWEST_PLANS = 50
+_MOST_CELLS = 2e7  # plans x items: each chosen item is named in the result
+
+
+def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
+    """Return rough relaxations with feasible starts, if the sweeps suit the problem."""
+    if not is_large_and_sparse(problem) or (not problem.is_linear and is_small(problem)):
+        return None
+    with clock.narrowed(_LOOKING_SHARE):
+        relaxations = relax(problem.instance, clock.reason_to_stop, _LOOK if problem.is_linear else 0)
+    if not sweeps_suit(problem, relaxations):
+        return None
+    known = relaxations.starts[relaxations.feasible]
+    if len(known) == len(relaxations.starts):
+        return relaxations
+    known = known if len(known) else first_plans(problem)
+    return starting_from(known if len(known) else some_plans(problem, clock), problem.instance, relaxations)
+
+
+def may_sweep(job: Job, problem: Problem) -> bool:
+    """Return whether the job leaves the sweeps open, and asks for nothing that only an exact method gives."""
+    request = job.settings.request
+    stored = stored_settings(job.checkpoint)
+    is_open = request.forced in (None, "sweeps") and "sweeps" not in request.barred
+    wants_a_proof = problem.is_linear and (job.prove or job.plans == "all")
+    return is_open and not wants_a_proof and bool(stored.get("sweeps") or not stored)
+
+
+def with_usual_plans(job: Job) -> Job:
+    """Return a plain run's job with a number of plans that can be written in a second or two."""
+    if not job.is_plain or job.plans is not None or job.gap is not None:
+        return job
+    return replace(job, plans=int(np.clip(_MOST_CELLS // job.problem.item_count, _FEWEST_PLANS, _USUAL_PLANS)))
+
+
+def swept(
+    job: Job, problem: Problem, starts: Relaxations, clock: Clock, progress: Progress
+) -> tuple[list[Outcome], Relaxations]:
+    """Return each seed's outcome, and the relaxations that bound them. A plain run solves its LP on a second core."""
+    if not job.is_plain:
+        return search(job, starts, clock, progress), starts
+    bounding = None
+    if problem.is_linear and not starts.fractions:
+        work = _BOUNDING if job.time_limit is None else job.time_limit
+        bounding = background.begin(lambda: relax(problem.instance, clock.reason_to_stop, work))
+    # A generation cannot be cut short.
+    has_time = clock.left > _GENERATION_SECONDS * problem.item_count
+    outcome = search_in_time(job, starts, clock, progress) if has_time else None
+    if outcome is None or not outcome.generations:
+        plans = np.concatenate([starts.starts[:1], first_plans(problem)])
+        outcome = Outcome(plans, None, clock.reason_to_stop() or "time limit")
+    elif job.wanted_plans and outcome.points is not None:  # checking every plan in exact numbers would take long
+        rows = thinned(outcome.points.astype(float), quota_of(job), clock)
+        is_thinned = outcome.thinned or len(rows) < len(outcome.points)
+        outcome = replace(outcome, selections=outcome.selections[rows], points=None, thinned=is_thinned)
+    if bounding is not None and background.ends_in_time(bounding, clock.reason_to_stop):
+        starts = bounding.result()
+    return [outcome], starts
