@@ -39,8 +39,7 @@ def certainty(front: Front) -> list[str]:
     if front.gap_bound is not None:
         lines.append(gap_sentence(front))
     is_rounded = any(goal.precision for goal in front.labels.objectives)
-    if _has_error_bound(front):
-        assert front.error_bound is not None
+    if front.error_bound is not None and front.error_bound <= USEFUL_BOUND:
         lines.append(
             f"Certified error: at most {rounded_up(front.error_bound)}% of the best weighted total, for any weights"
             f"{' and the rounded values' if is_rounded else ''}."
@@ -62,15 +61,11 @@ def assurance(front: Front) -> list[str]:
     if front.gap_bound is None:
         return [*lines, "How much better is not known."]
     lines.append(gap_sentence(front).replace("every objective", "every goal"))
-    if front.error_bound is not None and _has_error_bound(front) and len(front.labels.objectives) > 1:
+    if front.error_bound is not None and front.error_bound <= USEFUL_BOUND and len(front.labels.objectives) > 1:
         lines.append(
             f"However you weigh the goals, one of these plans is within {rounded_up(front.error_bound)}% of the best."
         )
     return lines
-
-
-def _has_error_bound(front: Front) -> bool:
-    return front.error_bound is not None and front.error_bound < USEFUL_BOUND and (front.gap_bound or 0) <= USEFUL_BOUND
 
 
 def gap_sentence(front: Front) -> str:

@@ -23,7 +23,6 @@ from aghm_jax.solver.shortlist import quota_of, thinned
 
 _LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
 _LOOKING_SHARE = 0.15  # of a time limit
-_BOUNDING = 1.5  # of work for the LP beside a search that has no time limit
 _GENERATION_SECONDS = 2e-5  # for each item, with its preparation
 _USUAL_PLANS = 1000
 _FEWEST_PLANS = 50
@@ -64,12 +63,12 @@ def with_usual_plans(job: Job) -> Job:
 def swept(
     job: Job, problem: Problem, starts: Relaxations, clock: Clock, progress: Progress
 ) -> tuple[list[Outcome], Relaxations]:
-    """Return each seed's outcome, and the relaxations that bound them. A plain run solves its LP on a second core."""
+    """Return each seed's outcome, and the relaxations that bound them. Under a time limit, a slow LP gets a second core."""
     if not job.is_plain:
         return search(job, starts, clock, progress), starts
     bounding = None
-    if problem.is_linear and not starts.fractions:
-        work = _BOUNDING if job.time_limit is None else job.time_limit
+    if problem.is_linear and not starts.fractions and job.time_limit is not None:
+        work = job.time_limit
         bounding = background.begin(lambda: relax(problem.instance, clock.reason_to_stop, work))
     # A generation cannot be cut short.
     has_time = clock.left > _GENERATION_SECONDS * problem.item_count

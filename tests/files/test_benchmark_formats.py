@@ -52,7 +52,7 @@ def test_faults_are_named_with_their_place(tmp_path, text, message):
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(1 << 36)
-    with pytest.raises(aghm.InputError, match="limit of 64 MiB"):
+    with pytest.raises(aghm.InputError, match="limit of 512 MiB"):
         aghm.read(tmp_path / "huge")
 
 

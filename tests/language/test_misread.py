@@ -174,10 +174,11 @@ def test_a_bounds_sentence_names_what_it_is_a_share_of():
     front = unwrapped(aghm.solve(stated()))
     zero, some = (
         replace(front, objectives=np.array([[value]]), proved=False, gap_bound=gap)
-        for value, gap in ((0, 9.5), (10, 130))
+        for value, gap in ((0, 9.5), (10, 30))
     )
     assert "9.5% of the sum of all the items' amounts" in certainty(zero)[1]
-    assert "130% of its value" in certainty(merge([zero, some]))[1]
+    assert "30% of its value" in certainty(merge([zero, some]))[1]
+    assert certainty(replace(some, gap_bound=1900))[1:] == ["There is no useful bound on how much better they may be."]
 
 
 def test_what_is_proved_of_rounded_values_is_said():
@@ -197,9 +198,9 @@ def peak_megabytes(work):
 
 def test_too_many_slots_are_refused_before_they_are_built():
     def read():
-        with pytest.raises(aghm.InputError, match="65,536 choices"):
+        with pytest.raises(aghm.InputError, match="2,000,000 choices"):
             slots = "year=" + ",".join(map(str, range(200)))
-            aghm.Knapsack.from_table({"value": np.arange(2000)}, maximize="value", slots=slots)
+            aghm.Knapsack.from_table({"value": np.arange(10_100)}, maximize="value", slots=slots)
 
     assert peak_megabytes(read) < 20
 

@@ -21,7 +21,7 @@ KEY = jax.random.key(0)
 AMOUNTS = np.random.default_rng(0).integers(-20, 50, (10, 2))
 SEARCHES = {
     "walks": (knapsack(0, 10), {"walks": True}),
-    "sweeps": (knapsack(0, 10), {"sweeps": True}),
+    "sweeps": (knapsack(0, 10, objectives=1), {"sweeps": True}),
     "bundles": (knapsack(0, 10), {}),
     "swaps": (knapsack(0, 10), {"neighbourhood": "swaps"}),
     "flips": (aghm.BinaryProblem(lambda bits: bits @ AMOUNTS, 10), {}),

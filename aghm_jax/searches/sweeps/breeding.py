@@ -44,27 +44,26 @@ class Scored(NamedTuple):
 
 
 def crossings(graph: Graph) -> int:
-    return 4 if graph.is_mirrored else 2
+    return 3 if graph.is_mirrored else 2
 
 
 def crossed(draws: Draws, graph: Graph, past: Drafts, annealed: Plans, mates: Plans) -> tuple[Plans, Array]:
     """Return the past plans with the better pieces of the annealed, and then of the mates; and what annealing gained.
 
-    Where a plan's opposite is worth the same, the pieces in which two plans agree are tried too.
+    Where a plan's opposite is worth the same, the pieces in which mates agree are tried too.
     """
     worths = graph.worths(past.weights, past.prices, HARD)
-    half = crossings(graph) // 2
 
     # One loop for all, so that the crossover is compiled once.
     def cross(plans: Plans, turn: Array) -> tuple[Plans, Array]:
-        others = jnp.where(turn < half, annealed, mates)
+        others = jnp.where(turn == 0, annealed, mates)
         if graph.is_mirrored:
-            others ^= (turn % 2).astype(jnp.int8) & graph.is_real[:, None].astype(jnp.int8)
+            others ^= (turn == 2).astype(jnp.int8) & graph.is_real[:, None].astype(jnp.int8)
         plans, gains = offspring(draws.branch(turn), graph, pieces_of(graph, plans, others), worths)
         return plans, gains
 
-    plans, gains = lax.scan(cross, past.plans, span(2 * half))
-    return plans, gains[:half].sum(0)
+    plans, gains = lax.scan(cross, past.plans, span(crossings(graph)))
+    return plans, gains[0]
 
 
 def scored(graph: Graph, model: Judge, drafts: Drafts, is_paid: Array, otherwise: Array) -> Scored:

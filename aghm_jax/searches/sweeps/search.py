@@ -40,6 +40,7 @@ _ACCELERATOR_MEMBERS = 256
 _STARTS = 8
 _STALL = 16  # generations without a gain, after which the members begin afresh
 _WAIT = 4  # generations before they mate, for each time that they have: mating early found too little
+_MIRRORED_MATING = 0.25  # of the usual rate: such mates cross twice, and the members would soon be all alike
 _FEWEST_GENERATIONS = 12
 _PATIENT_WORK = 1.5  # that may bring nothing new
 _MOST_PATIENCE = 100  # generations
@@ -180,7 +181,8 @@ class Sweeps(LocalSearch[Judge]):
         era = now.state.search.era
         if now.parameters.operators.crossover is not None:
             return plans
-        is_mating = (draws.uniform(len(partners)) < now.parameters.crossover_rate) & (era.age >= _WAIT * era.number)
+        rate = now.parameters.crossover_rate * (_MIRRORED_MATING if self.graph.is_mirrored else 1)
+        is_mating = (draws.uniform(len(partners)) < rate) & (era.age >= _WAIT * era.number)
         mates = take(plans, (slice(None), partners))
         if self.graph.goals == 1:
             archive = now.state.archive
