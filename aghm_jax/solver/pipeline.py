@@ -35,6 +35,7 @@ from aghm_jax.solver.sweeping import may_sweep, starts_for_sweeps, swept, with_u
 
 _RELAXATION_SHARE = 0.3  # of a time limit
 _RELAXATION_WORK = 1.5  # in a plain run; past it, directions borrow prices and the bounds are looser
+_LONG_PLANS = 50_000  # items, past which even the usual number of plans would take long to write
 _TRIAL_BEFORE_THE_SEARCH = 8.0  # about what loading and compiling the search would cost
 
 
@@ -82,6 +83,7 @@ def solve(
             job = with_usual_plans(job)
             outcomes, relaxations = swept(job, problem, relaxations, clock, progress)
         else:
+            job = with_usual_plans(job) if problem.item_count > _LONG_PLANS else job
             first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
             with clock.narrowed(_RELAXATION_SHARE):
                 relaxations = relax(

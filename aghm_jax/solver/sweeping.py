@@ -23,10 +23,11 @@ from aghm_jax.solver.shortlist import quota_of, thinned
 
 _LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
 _LOOKING_SHARE = 0.15  # of a time limit
+_BOUNDING = 10.0  # of work for the LPs beside a search that has no time limit
 _GENERATION_SECONDS = 2e-5  # for each item, with its preparation
 _USUAL_PLANS = 1000
 _FEWEST_PLANS = 50
-_MOST_CELLS = 2e7  # plans x items: each chosen item is named in the result
+_MOST_CELLS = 5e7  # plans x items: each chosen item is named in the result
 
 
 def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
@@ -63,12 +64,14 @@ def with_usual_plans(job: Job) -> Job:
 def swept(
     job: Job, problem: Problem, starts: Relaxations, clock: Clock, progress: Progress
 ) -> tuple[list[Outcome], Relaxations]:
-    """Return each seed's outcome, and the relaxations that bound them. Under a time limit, a slow LP gets a second core."""
+    """Return each seed's outcome, and the relaxations that bound them. A plain run's LPs get a second core."""
     if not job.is_plain:
         return search(job, starts, clock, progress), starts
     bounding = None
-    if problem.is_linear and not starts.fractions and job.time_limit is not None:
-        work = job.time_limit
+    # With no time limit the run waits for its LPs, so it goes on with them only if one has been seen to end.
+    may_end = job.time_limit is not None or bool(starts.fractions)
+    if problem.is_linear and may_end and len(starts.fractions) < len(starts.directions):
+        work = job.time_limit or _BOUNDING
         bounding = background.begin(lambda: relax(problem.instance, clock.reason_to_stop, work))
     # A generation cannot be cut short.
     has_time = clock.left > _GENERATION_SECONDS * problem.item_count

@@ -10,6 +10,7 @@ _A_PLACE = 0.2e-9
 _A_PRICED_PLACE = 0.8e-9
 _A_PAIR = 0.07e-9
 _A_HINGE = 0.5e-9
+_A_FITTED_ROW = 0.4e-9
 _A_CROSSED_PLACE = 25e-9
 _ANNEALING = 3e-3  # longer ones find more at first, and leave too few generations for the crossover
 
@@ -31,7 +32,8 @@ def sweeps_scored(graph: Graph) -> int:
 def member_work(graph: Graph) -> float:
     """Return about the seconds of a core that a generation takes for each member."""
     crossing = (breeding.crossings(graph) + _plans(graph) - 1) * len(graph.is_real) * _A_CROSSED_PLACE
-    return crossing + (sweeps_scored(graph) + _LABELLING * breeding.crossings(graph)) * _sweep_work(graph)
+    fitting = _plans(graph) * passes_of(graph) * len(graph.is_real) * len(graph.capacities) * _A_FITTED_ROW
+    return crossing + fitting + (sweeps_scored(graph) + _LABELLING * breeding.crossings(graph)) * _sweep_work(graph)
 
 
 def _plans(graph: Graph) -> int:
