@@ -23,6 +23,7 @@ from aghm_jax.solver.shortlist import quota_of, thinned
 
 _LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
 _LOOKING_SHARE = 0.15  # of a time limit
+_SMALL_LP = 120_000  # entries
 _BOUNDING = 10.0  # of work for the LPs beside a search that has no time limit
 _GENERATION_SECONDS = 2e-5  # for each item, with its preparation
 _USUAL_PLANS = 1000
@@ -68,8 +69,8 @@ def swept(
     if not job.is_plain:
         return search(job, starts, clock, progress), starts
     bounding = None
-    # With no time limit the run waits for its LPs, so it goes on with them only if one has been seen to end.
-    may_end = job.time_limit is not None or bool(starts.fractions)
+    # With no time limit the run waits for its LPs, so it goes on with them only if they should end soon.
+    may_end = job.time_limit is not None or bool(starts.fractions) or len(problem.instance.rows.factors) <= _SMALL_LP
     if problem.is_linear and may_end and len(starts.fractions) < len(starts.directions):
         work = job.time_limit or _BOUNDING
         bounding = background.begin(lambda: relax(problem.instance, clock.reason_to_stop, work))
