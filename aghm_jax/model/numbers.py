@@ -171,7 +171,8 @@ def _finest_exponent(column: Sequence[Number]) -> int:
 
 def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
     with exact_arithmetic():
-        return Decimal(sum(abs(value) for value in column)).scaleb(-exponent)
+        sizes: Iterable[Any] = map(abs, column)
+        return Decimal(sum(sizes)).scaleb(-exponent)
 
 
 def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:
