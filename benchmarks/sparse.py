@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -138,11 +137,12 @@ def ablation(_: Targets) -> None:
 def step_seconds(words: list[str]) -> list[float]:
     """The seconds of reading a table, and of one compiled `step`."""
     problem, reading = timed(partial(problem_of, words))
-    config = replace(aghm.Config(sweeps=True), population=32)
-    state = aghm.init(jax.random.key(0), problem, config)
-    step = jax.jit(aghm.step).lower(state, problem, config).compile()
-    state = jax.block_until_ready(step(state, problem, config))
-    return [reading, timed(lambda: jax.block_until_ready(step(state, problem, config)))[1]]
+    config = aghm.Config(sweeps=True, population=32)
+    with jax.enable_x64():  # the larger tables' totals need it
+        state = aghm.init(jax.random.key(0), problem, config)
+        step = jax.jit(aghm.step).lower(state, problem, config).compile()
+        state = jax.block_until_ready(step(state, problem, config))
+        return [reading, timed(lambda: jax.block_until_ready(step(state, problem, config)))[1]]
 
 
 def scale(targets: Targets) -> None:

@@ -25,7 +25,7 @@ _LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP m
 _LOOKING_SHARE = 0.15  # of a time limit
 _SMALL_LP = 120_000  # entries
 _BOUNDING = 10.0  # of work for the LPs beside a search that has no time limit
-_GENERATION_SECONDS = 2e-5  # for each item, with its preparation
+_GENERATION_SECONDS = 3e-5  # for each item, with its preparation
 _USUAL_PLANS = 1000
 _FEWEST_PLANS = 50
 _MOST_CELLS = 5e7  # plans x items: each chosen item is named in the result
@@ -57,7 +57,8 @@ def may_sweep(job: Job, problem: Problem) -> bool:
 
 def with_usual_plans(job: Job) -> Job:
     """Return a plain run's job with a number of plans that can be written in a second or two."""
-    if not job.is_plain or job.plans is not None or job.gap is not None:
+    has_one_goal = isinstance(job.problem, Problem) and len(job.problem.goals) == 1
+    if not job.is_plain or job.plans is not None or job.gap is not None or has_one_goal:
         return job
     return replace(job, plans=int(np.clip(_MOST_CELLS // job.problem.item_count, _FEWEST_PLANS, _USUAL_PLANS)))
 

@@ -72,7 +72,7 @@ def test_refusals(address):
     assert {request(address, "home", {}, prefix=prefix)[0] for prefix in ("/", "/wrong/")} == {403}
     assert request(address, headers={"Host": "elsewhere.invalid"})[0] == 403
     assert request(address, "keep", {}, {"Origin": "http://elsewhere.invalid"})[0] == 403
-    assert "limit of 64 MB" in request(address, "file?name=big.csv", b"", {"Content-Length": str(1 << 30)})[1]
+    assert "limit of 512 MB" in request(address, "file?name=big.csv", b"", {"Content-Length": str(1 << 30)})[1]
     assert request(address, "keep", b"[")[0] == request(address, "example", {"name": "../README.md"})[0] == 400
 
 

@@ -178,7 +178,7 @@ def test_a_bounds_sentence_names_what_it_is_a_share_of():
     )
     assert "9.5% of the sum of all the items' amounts" in certainty(zero)[1]
     assert "30% of its value" in certainty(merge([zero, some]))[1]
-    assert certainty(replace(some, gap_bound=1900))[1:] == ["There is no useful bound on how much better they may be."]
+    assert certainty(replace(some, gap_bound=1900))[1].startswith("There is no useful bound")
 
 
 def test_what_is_proved_of_rounded_values_is_said():

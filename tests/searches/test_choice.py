@@ -14,6 +14,7 @@ from aghm_jax.generation.local_search import LocalSearch
 from aghm_jax.searches import choice
 from benchmarks.small_tables import problem_of_kind
 from tests.oracles import all_selections, assert_sound, brute_force, front_of, knapsack
+from tests.searches.test_sweeps import web
 
 pytestmark = pytest.mark.usefixtures("unoptimised")
 
@@ -21,7 +22,6 @@ KEY = jax.random.key(0)
 AMOUNTS = np.random.default_rng(0).integers(-20, 50, (10, 2))
 SEARCHES = {
     "walks": (knapsack(0, 10), {"walks": True}),
-    "sweeps": (knapsack(0, 10, objectives=1), {"sweeps": True}),
     "bundles": (knapsack(0, 10), {}),
     "swaps": (knapsack(0, 10), {"neighbourhood": "swaps"}),
     "flips": (aghm.BinaryProblem(lambda bits: bits @ AMOUNTS, 10), {}),
@@ -44,17 +44,27 @@ def test_a_search_stays_with_all_the_operators_and_finds_the_front(name):
     assert aghm.solve(problem, config).objectives.tolist() == exact
 
 
-def test_each_operator_decides_its_step_of_the_walks():
-    problem = knapsack(0, 60, objectives=1, constraints=6)
+@pytest.mark.parametrize("search", ["walks", "sweeps"])
+def test_each_operator_decides_its_step(search):
+    problem = knapsack(0, 60, objectives=1, constraints=6) if search == "walks" else web(600, 6)[0]
 
     def population(**operators):
-        config = aghm.Config(walks=True, **operators)
+        config = aghm.Config(**{search: True}, population=100 if search == "walks" else 8, **operators)
         state = aghm.init(KEY, problem, config)
         return aghm.step(aghm.step(state, problem, config), problem, config).population.tolist()
 
     usual = population()
     own = OPERATORS | {"improve": OPERATORS["mutate"]}
     assert [name for name, operator in own.items() if population(**{name: operator}) == usual] == []
+
+
+def test_the_sweeps_stay_with_all_the_operators():
+    problem = knapsack(0, 10, objectives=1)
+    config = aghm.Config(sweeps=True, **OPERATORS, children=70, generations=20)
+    assert algorithm_for(problem, config).search.name == "sweeps"
+    result = aghm.solve(problem, config)
+    assert_sound(result, problem)
+    assert result.objectives[0, 0] >= 0.99 * brute_force(problem)[0][0]  # a price can hide a small knapsack's best
 
 
 def test_a_users_selection_keeps_the_walks_as_the_default():

@@ -133,7 +133,7 @@ def test_every_setting_changes_the_walks():
 
     changes = {
         "population": 50, "elites": 0, "crossover_rate": 0.1, "mutation_rate": 0.2, "genetic": False,
-        "local_search": False, "neighbourhood": "swaps", "walks": False, "random_start": True,
+        "local_search": False, "neighbourhood": "swaps", "walks": False, "sweeps": True, "random_start": True,
     }  # fmt: skip
     # These only say where `solve` stops, and what it returns.
     ending = {"generations", "evaluations", "archive_limit"}
