@@ -82,6 +82,7 @@ class Engine:
             for function in (beginning.init, _adopt, advance)
         }
         self.algorithm = self._put(algorithm, split=False)
+        self._programs: dict[tuple[Any, ...], Any] = {}
         sizes = {"devices": len(placement.devices), "lanes": placement.per_device}
         axes = tuple(axis for axis, size in sizes.items() if size > 1)
         self._advancing = {"layout": layout_for(placement.platform, axes if placement.islands else ())}
@@ -120,7 +121,9 @@ class Engine:
         )
 
     def advance(self, states: State, orders: Orders) -> tuple[State, Status]:
-        states, status = self._call(advance, (states, self.put(orders)), (), **self._advancing)
+        # A program takes arrays from its own host faster than `put` does.
+        given = self.put(orders) if self.placement.spans_hosts else orders
+        states, status = self._call(advance, (states, given), (), **self._advancing)
         return states, self.fetch(status)
 
     def adopt(self, states: State, selections: np.ndarray) -> State:
@@ -136,7 +139,7 @@ class Engine:
         with jax.enable_x64(self._wide):
             if self.placement.spans_hosts:
                 return multihost_utils.process_allgather(lanes, tiled=True)
-            return jax.tree.map(np.array, lanes)
+            return jax.tree.map(np.array, jax.device_get(lanes))  # which waits once for all, not once for each
 
     def _parcel(self, selections: np.ndarray, first: int) -> tuple[Any, ...]:
         parcel = np.zeros((ADOPTED_AT_ONCE, self.algorithm.model.width), bool)
@@ -163,8 +166,13 @@ class Engine:
     def _call(
         self, function: Callable[..., Any], per_lane: tuple[Any, ...], extra: tuple[Any, ...], **options: Any
     ) -> Any:
+        # Only the archive changes its shape, so a call need not look at every array.
+        first = per_lane[0]
+        key = (function, first.archive.alive.shape if isinstance(first, State) else None, *options.values())
         with jax.enable_x64(self._wide):
-            return self._program(function, per_lane, extra, **options)(*per_lane, self.algorithm, *extra)
+            if key not in self._programs:
+                self._programs[key] = self._program(function, per_lane, extra, **options)
+            return self._programs[key](*per_lane, self.algorithm, *extra)
 
 
 def _adopt(state: State, algorithm: Algorithm, *parcel: Array) -> State:

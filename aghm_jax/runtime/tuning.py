@@ -10,12 +10,21 @@ from aghm_jax.runtime.placement import Placement
 from aghm_jax.runtime.programs import sharding_of
 
 _THREADS_PAY_FROM = 1 << 19  # bits of population
+_GPU_OPTIONS = {
+    # Trying kernels out takes most of the compilation, gains nothing here, and lets float sums differ between runs.
+    "xla_gpu_autotune_level": 0,
+    "xla_gpu_enable_triton_gemm": False,
+    "xla_gpu_graph_min_graph_size": 1,  # or the host launches each kernel of a short loop by itself
+}
 
 
 def compiler_options(platform: str, algorithm: Algorithm, runs_once: bool = False) -> tuple[tuple[str, Any], ...]:
     """Return the options for one of a search's programs. A small one that `runs_once` is not worth optimising."""
-    if platform != "cpu":
-        return ()
+    options = {"cpu": _cpu_options(algorithm, runs_once), "gpu": _GPU_OPTIONS}.get(platform, {})
+    return tuple(option for option in options.items() if is_accepted(*option))
+
+
+def _cpu_options(algorithm: Algorithm, runs_once: bool) -> dict[str, Any]:
     # The first pass stores what should stay fused; the next two take seconds and gain nothing.
     skipped = ["tree_reduction_rewriter", "while-loop-invariant-code-motion", "simplify-while-loops"]
     tuning = algorithm.search.tuning()
@@ -32,7 +41,7 @@ def compiler_options(platform: str, algorithm: Algorithm, runs_once: bool = Fals
     }
     if runs_once and not is_large:
         options |= {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
-    return tuple(option for option in options.items() if is_accepted(*option))
+    return options
 
 
 @functools.cache

@@ -11,6 +11,7 @@ from aghm_jax.kernels.arrays.xla import by_platform, repeat
 FUSED_LENGTH = 32
 _SHORT_AXIS = 160
 _MOST_COMPARISONS = 1 << 17  # up to here, comparing every pair beats bisection
+_MOST_WIDE_COMPARISONS = 1 << 27  # the same on an accelerator, where each halving is several launches
 
 
 def fold(reduce: Callable[..., Array], values: Array) -> Array:
@@ -72,9 +73,13 @@ def count(mask: Array, axis: int | None = None) -> Array:
 
 def count_up_to(ascending: Array, values: Array) -> Array:
     """Return for each value, how many of `ascending` do not exceed it."""
-    if len(ascending) * len(values) <= _MOST_COMPARISONS:
-        return fold(count, ascending <= values[:, None])
-    return jnp.searchsorted(ascending, values, side="right").astype(jnp.int32)
+
+    def within(most: int) -> Array:
+        if len(ascending) * len(values) <= most:
+            return fold(count, ascending <= values[:, None])
+        return jnp.searchsorted(ascending, values, side="right").astype(jnp.int32)
+
+    return by_platform(cpu=lambda: within(_MOST_COMPARISONS), default=lambda: within(_MOST_WIDE_COMPARISONS))
 
 
 def span(length: int) -> Array:

@@ -67,6 +67,27 @@ def best_of_rows(keys: list[Array], tags: Array) -> list[tuple[Array, Array]]:
     return by_platform(cpu=as_numbers, default=as_pairs)
 
 
+def product_with_signs(values: Array, signs: Array) -> Array:
+    """Return the matrix product of float32 values and a matrix of 1, 0 and -1, at full precision.
+
+    An accelerator's matrix units take bfloat16, and are many times faster than its others. Three such numbers add up to
+    any float32, so nothing is rounded.
+    """
+
+    def leading(values: Array) -> Array:
+        return lax.bitcast_convert_type(
+            lax.bitcast_convert_type(values, jnp.uint32) & np.uint32(0xFFFF0000), jnp.float32
+        )
+
+    def in_three_parts() -> Array:
+        rest = values - leading(values)
+        parts = jnp.concatenate([leading(values), leading(rest), rest - leading(rest)], axis=-1)
+        thrice = jnp.tile(signs, (3, 1))
+        return jnp.matmul(parts.astype(jnp.bfloat16), thrice.astype(jnp.bfloat16), preferred_element_type=jnp.float32)
+
+    return by_platform(cpu=lambda: jnp.matmul(values, signs, precision=lax.Precision.HIGHEST), default=in_three_parts)
+
+
 def stored(compute: Callable[[], Value]) -> Value:
     """Return the value, worked out by a kernel of its own.
 

@@ -14,18 +14,20 @@ import numpy as np
 from jax import Array, lax
 from jaxtyping import Float, Int
 
-from aghm_jax.kernels.arrays.xla import Value
+from aghm_jax.kernels.arrays.xla import Value, by_platform
 
 # A CPU wants a block in its cache, and an accelerator a whole colour in one launch. Each block costs as much as so
 # many more places.
 _CPU_LENGTHS = (8, 16, 32, 64, 128, 256)
 _CPU_OVERHEAD = 16
-_ACCELERATOR_LENGTHS = (32, 128, 512, 2048, 8192, 32768)
-_ACCELERATOR_OVERHEAD = 2048
+_ACCELERATOR_LENGTHS = tuple(1 << power for power in range(5, 16))
+_ACCELERATOR_OVERHEAD = 8192
+_NEIGHBOURS_A_PLACE = 8  # that an accelerator reads in the time of one place's other work
 _ROUNDED_LENGTH = 16
 _CPU_DEPTH = 4  # neighbours in a tile; more are no quicker, and need more padding
 _ACCELERATOR_DEPTH = 32
-_MOST_PADDING = 6  # times the entries, that an accelerator takes so as to have no loop over the tiles
+_UNROLLED_DEPTH = 64
+_MOST_PADDING = 6  # times the entries, that an accelerator takes so as to have no loop over deeper tiles
 
 
 class Hardware(NamedTuple):
@@ -33,6 +35,17 @@ class Hardware(NamedTuple):
 
     is_cpu: bool
     width: int = 0  # if set, sizes are rounded up, so that small problems of this width share a compilation
+
+
+class Join(NamedTuple):
+    """One way to join arrays: two of them, or all along an axis."""
+
+    two: Callable[[Array, Array], Array]
+    all: Callable[[Array, int], Array]
+
+
+SUM = Join(jnp.add, jnp.sum)
+LEAST = Join(jnp.minimum, jnp.min)
 
 
 class Tiles(NamedTuple):
@@ -52,6 +65,27 @@ class Tiles(NamedTuple):
     def at(self, tile: Array) -> tuple[Array, list[Array]]:
         """Return a tile's others, and its factors with an axis for the members."""
         return _row(self.others, tile), [_row(factors, tile)[..., None] for factors in self.factors]
+
+    def folded(self, block: Array, join: Join, terms: Callable[..., list[Array]], starts: list[Array]) -> list[Array]:
+        """Return each start joined with its terms for all the neighbours in a block's tiles.
+
+        `terms` takes others and factors: those of a whole tile, or of one of its lines. An accelerator is several times
+        faster line by line, as a reduction over the lines makes it transpose them.
+        """
+
+        def visit(tile: Array, carried: list[Array]) -> list[Array]:
+            others, factors = self.at(tile)
+
+            def at_once() -> list[Array]:
+                return [join.all(own, 0) for own in terms(others, *factors)]
+
+            def by_lines() -> list[Array]:
+                return [functools.reduce(join.two, own) for own in zip(*map(terms, others, *factors), strict=True)]
+
+            joined = by_platform(cpu=at_once, default=by_lines if len(others) <= _UNROLLED_DEPTH else at_once)
+            return list(map(join.two, carried, joined))
+
+        return self.over(block, visit, starts)
 
 
 def _row(array: Array, index: Array) -> Array:
@@ -106,7 +140,8 @@ def blocks_of(
         length = _ROUNDED_LENGTH
     if length is None:
         lengths, overhead = (_CPU_LENGTHS, _CPU_OVERHEAD) if is_cpu else (_ACCELERATOR_LENGTHS, _ACCELERATOR_OVERHEAD)
-        length = min(lengths, key=lambda length: np.ceil(sizes / length).sum() * (length + overhead))
+        a_place = 1 if is_cpu else 1 + min(degrees.max(initial=0), _UNROLLED_DEPTH) / _NEIGHBOURS_A_PLACE
+        length = min(lengths, key=lambda length: np.ceil(sizes / length).sum() * (length * a_place + overhead))
     padded = -(-sizes // length) * length
     order = np.lexsort((ranks, -degrees // _CPU_DEPTH, colours))
     places = np.empty(len(colours), int)
@@ -121,8 +156,9 @@ def tiles_of(pattern: Any, factors: Sequence[np.ndarray], own: Blocks, others: B
     highest = own.spread(degrees).reshape(own.number, -1).max(1)
     depth = _CPU_DEPTH
     if not (hardware.is_cpu or hardware.width):
-        is_even = highest.max() * own.size <= _MOST_PADDING * pattern.nnz
-        depth = max(int(highest.max()), 1) if is_even else _ACCELERATOR_DEPTH
+        depth = max(int(highest.max()), 1)
+        if depth > _UNROLLED_DEPTH and depth * own.size > _MOST_PADDING * pattern.nnz:
+            depth = _ACCELERATOR_DEPTH
     counts = np.maximum(-(-highest // depth), highest.max() <= depth)
     firsts = np.append(0, counts.cumsum())
     size = _rounded(max(firsts[-1], 2 * own.number)) if hardware.width else firsts[-1]

@@ -14,10 +14,10 @@ from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
 from aghm_jax.kernels.arrays.folds import span, take, window, with_window
-from aghm_jax.kernels.arrays.xla import Value, repeat_wide, stored
+from aghm_jax.kernels.arrays.xla import Value, by_platform, repeat_wide, stored
 from aghm_jax.kernels.knapsack.sparse_rows import Lists
 from aghm_jax.kernels.measures.arrays import product
-from aghm_jax.searches.sweeps.blocks import Tiles
+from aghm_jax.searches.sweeps.blocks import SUM, Tiles
 
 Plans = Int[Array, "places members"]
 Worths = Float[Array, "totals members"]  # what a unit of each total is worth to each member
@@ -135,42 +135,39 @@ class Graph:
             return None
         _, members, bounds, _ = self.hinges
 
-        def add(tile: Array, sums: Array) -> Array:
-            places, (factors,) = members.at(tile)
-            terms = [factors * take(own, places) for own in (plans, others) if own is not None]
-            return sums + functools.reduce(jnp.maximum, terms).sum(0)
+        def terms(places: Array, factors: Array) -> list[Array]:
+            each = [factors * take(own, places) for own in (plans, others) if own is not None]
+            return [functools.reduce(jnp.maximum, each)]
 
         def of_block(block: Array) -> Array:
-            return members.over(block, add, self._zeros(plans) - self.part(bounds, block)[:, None])
+            return members.folded(block, SUM, terms, [self._zeros(plans) - self.part(bounds, block)[:, None]])[0]
 
         return self.gathered(of_block, len(bounds))
 
     def pair_pulls(self, block: Array, plans: Plans) -> Pulls:
-        if (pairs := self.pairs) is None:
+        if self.pairs is None:
             return []
 
-        def add(tile: Array, sums: list[Array]) -> list[Array]:
-            places, amounts = pairs.at(tile)
+        def terms(places: Array, *amounts: Array) -> list[Array]:
             held = take(plans, places)
-            return [own + (factors * held).sum(0) for own, factors in zip(sums, amounts, strict=True)]
+            return [own * held for own in amounts]
 
-        return list(zip(self.paired, pairs.over(block, add, [self._zeros(plans)] * len(self.paired)), strict=True))
+        sums = self.pairs.folded(block, SUM, terms, [self._zeros(plans)] * len(self.paired))
+        return list(zip(self.paired, sums, strict=True))
 
     def pulls(self, block: Array, position: Position) -> Pulls:
         """Return what each decision of a block adds through its pairs and hinges, given all the others."""
         plans, tensions, _ = position
         if self.hinges is None or tensions is None:
             return self.pair_pulls(block, plans)
-        tiles = self.hinges.of_decisions
         held = self.part(plans, block)
 
-        def add(tile: Array, sums: list[Array]) -> list[Array]:
-            hinges, (factors, *amounts) = tiles.at(tile)
+        def terms(hinges: Array, factors: Array, *amounts: Array) -> list[Array]:
             without = take(tensions, hinges) - factors * held
             rises = jnp.maximum(without + factors, 0) - jnp.maximum(without, 0)
-            return [own + (amount * rises).sum(0) for own, amount in zip(sums, amounts, strict=True)]
+            return [own * rises for own in amounts]
 
-        sums = tiles.over(block, add, [self._zeros(plans)] * len(self.hinged))
+        sums = self.hinges.of_decisions.folded(block, SUM, terms, [self._zeros(plans)] * len(self.hinged))
         return [*self.pair_pulls(block, plans), *zip(self.hinged, sums, strict=True)]
 
     def gains(self, block: Array, pulls: Pulls, worths: Worths) -> Float[Array, "length members"]:
@@ -199,10 +196,19 @@ class Graph:
 
             def tense(tile: Array, tensions: Any) -> Array:
                 hinges, (factors, *_) = tiles.at(tile)
-                return tensions.at[hinges].add(factors * steps, mode="promise_in_bounds", wrap_negative_indices=False)
+                add = functools.partial(_added, tensions, factors * steps)
+                # An accelerator's threads would queue for the one hinge that all padding names.
+                return by_platform(
+                    cpu=lambda: add(hinges, "promise_in_bounds"),
+                    default=lambda: add(jnp.where(factors[..., 0] == 0, len(tensions), hinges), "drop"),
+                )
 
             tensions = tiles.over(block, tense, tensions)
         return Position(self.with_part(plans, held, block), tensions, excesses)
 
     def _zeros(self, plans: Plans) -> Array:
         return jnp.zeros((self.length, plans.shape[1]), jnp.float32)
+
+
+def _added(tensions: Array, changes: Array, hinges: Array, mode: str) -> Array:
+    return tensions.at[hinges].add(changes, mode=mode, wrap_negative_indices=False)

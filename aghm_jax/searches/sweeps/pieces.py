@@ -15,7 +15,7 @@ from aghm_jax.kernels.arrays.draws import Draws
 from aghm_jax.kernels.arrays.folds import span, take
 from aghm_jax.kernels.arrays.xla import by_platform, over_lanes, repeat
 from aghm_jax.kernels.measures.arrays import product
-from aghm_jax.searches.sweeps.blocks import Tiles
+from aghm_jax.searches.sweeps.blocks import LEAST, Tiles
 from aghm_jax.searches.sweeps.graph import Graph, Plans, Worths
 
 _ROUNDS = 32  # in which labels spread; the pieces that are wider than that count as one
@@ -91,10 +91,7 @@ def pieces_of(graph: Graph, first: Plans, second: Plans) -> Pieces:
 
 
 def _least(tiles: Tiles, block: Array, labels: Array, start: Array) -> Array:
-    def visit(tile: Array, least: Array) -> Array:
-        return jnp.minimum(least, take(labels, tiles.at(tile)[0]).min(0))
-
-    return tiles.over(block, visit, start)
+    return tiles.folded(block, LEAST, lambda others, *_: [take(labels, others)], [start])[0]
 
 
 def _settled(spread: Callable[[Array], Array], labels: Array) -> Array:

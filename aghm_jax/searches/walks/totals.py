@@ -12,7 +12,7 @@ from jax import Array
 from jaxtyping import Float, Int
 
 from aghm_jax.kernels.arrays.folds import take
-from aghm_jax.kernels.arrays.xla import Rows
+from aghm_jax.kernels.arrays.xla import Rows, product_with_signs
 from aghm_jax.kernels.measures.arrays import product
 
 
@@ -142,7 +142,7 @@ def _counted(counters: Counters, rows: Rows, surplus: Array) -> tuple[Array, Arr
     now = counters.worth(surplus)
     rise = (counters.worth(surplus + 1) - now) * amounts
     fall = (counters.worth(surplus - 1) - now) * amounts
-    return product((rise + fall) / 2, counters.sizes), product((rise - fall) / 2, counters.signed)
+    return product_with_signs((rise + fall) / 2, counters.sizes), product_with_signs((rise - fall) / 2, counters.signed)
 
 
 def _at(values: Float[Array, "*totals walkers decisions"], decisions: Int[Array, "walkers wanted"]) -> Array:
