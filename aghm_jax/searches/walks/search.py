@@ -32,7 +32,8 @@ from aghm_jax.searches.walks.tabu import Walkers
 from aghm_jax.searches.walks.tribes import Tribes
 
 _CPU_MOVES = 1 << 14  # in one step of the walks, so that it stays in the cache
-_ACCELERATOR_MOVES = 1 << 22  # so that a step fills the device
+_ACCELERATOR_STEP = 5e-3  # seconds of a core's work, which a GPU does in about the time that a step takes to launch
+_FEWEST_ACCELERATOR_MEMBERS = 1024
 _MOST_DEFAULT_MEMBERS = 32768
 _FEWEST_GENERATIONS = 6  # however dear the walks are
 
@@ -68,14 +69,17 @@ class Walks(LocalSearch[Walkable]):
         return Tuning(is_parallel=True, has_old_emitters=len(self.walking.spans) > 1 and not has_pairs)
 
     def population_for(self, platform: str) -> int:
-        """Return enough members for each step to score a number of moves that fills the device.
+        """Return enough members for each step to fill the device.
 
         More would only mean fewer generations in the same time; with fewer, a step is over before its kernels have
         been launched.
         """
-        moves = _CPU_MOVES if platform == "cpu" else _ACCELERATOR_MOVES
-        filling = 1 << max(moves // self.walking.landscape.size, 1).bit_length() - 1
-        return min(max(filling, Settings.population), _MOST_DEFAULT_MEMBERS)
+        walking = self.walking
+        if platform == "cpu":
+            filling, fewest = _CPU_MOVES // walking.landscape.size, Settings.population
+        else:
+            filling, fewest = int(_ACCELERATOR_STEP * walking.steps / walking.work), _FEWEST_ACCELERATOR_MEMBERS
+        return min(max(1 << max(filling, 1).bit_length() - 1, fewest), _MOST_DEFAULT_MEMBERS)
 
     def generations_within(self, work: float) -> int:
         return max(round(work / (self.walking.work * self.population_for("cpu"))), _FEWEST_GENERATIONS)
