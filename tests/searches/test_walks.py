@@ -114,10 +114,12 @@ def test_every_kind_of_search_lowers_for_accelerators_at_full_precision(kind, se
         key = np.zeros(2, np.uint32)
         on_gpu, on_tpu = (export.export(whole, platforms=[platform])(key).mlir_module() for platform in ("cuda", "tpu"))
     text = on_gpu + on_tpu
-    assert not re.search(r"callback|xb?f16", text)
+    assert not re.search(r"callback|xf16", text)
     assert not re.search(r"bitcast_convert .*\(tensor<[\dx]*f64>\)", on_tpu), "a TPU refuses this"
     for product in re.findall(r"stablehlo\.dot_general .*", text):
-        assert re.search(r"xi8>\) -> tensor<[\dx]*i32>", product) or "HIGHEST, HIGHEST" in product, product
+        is_exact = re.search(r"xi8>\) -> tensor<[\dx]*i32>|xbf16>\) -> tensor<[\dx]*f32>", product)
+        assert is_exact or "HIGHEST, HIGHEST" in product, product
+    assert "bf16" not in text or kind == "counting rows", "only `product_with_signs` may use them"
 
 
 @pytest.mark.usefixtures("unoptimised")

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 import pytest
 
-from aghm_jax.kernels.arrays import bits, folds, totals
+from aghm_jax.kernels.arrays import bits, folds, totals, xla
 from aghm_jax.kernels.arrays.ordering import sort_order
 from tests.oracles import draws
 
@@ -60,3 +60,15 @@ def test_draws_are_uniform_and_branches_independent():
     streams = np.array([draws(seed).branch(label).uniform(20_000) for seed in (0, 1) for label in (0, 1)])
     assert np.abs(np.histogram(streams, 10, (0, 1))[0] / 8000 - 1).max() < 0.05
     assert np.abs(np.corrcoef([*streams, np.roll(streams[0], 1)]) - np.eye(5)).max() < 0.03
+
+
+@pytest.mark.parametrize("platform", ["cpu", "gpu"])
+def test_a_product_with_signs_keeps_every_bit(platform):
+    draw = np.random.default_rng(1)
+    values = (draw.normal(size=(40, 30)) * 10.0 ** draw.integers(-6, 9, (40, 30))).astype(np.float32)
+    signs = np.diag(draw.choice([-1, 0, 1], 30)).astype(np.float32)[draw.permutation(30)]
+    whole = draw.integers(0, 2**19, (40, 30)).astype(np.float32)
+    mixed = draw.integers(-1, 2, (30, 7)).astype(np.float32)
+    with xla.only_for(platform):
+        assert (xla.product_with_signs(values, signs) == values @ signs).all()
+        assert (xla.product_with_signs(whole, mixed) == whole.astype(int) @ mixed.astype(int)).all()
