@@ -67,4 +67,4 @@ def problem_of_kind(kind: str, seed: int = 0) -> "aghm.Knapsack":
             "gain": random.integers(-10, 40, (ITEMS, 20)),
             "spend": random.integers(5, 25, (ITEMS, 20)),
         }
-    return aghm.Knapsack.from_table(table, **options)
+    return aghm.Knapsack.from_table(table, strict=False, **options)

@@ -30,7 +30,7 @@ class Case:
         self.allowed = self.allowed_with(self.numbers)
 
     def stated(self):
-        return aghm.Knapsack.from_table(self.draw.table, **self.options)
+        return aghm.Knapsack.from_table(self.draw.table, strict=False, **self.options)
 
     def allowed_with(self, numbers):
         """Each allowed plan's point, with both goals maximised."""
@@ -109,7 +109,7 @@ def test_the_front_the_questions_and_the_files(seed, tmp_path):
     result.save(tmp_path / "plan.csv", point=point)
     with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))[: len(NAMES)]
-    table = {column: [row[column] for row in rows] for column in rows[0]}
+    table = case.draw.table | {column: [row[column] for row in rows] for column in rows[0]}
     again = aghm.Knapsack.from_table(table, maximize="value", **case.draw.options([]), current="chosen")
     today = aghm.solve(again).today
     picks = next(drawn for drawn in case.draw.plans if tuple(pick[:3] for pick in drawn) == plan)

@@ -8,6 +8,8 @@ import numpy as np
 
 from aghm_jax.decision import choice, indicators, notebook, outputs, pictures
 from aghm_jax.files import results as files
+from aghm_jax.files.ownership import is_same_file
+from aghm_jax.files.result_json import stored_doubt
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run import front as fronts
@@ -39,11 +41,10 @@ class Result(Findings):
         return None if self._history is None else outputs.frame_or_columns(self._history)
 
     @property
-    def doubts(self) -> list[dict[str, str]]:
-        """What in the table could be read another way: each has a `place`, `seen`, `assumed` and `flag`."""
+    def doubts(self) -> list[dict[str, Any]]:
+        """What in the table could be read another way: each has a `kind`, `place`, `seen`, `assumed` and `flag`."""
         return [
-            {name: getattr(doubt, name) for name in ("place", "seen", "assumed", "flag")}
-            for doubt in self._labels.doubts
+            {name: own for name, own in stored_doubt(doubt).items() if name != "cells"} for doubt in self._labels.doubts
         ]
 
     def slots(self, point: int) -> dict[Any, str | None]:
@@ -85,9 +86,13 @@ class Result(Findings):
     def save(self, path: PathLike, *, point: int | None = None) -> None:
         """Write the front as JSON, CSV or XLSX, by the name's ending; or the plan at `point`, as CSV or XLSX.
 
-        As HTML, that plan is its report.
+        As HTML, that plan is its report. A file that the problem was read from is never replaced.
         """
         front = unwrapped(self)
+        if any(is_same_file(path, source) for source in outputs.inputs_of(front)):
+            raise InputError(f"Cannot write {path}: it is also an input.", kind="file")
+        if point is not None or str(path).lower().endswith(".xlsx"):  # such files are passed round
+            front = outputs.shareable(front)
         if point is None:
             outputs.save_front(front, path)
         elif reporting.is_report(path):
@@ -104,7 +109,7 @@ class Result(Findings):
 
         With a path, save it as PNG, SVG or PDF, by the name's ending. HTML is the page instead, which has no figure.
         """
-        return pictures.plot(unwrapped(self), path)
+        return pictures.plot(outputs.shareable(unwrapped(self)), path)
 
     def _repr_html_(self) -> str:
         return notebook.table_of(unwrapped(self))

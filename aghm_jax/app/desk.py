@@ -21,7 +21,7 @@ from aghm_jax.decision import page
 from aghm_jax.decision.variants import side_by_side
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.options import TABLE_OPTIONS, Option
+from aghm_jax.model.options import OPTIONS, TABLE_OPTIONS, Option
 from aghm_jax.tables.request import Request as TableRequest
 
 _WEB = Path(__file__).parent / "web"
@@ -109,7 +109,7 @@ class Desk:
         return {"files": [table | {"flags": example.flags}, *others]}
 
     def _plan(self, given: Message) -> Message:
-        encoding = [f"--encoding={given['encoding']}"] if given.get("encoding") else []
+        encoding = [OPTIONS["encoding"].word(str(given["encoding"]))] if given.get("encoding") else []
         flags = TableRequest.of_flags(map(str, given["flags"])).flags
         return {"text": self._plans.text_of(base_name(str(given["table"])), [*flags, *encoding])}
 

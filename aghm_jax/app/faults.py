@@ -3,61 +3,60 @@
 from typing import Any
 
 from aghm_jax.app.reading import Model
-from aghm_jax.decision.wording import fixes_in, in_plain_words, without_advice
+from aghm_jax.decision.wording import in_plain_words, label_of
 from aghm_jax.model.errors import InputError, NoPlanError
-from aghm_jax.model.options import Kind
-from aghm_jax.model.statement.labels import Doubt
+from aghm_jax.model.options import TABLE_OPTIONS, Option
+from aghm_jax.model.remarks import Doubt, Remark
+from aghm_jax.model.text import Setting, joined, settings_in
+from aghm_jax.tables.cells import key_of
 from aghm_jax.tables.request import flags_in
 
 
 def refusal_of(error: InputError, model: Model | None = None) -> dict[str, Any]:
-    """Return an error's whole text, and its "faults" one by one.
+    """Return an error's whole text, and its "faults" one by one, with its doubts.
 
-    If no plan is possible, "clashing" has the model's flags that the cause names, and "wishes" the rules that could
-    give way.
+    If no plan is possible, "clashing" has the model's flags that clash, and "wishes" the rules that could give way.
     """
     is_clash = isinstance(error, NoPlanError)
-    lines = [error.lead + error.cause] if isinstance(error, NoPlanError) else str(error).splitlines()
-    listed = lines[1:] or lines  # the first of several only counts them
+    faults = [_fault(fault, error, advising=not is_clash) for fault in error.faults]
+    faults += map(doubt_of, error.doubts)
     return {
-        "error": in_plain_words("\n".join(lines)),
-        "faults": [_fault(line, advising=not is_clash) for line in listed],
-        "clashing": _clashing(error.cause, model) if isinstance(error, NoPlanError) and model else [],
+        "error": "\n".join(fault["text"] for fault in faults),
+        "faults": faults,
+        "clashing": _clashing(error, model) if isinstance(error, NoPlanError) and model else [],
         "wishes": list(error.rules) if isinstance(error, NoPlanError) else [],
     }
 
 
 def doubt_of(doubt: Doubt) -> dict[str, Any]:
-    return {
-        "text": in_plain_words(f"{doubt.place[0].upper()}{doubt.place[1:]}: {doubt.seen} {doubt.assumed}"),
-        "fixes": [
-            {"flag": "--accept", "value": doubt.place, "label": "That is right"},
-            *(fix._replace(label=f"No: {fix.label}")._asdict() for fix in fixes_in(f"give {doubt.flag}")),
-        ],
-        "cells": doubt.cells,
-    }
+    others = settings_in(doubt.otherwise) if doubt.is_settled_by_one else []
+    fixes = [_fix(doubt.acceptance, "That is right"), *(_fix(own, f"No: {label_of(own)}") for own in others)]
+    return {"text": doubt.statement, "fixes": fixes, "cells": doubt.cells}
 
 
-def _fault(line: str, advising: bool) -> dict[str, Any]:
-    fixes = fixes_in(line) if advising else []
-    # A button that needs no value says all that the advice did.
-    are_whole = bool(fixes) and all(fix.value is not None for fix in fixes)
-    text = (are_whole and without_advice(line)) or in_plain_words(line)
-    return {"text": text, "fixes": [fix._asdict() for fix in fixes]}
+def _fault(fault: Remark, error: InputError, advising: bool) -> dict[str, Any]:
+    settings = [setting for setting in fault.settings if advising and setting.option in TABLE_OPTIONS]
+    fixes = [_fix(setting, label_of(setting)) for setting in settings]
+    # A button that needs no value says all that the advice did, and what no button can set is of no help here.
+    is_advised = not fault.settings or any(fix["value"] is None for fix in fixes)
+    text = joined(": ", [*error.sources, fault.sentence if is_advised else fault.statement])
+    return {"text": in_plain_words(text), "fixes": fixes}
 
 
-def _clashing(cause: str, model: Model) -> list[str]:
-    named = []
-    for option, text in flags_in(model["flags"]):
-        if option.kind is Kind.LIMITS:
-            column = text.rpartition("=")[0]
-            signs = [f"{column} <=", f"{column}="]
-        elif option.name == "rules":
-            signs = [" ".join(text.split())]
-        elif option.name in ("require", "exclude"):
-            signs = [repr(text)] if "=" not in text else [option.name]
-        else:
-            signs = [option.flag] if option.sentence else []
-        if any(sign.casefold() in cause.casefold() for sign in signs):
-            named.append(f"{option.flag}={text}")
-    return named
+def _fix(setting: Setting, label: str) -> dict[str, Any]:
+    """Return a button. Its value is None where the user has to give one."""
+    option = TABLE_OPTIONS[setting.option]
+    if setting.is_a_form:
+        return {"flag": option.flag, "value": None, "label": label_of(Setting(option.name))}
+    return {"flag": option.flag, "value": "" if option.is_switch else setting.value, "label": label}
+
+
+def _clashing(error: NoPlanError, model: Model) -> list[str]:
+    def is_among(option: Option, text: str) -> bool:
+        name = option.sides_of(text)[0] if option.is_by_name else text
+        return any(
+            own.option == option.name and (own.value is None or key_of(own.value) == key_of(name))
+            for own in error.clashing
+        )
+
+    return [option.word(text) for option, text in flags_in(model["flags"]) if is_among(option, text)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from aghm_jax.app.layout import Column, Layout, cell_at, filled_rows_of, title_above
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.options import TABLE_OPTIONS
 from aghm_jax.tables.cells import answer_of, key_of, reading_of, text_of
 from aghm_jax.tables.values.named_cells import NamedCell, labelled_cell
 
@@ -37,15 +38,17 @@ class Question(NamedTuple):
 
 def sure_flags(layout: Layout) -> list[str]:
     """Return the flags for which the evidence is good."""
-    flags = [f"--sheet={layout.sheet.title}"] if layout.others else []
+    flags = [_flag("sheet", layout.sheet.title)] if layout.others else []
     numeric = [column for column in layout.columns if column.is_numeric]
-    goals = [f"--maximize={column.title}" for column in numeric if _is_about(column, _BENEFIT, unless=(_RISK, _COST))]
-    goals += [f"--minimize={column.title}" for column in numeric if _is_about(column, _RISK, unless=(_BENEFIT,))]
+    goals = [
+        _flag("maximize", column.title) for column in numeric if _is_about(column, _BENEFIT, unless=(_RISK, _COST))
+    ]
+    goals += [_flag("minimize", column.title) for column in numeric if _is_about(column, _RISK, unless=(_BENEFIT,))]
     flags += goals if len(goals) <= _MOST_GOALS else []
     for column in numeric:
         if (cell := _budget_cell(layout, column)) is not None:
-            flags.append(f"--limit={column.title}={cell.address}")
-    return flags + [f"--needs={column.title}" for column in layout.columns if _lists_prerequisites(layout, column)]
+            flags.append(_flag("limit", f"{column.title}={cell.address}"))
+    return flags + [_flag("needs", column.title) for column in layout.columns if _lists_prerequisites(layout, column)]
 
 
 def questions_on(layout: Layout, has_budget: bool) -> Iterator[Question]:
@@ -83,6 +86,10 @@ def likely_periods(layout: Layout) -> str:
         if title and len(names) > 1 and all(map(_YEAR.fullmatch, names)):
             return f"{title}={','.join(names)}"
     return ""
+
+
+def _flag(option: str, text: str) -> str:
+    return TABLE_OPTIONS[option].word(text)
 
 
 def _numbered(columns: Sequence[Column]) -> list[Column]:

@@ -14,7 +14,7 @@ from aghm_jax.decision.tabulation import affixes
 from aghm_jax.files.problems import sheets_in
 from aghm_jax.language.stored import sheet_of
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.options import Section
+from aghm_jax.model.options import TABLE_OPTIONS, Section
 from aghm_jax.model.statement.labels import Origin
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.account import Offer, offer_in
@@ -27,7 +27,8 @@ from aghm_jax.tables.values.named_cells import NamedCell
 
 _MOST_VALUES = 30  # of a column, that are offered to choose from
 _SAMPLE = 2000  # rows that tell what a column holds
-_OF_COLUMNS = ("scale", "negate", "blank", "strict")  # options that a trial reading must do without
+_OF_COLUMNS = ("scale", "negate", "blank")  # options that a trial reading must do without
+_AS_ZERO = TABLE_OPTIONS["blank"].word("0")
 
 
 class Column(NamedTuple):
@@ -127,7 +128,7 @@ def _sheets(store: Store, model: Model) -> list[Sheet]:
 
 def _reading_flags(model: Model) -> list[str]:
     return [
-        option.flag if option.is_switch else f"{option.flag}={text}"
+        option.word(text)
         for option, text in flags_in(model["flags"])
         if option.section is Section.READING and option.name not in _OF_COLUMNS
     ]
@@ -136,13 +137,13 @@ def _reading_flags(model: Model) -> list[str]:
 def _trial_origin(store: Store, model: Model, offer: Offer) -> Origin | None:
     """Return where the table is, by reading its empty cells as zeros; or else with one column as the only goal."""
     with contextlib.suppress(InputError):
-        return reading.problem_of(store, model | {"flags": [*model["flags"], "--blank=0"]}).origin
+        return reading.problem_of(store, model | {"flags": [*model["flags"], _AS_ZERO]}, strict=False).origin
     for title in itertools.islice(offer.totals, 3):
         with contextlib.suppress(InputError):
-            flags = [*_reading_flags(model), f"--maximize={title}", "--blank=0"]
-            if offer.sheet.title and not any(flag.startswith("--sheet=") for flag in flags):
-                flags.append(f"--sheet={offer.sheet.title}")
-            return reading.problem_of(store, model | {"flags": flags}).origin
+            flags = [*_reading_flags(model), TABLE_OPTIONS["maximize"].word(title), _AS_ZERO]
+            if offer.sheet.title and reading.request_in(model).sheet is None:
+                flags.append(TABLE_OPTIONS["sheet"].word(offer.sheet.title))
+            return reading.problem_of(store, model | {"flags": flags}, strict=False).origin
     return None
 
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
+from aghm_jax.app.reading import ALWAYS_ON
 from aghm_jax.app.store import Store, base_name
-from aghm_jax.files.text import naming, read_bytes
+from aghm_jax.files.text import read_bytes
 from aghm_jax.model import limits
+from aghm_jax.model.errors import naming
 from aghm_jax.tables.request import Request
 
 
@@ -30,6 +32,7 @@ def added(name: str, data: bytes, store: Store, plans: PlanFiles) -> dict[str, A
         words = plans.words_of(data)
         table = base_name(words.pop("file"))
         encoding = words.pop("encoding", None)
+        words = {name: value for name, value in words.items() if name not in ALWAYS_ON}
         for kind in words.keys() & {"pairs", "scenarios"}:
             words[kind] = [(title, base_name(source)) for title, source in words[kind]]
         if "with_tables" in words:

@@ -11,11 +11,11 @@ from aghm_jax.files.results import result_in
 from aghm_jax.files.text import decode
 from aghm_jax.language.stored import problem_of_result, problem_of_table, request_of
 from aghm_jax.model.errors import IdleOptionError, InputError
-from aghm_jax.model.options import BY_FLAG
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.request import Request, flags_in
 
+ALWAYS_ON = ("strict", "drop_unused")  # the app asks about every doubt, and passes on no column unasked
 Model = dict[str, Any]  # "file", "attached", "flags", and perhaps "encoding"
 
 
@@ -39,18 +39,21 @@ def request_in(model: Model) -> Request:
     """Return a model's request, without the options that mean nothing once another has been switched off."""
     given = list(flags_in(model["flags"]))
     names = {option.name for option, _ in given}
-    kept = [(option, text) for option, text in given if option.needs in ("", *names)]
-    return Request.of_flags(option.flag if option.is_switch else f"{option.flag}={text}" for option, text in kept)
+    kept = [(option, text) for option, text in given if option.needs in ("", *names) and option.name not in ALWAYS_ON]
+    return Request.of_flags(option.word(text) for option, text in kept)
 
 
-def problem_of(store: Store, model: Model) -> Problem:
-    """Return a model's problem. An option about a column that is no longer used is passed over."""
-    request = request_in(model)
+def problem_of(store: Store, model: Model, strict: bool = True) -> Problem:
+    """Return a model's problem. An option about a column that is no longer used is passed over.
+
+    Unless `strict`, its doubts do not stop it. That is for showing the sheet, and never for solving.
+    """
+    request = replace(request_in(model), strict=strict)
     while True:
         try:
             return _problem_of(store, model, request)
         except IdleOptionError as idle:
-            name = BY_FLAG[idle.flag].name
+            name = idle.option
             given = getattr(request, name)
             kept = tuple(entry for entry in given if _column_of(entry, name) != idle.column)
             if kept == given:

@@ -12,21 +12,20 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import BY_FLAG
 from aghm_jax.tables.cells import key_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import SheetRow
-from aghm_jax.tables.request import spans_of
+from aghm_jax.tables.request import ROW_OPTIONS, flags_in, spans_of, table_and_rows
 from aghm_jax.tables.values.named_cells import NamedCell, is_address, named_cell
 from aghm_jax.tables.versions import Identity, Version, changes_between, matched_rows
 
 Entry = dict[str, Any]  # a "flag", its "value", and whether it is "off"
-_ROW_FLAGS = ("--rows", "--skip-rows", "--keep-rows")
 
 
 def renewed(store: Store, model: Model, entries: Sequence[Entry], file: dict[str, str]) -> dict[str, Any]:
     """Return the "entries" for the new file, the "changes" in it, and "remarks" on the entries that had to change."""
     old = _layout(store, model)
     # Row numbers are the old sheet's, so the new one is first read without them.
-    unplaced = [flag for flag in model["flags"] if not flag.startswith((*_ROW_FLAGS, "--accept"))]
+    unplaced = _without(model["flags"], (*ROW_OPTIONS, "accept"))
     if not _has_sheet(store, model | {"file": file, "flags": unplaced}):
-        unplaced = [flag for flag in unplaced if not flag.startswith("--sheet")]
+        unplaced = _without(unplaced, ("sheet",))
     mover = _Mover(old, _layout(store, model | {"file": file, "flags": unplaced}))
     moved = [entry | {"value": value} for entry in entries if (value := mover.value_of(entry)) is not None]
     flags = [_flag_of(entry) for entry in moved if not entry.get("off")]
@@ -55,21 +54,23 @@ class _Mover:
 
     def value_of(self, entry: Entry) -> str | None:
         """Return an entry's value for the new sheet, or None if it is to go."""
-        flag = entry["flag"]
+        option = BY_FLAG[entry["flag"]].name
         value = str(entry["value"])
-        if flag == "--sheet":
+        if option == "sheet":
             return self._new.sheet.title or None
-        if flag == "--accept":  # what was right of a cell or a row may not be so now
+        if option == "accept":  # what was right of a cell or a row may not be so now
             return value if value.startswith("column") else None
-        if flag == "--rows":
+        if option in ROW_OPTIONS and table_and_rows(value)[0]:  # of another table
+            return value
+        if option == "rows":
             self.remarks.append(f"Only rows {value} were read before. Check that the new rows are among those read.")
-            ends = [[self._rows.get(end, end) for end in span] for span in spans_of([value], flag)]
+            ends = [[self._rows.get(end, end) for end in span] for span in spans_of([value], option)]
             return ",".join(f"{first}-{last}" for first, last in ends)
-        if flag in _ROW_FLAGS:
-            spans = spans_of([value], flag)
+        if option in ROW_OPTIONS:
+            spans = spans_of([value], option)
             rows = [new for old, new in self._rows.items() if any(first <= old <= last for first, last in spans)]
             return ",".join(map(str, sorted(rows))) or None
-        if flag == "--limit" and is_address(value.rpartition("=")[2]):
+        if option == "limit" and is_address(value.rpartition("=")[2]):
             column, _, address = value.rpartition("=")
             return f"{column}={self._limit(column, address)}"
         return value
@@ -151,7 +152,7 @@ def _version(layout: Layout, rows: Sequence[SheetRow]) -> Version:
 def _layout(store: Store, model: Model) -> Layout:
     problem = None
     with contextlib.suppress(InputError):
-        problem = reading.problem_of(store, model)
+        problem = reading.problem_of(store, model, strict=False)
     layout = layout_of(store, model, problem)
     if layout is None:
         raise InputError(f"{model['file']['name']} holds no table with a row of column titles.")
@@ -165,4 +166,8 @@ def _has_sheet(store: Store, model: Model) -> bool:
 
 
 def _flag_of(entry: Entry) -> str:
-    return str(entry["flag"]) if BY_FLAG[entry["flag"]].is_switch else f"{entry['flag']}={entry['value']}"
+    return BY_FLAG[entry["flag"]].word(str(entry["value"]))
+
+
+def _without(flags: Sequence[str], options: Sequence[str]) -> list[str]:
+    return [option.word(text) for option, text in flags_in(flags) if option.name not in options]

@@ -101,7 +101,7 @@ def _listening(port: int) -> socket.socket:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(
-            f"Cannot listen on port {port}: {error.strerror}. Leave --port out to take a free one."
+            f"Cannot listen on port {port}: {error.strerror}. With no port given, a free one is taken."
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -9,7 +9,6 @@ from aghm_jax.app.layout import Layout, as_shown, filled_rows_of, layout_of
 from aghm_jax.app.reading import Model
 from aghm_jax.app.store import Store
 from aghm_jax.decision.budgets import is_budget, limit_amounts
-from aghm_jax.decision.wording import in_plain_words
 from aghm_jax.files.problems import sheets_in
 from aghm_jax.language.stored import request_of
 from aghm_jax.model.errors import InputError
@@ -39,7 +38,7 @@ def sheet_view(store: Store, model: Model) -> dict[str, Any]:
     layout = None
     refusal = None
     try:
-        problem = reading.problem_of(store, model)
+        problem = reading.problem_of(store, model, strict=False)
     except InputError as error:
         refusal = faults.refusal_of(error, model)
     with contextlib.suppress(InputError):
@@ -72,13 +71,13 @@ def _understood(problem: Problem | None) -> dict[str, Any]:
     if problem is None:
         return {"doubts": [], "notes": [], "said": {}, "amounts": {}}
     labels = problem.labels
-    doubted = {doubt.sentence for doubt in labels.doubts}
+    doubted = {doubt.statement for doubt in labels.doubts}
     said: dict[str, list[str]] = {}
     for rule in (*labels.rules, *labels.wishes):
         said.setdefault(rule.text, []).append(rule.sentence)
     return {
         "doubts": list(map(faults.doubt_of, labels.doubts)),
-        "notes": [in_plain_words(note, advising=False) for note in problem.notes if note not in doubted],
+        "notes": [note for note in problem.notes if note not in doubted],
         "said": {text: " ".join(dict.fromkeys(sentences)) for text, sentences in said.items()},
         "amounts": limit_amounts(labels),
     }

@@ -112,7 +112,7 @@ def refine(call: TaskContext, key: str, floors: Sequence[float | None], plan: It
     ]
     try:
         if region:
-            narrowed = replace(problem.restated(more=region), on_fresh_draws=problem.on_fresh_draws)
+            narrowed = problem.restated(more=region)
             found = _solved(call, Job(narrowed, Settings(), seeds, time_limit=_LONGER_SEARCH))
             found = replace(found, proved=False, gap_bound=None, error_bound=None)  # those are of the region alone
         else:
@@ -197,16 +197,13 @@ def sweep(call: TaskContext, key: str, over: str, steps: int) -> Message:
 # What is taken away
 
 
-def export(call: TaskContext, key: str, plan: Items, kind: str, drop_unused: bool) -> Message:
+def export(call: TaskContext, key: str, plan: Items, kind: str) -> Message:
     """Return a workbook, or the stand-alone page."""
-    front = fronts.kept(call.store, key)
-    front = outputs.without_unused(front) if drop_unused else front
+    front = outputs.shareable(fronts.kept(call.store, key))
     path = call.store.scratch / f"{secrets.token_hex(8)}.xlsx"
     if kind == "plan":
         chosen = _chosen(front, plan)
-        workbooks.write_plan(
-            outputs.without_unused(chosen.holder) if drop_unused else chosen.holder, chosen.point, path
-        )
+        workbooks.write_plan(outputs.shareable(chosen.holder), chosen.point, path)
     elif kind == "front":
         workbooks.write_front(front, path)
     else:
@@ -222,20 +219,18 @@ def report(
     key: str,
     plan: Items,
     title: str,
-    drop_unused: bool,
     variants: Sequence[Message],
     signed: Message | None,
 ) -> Message:
     """Write the report, and return its address. `signed` is a variant, with the model that it had as it is posted."""
-    front = fronts.kept(call.store, key)
-    front = outputs.without_unused(front) if drop_unused else front
+    front = outputs.shareable(fronts.kept(call.store, key))
     chosen = _chosen(front, plan)
     contents = reporting.report_of(front, chosen.holder, chosen.point, title, call.clock, call.report)
     contents = contents._replace(variants=list(map(fronts.variant_from, variants)))
     if signed is not None:
         faults = fronts.held(signed["items"], problem_of_result(front)).faults
         changes = renewal.changes_since(call.store, signed["model"], model)
-        if changes is not None and drop_unused and front.labels.sheet:
+        if changes is not None and front.labels.sheet:
             changes["cells"] = [cell for cell in changes["cells"] if cell[1] in front.labels.sheet.header]
         contents = contents._replace(signed=Signed(fronts.variant_from(signed), faults, changes))
     name = secrets.token_hex(32)

@@ -216,7 +216,9 @@ def _choosing(command: argparse.ArgumentParser, output: str) -> None:
     add("--exact", action="store_true", help="solve for the best of all plans, and not only of those listed")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this long, with what is known")
     add("-o", "--output", action="append", default=[], metavar="FILE", help=output)
-    add("--drop-unused", action="store_true", help="keep the columns that are not used out of every output")
+    add("--keep", action="append", default=[], metavar="COL", help="also show this column, if the result holds it")
+    add("--drop-unused", action=argparse.BooleanOptionalAction, help="show no unused column, or all that it holds")
+    _forcing(command)
     add("--json", action="store_true", help="print JSON")
 
 
@@ -238,6 +240,7 @@ def _study(command: argparse.ArgumentParser) -> None:
     add("--curves", metavar="FILE", help="draw hypervolume against evaluations, as .png, .svg or .pdf")
     add("--attainment", metavar="FILE", help="draw what the runs reach, for problems of two goals")
     add("--no-cache", action="store_true", help="do not keep compiled programs on disk")
+    _forcing(command)
 
 
 def _generate(command: argparse.ArgumentParser) -> None:
@@ -247,3 +250,8 @@ def _generate(command: argparse.ArgumentParser) -> None:
     add("--constraints", type=int, default=1, metavar="M", help="the number of constraints (default: 1)")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same problem (default: 0)")
     add("-o", "--output", metavar="FILE", help="write it here, in vOptLib's format (default: print it)")
+    _forcing(command)
+
+
+def _forcing(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--force", action="store_true", help=OPTIONS["force"].help)

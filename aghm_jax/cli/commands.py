@@ -3,7 +3,6 @@
 import contextlib
 import importlib.util
 import json
-import os
 import sys
 import tempfile
 import time
@@ -11,16 +10,18 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from aghm_jax.cli import reports
+from aghm_jax.cli.outputs import check_outputs, check_replaceable
 from aghm_jax.decision import indicators, outputs
-from aghm_jax.decision.pictures import check_plot, plot
+from aghm_jax.decision.pictures import plot
 from aghm_jax.decision.tabulation import plain_notes
 from aghm_jax.files import results
-from aghm_jax.files.atomic import check_suffix, check_writable, encoded, write_text
+from aghm_jax.files.atomic import encoded, write_sealed
 from aghm_jax.files.benchmark import voptlib_lines
-from aghm_jax.files.problems import read_problem
+from aghm_jax.files.problems import files_named, read_problem
 from aghm_jax.files.result_json import json_pieces
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, Notice
@@ -64,25 +65,29 @@ def planned(arguments: Namespace, suffixes: Sequence[str]) -> Namespace:
     inputs = [arguments.file]
     if is_plan_file(arguments.file):
         arguments, notes = _plan_files().with_plan(arguments)
-        # A plan file may be saved over itself.
-        inputs = [arguments.file] if arguments.save_plan else [arguments.file, *inputs]
         say(notes)
     sources = [source for _, source in (*(arguments.pairs or ()), *(arguments.scenarios or ()))]
-    attached = filter(os.path.lexists, [*sources, *(arguments.with_tables or ()), arguments.current or ""])
-    read = set(map(os.path.realpath, [*inputs, *attached]))  # one file may be read twice
-    check_outputs(arguments, suffixes, [*read, arguments.checkpoint, arguments.save_plan])
-    if arguments.save_plan:
-        check_suffix(arguments.save_plan, (".toml",))
-        check_writable(arguments.save_plan)
+    sources += filter(None, [*(arguments.with_tables or ()), arguments.current, arguments.start])
+    inputs += map(str, files_named(arguments.file, sources))
+    for path in filter(None, [arguments.start, arguments.file if arguments.command == "sweep" else None]):
+        with contextlib.suppress(InputError):
+            inputs += inputs_of_result(path, results.load(path))
+    check_outputs(arguments, suffixes, inputs)
     return arguments
+
+
+def inputs_of_result(path: str, result: Front) -> list[str]:
+    return [path, *map(str, outputs.inputs_of(result, [Path(path).parent]))]
 
 
 def say_reading(problem: Problem) -> None:
     for line in problem.reading:
         print(reports.printable(line), file=sys.stderr)
-    doubts = {doubt.sentence for doubt in problem.labels.doubts}
+    advised = {remark.statement: remark.sentence for remark in problem.remarks}
+    doubted = {doubt.statement: doubt.sentence for doubt in problem.labels.doubts}
     for note in problem.notes:
-        print(f"{'Doubt' if note in doubts else 'Note'}: {reports.printable(note)}", file=sys.stderr)
+        line = f"Doubt: {doubted[note]}" if note in doubted else f"Note: {advised.get(note, note)}"
+        print(reports.printable(line), file=sys.stderr)
 
 
 def solve(arguments: Namespace) -> None:
@@ -120,7 +125,6 @@ def solve(arguments: Namespace) -> None:
                 outputs.save_front(result, path)
         for path in arguments.plot or ():
             plot(result, path)
-    say(outputs.unused_note(result, [*written, *(arguments.plot or ())]))
     print(reports.summary(result, saved=bool(written)), file=sys.stderr if "-" in written else sys.stdout)
 
 
@@ -135,7 +139,7 @@ def notices_as_notes() -> Iterator[None]:
         show = warnings.showwarning
         warnings.simplefilter("always", Notice)
         warnings.showwarning = lambda message, *more, **named: (
-            say([message]) if isinstance(message, Notice) else show(message, *more, **named)
+            say(message.args) if isinstance(message, Notice) else show(message, *more, **named)
         )  # type: ignore[assignment]
         yield
 
@@ -149,23 +153,8 @@ def _rescuing(result: Front) -> Iterator[None]:
         with contextlib.suppress(OSError):
             with tempfile.NamedTemporaryFile(prefix="aghm-front-", suffix=".json", delete=False) as file:
                 file.writelines(encoded(json_pieces(result)))
-            raise InputError(f"{error} The front is kept in {file.name}.") from None
+            raise InputError(error.text, f"The front is kept in {file.name}.") from None
         raise
-
-
-def check_outputs(arguments: Namespace, suffixes: Sequence[str], others: Sequence[str | None]) -> None:
-    written = list(getattr(arguments, "plot", None) or ())
-    for path in written:
-        check_plot(path)
-    for path in (path for path in arguments.output or () if path != "-" or ".json" not in suffixes):
-        check_suffix(path, suffixes)
-        check_writable(path)
-        written.append(path)
-    paths = [path for path in (*others, *written) if path]
-    real = [os.path.realpath(path) for path in paths]
-    for index, path in enumerate(paths):
-        if real[index] in real[:index]:
-            raise InputError(f"Cannot write {path}: it is also the input, or another output.")
 
 
 def problem_of(arguments: Namespace) -> Problem:
@@ -221,4 +210,5 @@ def generate(arguments: Namespace) -> None:
     if arguments.output in (None, "-"):
         sys.stdout.writelines(lines)
     else:
-        write_text(arguments.output, lines)
+        check_replaceable([arguments.output], [], arguments.force)
+        write_sealed(arguments.output, lines)

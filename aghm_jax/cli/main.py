@@ -4,13 +4,14 @@ import atexit
 import contextlib
 import gc
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from aghm_jax.cli.arguments import parser
-from aghm_jax.model.errors import InputError, ProcessLostError
+from aghm_jax.model.errors import NO_GOAL, InputError, ProcessLostError
 from aghm_jax.model.run import background
 
 BAD_INPUT = 2
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             getattr(home, arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
-        print(f"aghm: {error}", file=sys.stderr)
+        print(f"aghm: {_in_flags(error)}", file=sys.stderr)
         return BAD_INPUT
     except ProcessLostError as error:
         print(f"aghm: {error}", file=sys.stderr, flush=True)
@@ -54,6 +55,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
     return 0
+
+
+def _in_flags(error: InputError) -> str:
+    """Return an error as the command words it. For a table with no goal, that ends in a whole command to try."""
+    for fault in (fault for fault in error.faults if fault.kind == NO_GOAL and fault.settings and error.sources):
+        example = " ".join(["aghm solve", shlex.quote(str(error.sources[0])), *(own.as_flag for own in fault.settings)])
+        return f"{error.sources[0]}: {fault.statement}\nFor example:\n  {example}"
+    return error.text
 
 
 def run() -> NoReturn:

@@ -11,11 +11,11 @@ from typing import Any
 import tomli_w
 
 from aghm_jax.cli.arguments import parser
-from aghm_jax.files.atomic import write_text
-from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.files.atomic import write_sealed
+from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
-from aghm_jax.model.options import OPTIONS, TABLE_OPTIONS, Kind, Option
+from aghm_jax.model.errors import InputError, naming
+from aghm_jax.model.options import OPTIONS, TABLE_OPTIONS, Kind, Option, flag_of
 from aghm_jax.tables.cells import did_you_mean, key_of
 from aghm_jax.tables.request import PLAN_SUFFIXES
 
@@ -68,7 +68,7 @@ def text_of(file: str, flags: Sequence[str]) -> str:
 
 def save_plan(arguments: Namespace, path: str) -> None:
     """Write the command as a plan file, with its paths as they are seen from there."""
-    write_text(path, [_text(arguments, partial(_seen_from, Path(path).parent))])
+    write_sealed(path, [_text(arguments, partial(_seen_from, Path(path).parent))])
 
 
 def _stated(arguments: Namespace) -> Iterator[tuple[Option, Any]]:
@@ -156,8 +156,8 @@ def _words(document: dict[str, Any], folder: Path) -> Iterator[str]:
         flag = "--" + key.strip().lower().removeprefix("--").replace("_", "-")
         if flag in ("--table", "--file"):
             table = next((str(folder / text) for text in _texts(key, value, repeats=False)), None)
-        elif flag == "--no-prove" and isinstance(value, bool):
-            yield "--no-prove" if value else "--prove"
+        elif flag in ("--no-prove", "--no-strict", "--no-drop-unused") and isinstance(value, bool):
+            yield flag if value else flag.replace("no-", "")
         else:
             yield from _flag_words(_option_named(key, flag), key, value, folder)
     if table is None or table.lower().endswith(".toml"):
@@ -182,7 +182,7 @@ def _flag_words(option: Option, key: str, value: Any, folder: Path) -> Iterator[
         if value:
             yield option.flag
         elif option.kind is Kind.EITHER_WAY:
-            yield f"--no-{option.flag[2:]}"
+            yield flag_of(option.name, is_on=False)
         return
     for text in _texts(key, value, option.repeats):
         is_path = (option.kind in (Kind.PATH, Kind.PATHS) and text != "-") or _is_saved_plan(option, text)

@@ -3,18 +3,19 @@
 import contextlib
 import itertools
 import json
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from aghm_jax.cli import commands, reports
+from aghm_jax.cli.outputs import check_outputs
 from aghm_jax.decision import answers, choice, outputs, pictures
 from aghm_jax.decision.tabulation import Tabulation
 from aghm_jax.decision.workbook import workbooks
 from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, write_text
+from aghm_jax.files.ownership import MAKER
 from aghm_jax.language.stored import problem_of_result
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
@@ -53,7 +54,6 @@ def pick(arguments: Namespace) -> None:
         outputs.save_plan(holder, point, path)
     for path in arguments.plot or ():
         pictures.plot(result, path)
-    commands.say(outputs.unused_note(result, [*tables, *(arguments.plot or ())]))
     asked = bool(arguments.weights or arguments.at_least or arguments.at_most)
     title = "The best plan" if asked else "The balanced plan" if arguments.plan is None else "This plan"
     print(
@@ -115,7 +115,7 @@ def sweep(arguments: Namespace) -> None:
     written = arguments.output or []
     for path in (path for path in written if path != "-"):
         if path.lower().endswith(".json"):
-            write_text(path, [json.dumps(answer)])
+            _save_answer(answer, path)
         else:
             workbooks.write_sweep(tables, answers.sweep_series(answer), path)
     for path in arguments.plot or ():
@@ -135,10 +135,8 @@ def _choosing(arguments: Namespace, suffixes: Sequence[str]) -> Iterator[_Choice
     check_time_limit(arguments.time_limit)
     clock = Clock(arguments.time_limit)
     result = results.load(arguments.result)
-    sheet = result.labels.sheet
-    result = outputs.without_unused(result) if arguments.drop_unused else result
-    source = sheet.file if sheet and os.path.realpath(sheet.file) != os.path.realpath(arguments.result) else None
-    commands.check_outputs(arguments, suffixes, [arguments.result, source])
+    check_outputs(arguments, suffixes, commands.inputs_of_result(arguments.result, result))
+    result = outputs.shareable(result, arguments.keep, arguments.drop_unused)
     wishes = arguments.weights, dict(arguments.at_least), dict(arguments.at_most)
     compile_cache.configure(True)
     with clock.catching_interrupts():
@@ -168,6 +166,10 @@ def _inquiry(arguments: Namespace) -> Iterator[tuple[Inquiry, _Choice]]:
         )
 
 
+def _save_answer(answer: dict[str, Any], path: str) -> None:
+    write_text(path, [json.dumps({"written_by": MAKER} | answer)])
+
+
 def _answered(
     arguments: Namespace,
     chosen: _Choice,
@@ -177,10 +179,9 @@ def _answered(
 ) -> None:
     for path in (path for path in arguments.output if path != "-"):
         if path.lower().endswith(".json"):
-            write_text(path, [json.dumps(answer)])
+            _save_answer(answer, path)
         else:
             workbooks.write_plan(chosen.holder, chosen.point, path, tables)
-    commands.say(outputs.unused_note(chosen.result, arguments.output))
     print(
         json.dumps(answer)
         if arguments.json or "-" in arguments.output

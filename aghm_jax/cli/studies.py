@@ -9,13 +9,14 @@ from typing import Any
 
 from aghm_jax.cli import commands, plans, reports
 from aghm_jax.cli.arguments import parser
+from aghm_jax.cli.outputs import check_replaceable
 from aghm_jax.decision.pictures import PICTURE_SUFFIXES, check_plot
 from aghm_jax.files import results
-from aghm_jax.files.atomic import check_suffix, check_writable, write_text
+from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.result_csv import as_text, csv_line
-from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.settings import OPERATORS, Settings
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.runtime import compile_cache
@@ -32,7 +33,6 @@ def study(arguments: Namespace) -> None:
     """Run the study in a file, print its medians and tests, and write its table and pictures."""
     for path in arguments.output:
         check_suffix(path, (".csv",))
-        check_writable(path)
     for path in filter(None, (arguments.curves, arguments.attainment)):
         check_suffix(path, PICTURE_SUFFIXES)
         check_plot(path)
@@ -49,6 +49,9 @@ def study(arguments: Namespace) -> None:
             for name, entry in entries.items()
             if "front" in entry
         }
+    inputs = [arguments.file, *map(str, (*files.values(), *front_files.values()))]
+    written = [*arguments.output, *filter(None, (arguments.curves, arguments.attainment))]
+    check_replaceable(written, inputs, arguments.force)
     records = {name: _problem_in(path) for name, path in files.items()}
     fronts = {name: results.read_front(path) for name, path in front_files.items()}
     compile_cache.configure(not arguments.no_cache)
@@ -151,7 +154,7 @@ def _maker(config: Any, name: str, entry: dict[str, Any], has_budget: bool) -> C
                 return config.paper(problem, **({"generations": None} if has_budget else {}) | changes)
             return config(**changes) if preset == "default" else getattr(config, preset)(**changes)
         except InputError as error:
-            raise InputError(f"Config {name!r}: {error}") from None
+            raise InputError(f"Config {name!r}: " + error.text) from None
 
     return made
 

@@ -2,14 +2,13 @@
 
 from aghm_jax.decision.answers import figure
 from aghm_jax.decision.tabulation import plain_notes, rule_sentences, stated_flags
-from aghm_jax.decision.wording import in_plain_words
 from aghm_jax.language.grammar.parser import goal_name
 from aghm_jax.model.options import Kind, Option
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.labels import Labels
 
 # These are said elsewhere, or change no answer.
-_UNSAID = ("maximize", "minimize", "limit", "rules", "wishes", "accept", "strict", "drop_unused", "separator")
+_UNSAID = ("maximize", "minimize", "limit", "rules", "wishes", "accept", "strict", "drop_unused", "keep", "separator")
 
 
 def assumptions_of(front: Front) -> dict[str, list[str]]:
@@ -20,13 +19,12 @@ def assumptions_of(front: Front) -> dict[str, list[str]]:
     limits = [
         f"The total of {limit.name} is at most {figure(labels, limit.name, limit.capacity)}." for limit in labels.limits
     ]
-    doubts = [f"{doubt.place[0].upper()}{doubt.place[1:]}: {doubt.seen} {doubt.assumed}" for doubt in labels.doubts]
     parts = {
         "Goals": goals,
         "Limits and rules": [*limits, *rule_sentences(labels)],
         "How the sheet was read and its numbers were used": _settings(labels),
-        "Doubts about the sheet": list(map(in_plain_words, doubts)),
-        "Notes": list(filter(None, (in_plain_words(note, advising=False) for note in plain_notes(front)))),
+        "Doubts about the sheet": [doubt.statement for doubt in labels.doubts],
+        "Notes": plain_notes(front),
     }
     return {title: sentences for title, sentences in parts.items() if sentences}
 

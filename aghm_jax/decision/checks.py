@@ -6,6 +6,7 @@ from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.statement.demands import counted_items, link_rows
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 
 
 def flag_rules(problem: Problem) -> list[Rule]:
@@ -24,9 +25,9 @@ def flag_rules(problem: Problem) -> list[Rule]:
     ]
     if rules.max_items is not None:
         count = Total(tuple(range(len(names))), counted_items(len(names), rules))
-        found.append(Rule(f"--max-items {rules.max_items}", "<=", rules.max_items, (Part("", count),)))
-    for flag, lines, bound in (("--require", rules.required, 1), ("--exclude", rules.excluded, 0)):
-        found += [Rule(f"{flag} {names[line]}", "=", bound, (Part("", Total(chosen=((line, 1),))),)) for line in lines]
+        found.append(Rule(Text("{max_items} {}", rules.max_items), "<=", rules.max_items, (Part("", count),)))
+    for flag, lines, bound in ((Text("{require}"), rules.required, 1), (Text("{exclude}"), rules.excluded, 0)):
+        found += [Rule(flag + f" {names[line]}", "=", bound, (Part("", Total(chosen=((line, 1),))),)) for line in lines]
     return found
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.numbers import Number, exact_number, plain
 from aghm_jax.model.run.front import Front
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.cells import key_of, reading_of
 
 
 class Threshold(NamedTuple):
-    flag: str
+    option: str
     place: int  # among the objectives, then the limits
     sign: int
     bound: Number
@@ -24,7 +25,7 @@ class Threshold(NamedTuple):
 
     @property
     def text(self) -> str:
-        return f"{self.flag} {self.name}={self.given}"
+        return Text("{} {}={}", Setting(self.option), self.name, self.given)
 
 
 class Settled(NamedTuple):
@@ -64,14 +65,16 @@ def thresholds_of(
 ) -> list[Threshold]:
     found = []
     signs = front.labels.signs
-    for flag, thresholds, sign in (("--at-least", at_least, 1), ("--at-most", at_most, -1)):
+    for option, thresholds, sign in (("at_least", at_least, 1), ("at_most", at_most, -1)):
         for column, given in (thresholds or {}).items():
-            place, name = _column(front, column, flag)
+            place, name = _column(front, column, option)
             if not (readings := reading_of(given).values):
-                raise InputError(f"{flag} {column}={given}: the threshold is not a finite number.")
+                raise InputError(
+                    Text("{} {}={}: the threshold is not a finite number.", Setting(option), column, given)
+                )
             found.append(
                 Threshold(
-                    flag, place, sign, next(iter(readings.values())), name, given, signs[place : place + 1] == [sign]
+                    option, place, sign, next(iter(readings.values())), name, given, signs[place : place + 1] == [sign]
                 )
             )
     return found
@@ -106,38 +109,36 @@ def pick(
     for threshold in thresholds:
         values = [*front.objectives.T, *front.used.T][threshold.place]
         meets = np.array([threshold.sign * (Decimal(plain(value)) - threshold.bound) >= 0 for value in values.tolist()])
-        caveat = "" if threshold.improving else _only_a_filter(threshold.flag, threshold.name, threshold.given)
+        caveat = "" if threshold.improving else _only_a_filter(threshold)
         if not (allowed & meets).any():
             nearest = values[allowed].max() if threshold.sign > 0 else values[allowed].min()
             others = "" if allowed.all() else " with the other thresholds"
             raise InputError(
-                f"No point meets {threshold.text}{others}; the nearest has {plain(nearest)}. {caveat}".strip()
+                Text("No point meets {}{}; the nearest has {}.", threshold.text, others, plain(nearest)), caveat
             )
         if caveat and not meets.all():
-            warnings.warn(caveat, Notice, stacklevel=3)
+            warnings.warn(Notice(caveat), stacklevel=3)
         allowed &= meets
     importance = importance_of(front, weights, thresholds)
     return int(np.lexsort([scores.min(1), scores.sum(1).round(12), (scores @ importance).round(12), allowed])[-1])
 
 
-def _only_a_filter(flag: str, column: str, given: object) -> str:
-    rule = f"{column} {'>=' if flag == '--at-least' else '<='} {given}"
-    return (
-        f"{flag} {column}={given} only filters this front, and a better plan that meets it may exist. "
-        f'To find it, give --exact, or solve again with --rule "{rule}".'
-    )
+def _only_a_filter(threshold: Threshold) -> str:
+    rule = f"{threshold.name} {'>=' if threshold.sign > 0 else '<='} {threshold.given}"
+    seen = threshold.text + " only filters this front, and a better plan that meets it may exist."
+    return seen + Text(" To find it, give {exact}, or solve again with {rules:{}}.", rule)
 
 
 def _checked_weights(weights: Sequence[float], objectives: int) -> np.ndarray:
-    values = np.array([float(exact_number(weight, "--weights")) for weight in weights])
+    values = np.array([float(exact_number(weight, Text("{weights}"))) for weight in weights])
     if len(values) != objectives:
-        raise InputError(f"--weights has {len(values)} number(s), but there are {objectives} objectives.")
+        raise InputError(Text("{weights} has {} number(s), but there are {} objectives.", len(values), objectives))
     if values.min() < 0 or values.max() == 0:
-        raise InputError("--weights cannot be negative, and one must be positive.")
+        raise InputError(Text("{weights} cannot be negative, and one must be positive."))
     return values / values.max()
 
 
-def _column(front: Front, column: str, flag: str) -> tuple[int, str]:
+def _column(front: Front, column: str, option: str) -> tuple[int, str]:
     """Return the place and the name of an objective by its name or number, or the use of a limit."""
     names = [entry.name for entry in front.labels.objectives] + [entry.name for entry in front.labels.limits]
     split = len(front.labels.objectives)
@@ -148,7 +149,8 @@ def _column(front: Front, column: str, flag: str) -> tuple[int, str]:
     ):
         if wanted in spellings:
             return spellings.index(wanted), names[spellings.index(wanted)]
-    raise InputError(f"{flag}: there is no column {column!r}. The columns are: {', '.join(dict.fromkeys(names))}.")
+    known = ", ".join(dict.fromkeys(names))
+    raise InputError(Text("{}: there is no column {!r}. The columns are: {}.", Setting(option), column, known))
 
 
 def landmarks(front: Front) -> dict[int, str]:

@@ -4,52 +4,80 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from aghm_jax.decision.tabulation import Tabulation, plan_table, plans_table, totals_row, totals_table
+from aghm_jax.decision.tabulation import Tabulation, plan_table, plans_table, stated_flags, totals_row, totals_table
 from aghm_jax.decision.workbook import workbooks
-from aghm_jax.files.atomic import check_suffix, write_text
+from aghm_jax.files.atomic import check_suffix, write_sealed, write_text
+from aghm_jax.files.problems import files_named
 from aghm_jax.files.result_csv import BYTE_ORDER_MARK, csv_line, csv_pieces
 from aghm_jax.files.result_json import json_pieces
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.numbers import plain
+from aghm_jax.model.options import OFF, TABLE_OPTIONS
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
-from aghm_jax.model.words import first_few
-from aghm_jax.tables.request import PLAN_SUFFIXES
+from aghm_jax.model.text import Setting
+from aghm_jax.tables.layout.header import Header
+from aghm_jax.tables.request import FILE_OPTIONS, PLAN_SUFFIXES
 
 FRONT_SUFFIXES = (".json", ".csv", ".xlsx")
 # Where a spreadsheet may start a cell, whichever separator it splits at.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
 
 
-def without_unused(front: Front) -> Front:
-    """Return the front without the table's columns that the problem does not read."""
-    if (sheet := front.labels.sheet) is None:
+def shareable(front: Front, keep: Sequence[str] = (), drop_unused: bool | None = None) -> Front:
+    """Return the front without the columns that the problem does not use, apart from those to `keep`.
+
+    Unless `drop_unused` says otherwise, what was asked for when the front was solved is kept too.
+    """
+    sheet = front.labels.sheet
+    asked = [] if drop_unused is not None else stated_flags(front.labels)
+    if sheet is None or drop_unused is False or (TABLE_OPTIONS["drop_unused"], OFF) in asked:
+        return front
+    header = Header(sheet.header)
+    with naming(Setting("keep")):
+        wanted = set(map(header.place, keep))
+    wanted.update(place for option, text in asked if option.name == "keep" for place in header.matches(text))
+    places = [place for place in range(len(sheet.header)) if place in wanted or place not in sheet.unused]
+    if len(places) == len(sheet.header):
         return front
 
-    def used(cells: Sequence[Any]) -> tuple[Any, ...]:
-        return tuple(cell for place, cell in enumerate(cells) if place not in sheet.unused)
+    def kept(cells: Sequence[Any]) -> tuple[Any, ...]:
+        return tuple(cells[place] for place in places if cells)
 
-    kept = replace(
-        sheet, header=used(sheet.header), rows=tuple(map(used, sheet.rows)), formats=used(sheet.formats), unused=()
+    unused = tuple(index for index, place in enumerate(places) if place in sheet.unused)
+    sheet = replace(
+        sheet, header=kept(sheet.header), rows=tuple(map(kept, sheet.rows)), formats=kept(sheet.formats), unused=unused
     )
-    return replace(front, labels=replace(front.labels, sheet=kept))
+    return replace(
+        front, labels=replace(front.labels, sheet=sheet), today=_with_changes_in_use(front.today, sheet.header)
+    )
 
 
-def unused_note(front: Front, paths: Sequence[str]) -> list[str]:
-    """Return a note on the unused columns that pages and workbooks carry, since those get passed round."""
-    sheet = front.labels.sheet
-    passed = [path for path in paths if path.lower().endswith((".html", ".xlsx"))]
-    if sheet is None or not (sheet.unused and passed):
+def _with_changes_in_use(today: dict[str, Any] | None, titles: Sequence[str]) -> dict[str, Any] | None:
+    """Return what a front says of today's plan, with only the changed cells of these columns."""
+    if not today or "sheet" not in today:
+        return today
+    return today | {
+        "sheet": today["sheet"] | {"cells": [cell for cell in today["sheet"]["cells"] if cell[1] in titles]}
+    }
+
+
+def inputs_of(front: Front, folders: Sequence[PathLike] = ()) -> list[Path]:
+    """Return where the files may be that a front's problem was read from: here, or in one of these folders."""
+    if (sheet := front.labels.sheet) is None or not sheet.file:
         return []
-    columns = ", ".join(first_few([repr(sheet.header[place]) for place in sheet.unused], 12, "..."))
-    return [
-        f"{' and '.join(passed)} also carr{'y' if len(passed) > 1 else 'ies'} columns that the problem does "
-        f"not use: {columns}. Give --drop-unused to leave them out."
-    ]
+    named = (
+        option.sides_of(text)[1] if option.is_by_name else text
+        for option, text in stated_flags(front.labels)
+        if option.name in FILE_OPTIONS
+    )
+    sources = list(named)
+    return [path for folder in ("", *folders) for path in files_named(Path(folder, sheet.file), sources, folder)]
 
 
 def save_front(front: Front, path: PathLike) -> None:
@@ -65,7 +93,7 @@ def save_plan(front: Front, point: int, path: PathLike) -> None:
     if check_suffix(path, PLAN_SUFFIXES) == ".xlsx":
         workbooks.write_plan(front, point, path)
     else:
-        write_text(path, _plan_lines(front, point))
+        write_sealed(path, _plan_lines(front, point))
 
 
 def frame_or_columns(columns: dict[str, Any]) -> Any:

@@ -32,7 +32,7 @@ from aghm_jax.decision.tabulation import (
     totalled_columns,
     wishes_in_words,
 )
-from aghm_jax.decision.wording import in_plain_words
+from aghm_jax.decision.wording import flag_in_words
 from aghm_jax.model.geometry.thinning import representatives
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.senses import SENSE_WORDS
@@ -162,7 +162,7 @@ def _today(front: Front) -> dict[str, Any] | None:
     if not front.today:
         return None
     plans = front.today["plans"]
-    faults = [*front.today.get("sheet", {}).get("losses", ()), *map(in_plain_words, front.today["broken"])]
+    faults = [*front.today.get("sheet", {}).get("losses", ()), *map(flag_in_words, front.today["broken"])]
     rows = [
         {"title": plan["title"], "totals": [*plan["objectives"], *plan["used"]], "changes": differences(plans[0], plan)}
         for plan in plans

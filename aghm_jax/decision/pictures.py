@@ -13,14 +13,19 @@ import numpy as np
 from aghm_jax.decision.choice import attainment, pick
 from aghm_jax.decision.page import page_of
 from aghm_jax.decision.scene import attainment_lines, axis_titles, shown_points
-from aghm_jax.files.atomic import check_suffix, check_writable, replacing, write_text
+from aghm_jax.files.atomic import check_suffix, check_writable, replacing, write_sealed
+from aghm_jax.files.ownership import MAKER
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import readable
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_METADATA = {
+    ".png": {"Software": MAKER},
+    ".svg": {"Date": None, "Creator": MAKER},
+    ".pdf": {"CreationDate": None, "Creator": MAKER},
+}
 _BLUE = "#1f62a8"
 _ORANGE = "#d95f02"
 _TODAY = ("#1d232a", "#1a7343", "#7b4fb0")
@@ -42,7 +47,7 @@ def _check_matplotlib(what: str) -> None:
 def plot(front: Front, path: PathLike | None) -> Any:
     """Return the front's figure, and save it if there is a path. An HTML page has no figure."""
     if path is not None and check_plot(path) == ".html":
-        write_text(path, [page_of(front)])
+        write_sealed(path, [page_of(front)])
         return None
     with _figure(path) as axes:
         (_scatter if front.objectives.shape[1] == 2 else _parallel)(axes, front)
@@ -98,7 +103,7 @@ def new_figure(path: PathLike | None, inches: tuple[float, float]) -> Iterator[A
         yield figure
         if path is not None and suffix is not None:
             with replacing(path, or_beside=True) as file:
-                figure.savefig(file, format=suffix[1:], metadata=_UNDATED.get(suffix))
+                figure.savefig(file, format=suffix[1:], metadata=_METADATA[suffix])
 
 
 def _png_of(figure: Any) -> bytes:

@@ -12,6 +12,7 @@ from aghm_jax.model.run.front import (
     THINNED_TO_FIT,
     Front,
 )
+from aghm_jax.model.text import Text
 
 _STOPS = {
     "converged": "no more points were being found",
@@ -20,7 +21,7 @@ _STOPS = {
     "time limit": "the time is up",
     "interrupted": "this is the front so far",
     "overview": "the whole front is too large to prove soon",
-    "archive limit": "the front has more points than --archive-limit",
+    "archive limit": Text("the front has more points than {archive_limit}"),
 }
 USEFUL_BOUND = 100  # percent; a wider one says nothing
 
@@ -99,18 +100,22 @@ def stopping(front: Front) -> str:
 def way_on(front: Front) -> str:
     """Return what to do about a front that is not proved."""
     if front.stop_reason == "overview":
-        return "For the very best plan near one of these, use 'aghm pick --exact'. For the whole front, give --prove."
+        return Text(
+            "For the very best plan near one of these, use 'aghm pick {exact}'. For the whole front, give {prove}."
+        )
     is_archive_full = front.stop_reason == "archive limit" or {THINNED_TO_FIT, PAST_THE_ARCHIVE} & set(front.notes)
     if front.thinned and not is_archive_full:
-        return "For more of the front, raise --plans, or give --plans all."
+        return Text("For more of the front, raise {plans}, or give {plans:all}.")
     if front.gap_bound is None and not front.thinned:
-        return "To search for longer, give --time-limit. --prove works for means, ratios and fairness, or few items."
+        return Text(
+            "To search for longer, give {time_limit}. {prove} works for means, ratios and fairness, or few items."
+        )
     if front.thinned or front.stop_reason == "archive limit":
-        return "To keep more of the front, raise --archive-limit."
+        return Text("To keep more of the front, raise {archive_limit}.")
     if any(goal.precision for goal in front.labels.objectives) or {ROUNDED, ROUNDED_AND_COMPLETE} & set(front.notes):
         return "A proof needs numbers with fewer digits: round them in the table."
-    timed = " and no --time-limit" if front.stop_reason == "time limit" else ""
-    return f"To finish the proof, run again with --prove{timed}; --start RESULT keeps what was found."
+    timed = Text(" and no {time_limit}") if front.stop_reason == "time limit" else ""
+    return Text("To finish the proof, run again with {prove}{}; {start} RESULT keeps what was found.", timed)
 
 
 def rounded_up(bound: float) -> str:

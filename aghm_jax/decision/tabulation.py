@@ -11,12 +11,14 @@ import numpy as np
 from aghm_jax.decision.choice import landmarks
 from aghm_jax.decision.scene import axis_titles
 from aghm_jax.decision.standing import certainty, stopping, verdict
-from aghm_jax.language.earlier import TOTALS_HEADER, TOTALS_LABEL
+from aghm_jax.decision.wording import flag_in_words
+from aghm_jax.language.earlier import TOTALS_HEADER
 from aghm_jax.model.measures.senses import SENSE_WORDS, Bound
 from aghm_jax.model.numbers import number, readable
 from aghm_jax.model.options import Option
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.labels import Labels
+from aghm_jax.tables.layout.body import TOTALS_LABEL
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.request import flags_in
 
@@ -301,11 +303,11 @@ def about_table(front: Front) -> Tabulation:
     rows += [[None, line] for line in certainty(front)]
     if not front.proved:
         rows.append([None, stopping(front)])
-    rows += [["Doubt", doubt.sentence] for doubt in labels.doubts]
+    rows += [["Doubt", doubt.statement] for doubt in labels.doubts]
     rows += [["Minimise" if goal.minimized else "Maximise", goal.name] for goal in labels.objectives]
     rows += [["Limit", f"{limit.name} <= {limit.capacity}"] for limit in labels.limits]
     rows += [["Rule", text] for text in rule_sentences(labels)]
-    rows += [["Today's plan breaks", text] for text in (front.today or {}).get("broken", ())]
+    rows += [["Today's plan breaks", flag_in_words(text)] for text in (front.today or {}).get("broken", ())]
     rows += [["Note", note] for note in plain_notes(front)]
     if sheet and sheet.file:
         rows.append(["Command", shlex.join(["aghm", "solve", sheet.file, *sheet.flags])])
@@ -335,5 +337,5 @@ def _spelled(option: Option, value: str) -> str:
 
 def plain_notes(front: Front) -> list[str]:
     """Return a front's notes without the doubts, which are shown apart."""
-    doubts = {doubt.sentence for doubt in front.labels.doubts}
-    return [note for note in front.notes if note not in doubts]
+    doubts = tuple(doubt.statement for doubt in front.labels.doubts)
+    return [note for note in front.notes if not note.startswith(doubts)]

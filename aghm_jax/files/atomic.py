@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
+from aghm_jax.files.ownership import sealed
 from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.paths import PathLike
 
@@ -71,6 +72,13 @@ def _copied_beside(scratch: Path, target: Path) -> Path:
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:
     with replacing(path, or_beside=True) as file:
         file.writelines(encoded(pieces))
+
+
+def write_sealed(path: PathLike, pieces: Iterable[str] | bytes) -> None:
+    """Write a file that people may edit, with the seal by which it is known that they have not."""
+    content = pieces if isinstance(pieces, bytes) else b"".join(encoded(pieces))
+    with replacing(path, or_beside=True) as file:
+        file.write(sealed(content, Path(path).suffix.lower()))
 
 
 def encoded(pieces: Iterable[str]) -> Iterator[bytes]:

@@ -14,6 +14,7 @@ from aghm_jax.files.likeness import differing
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.settings import OPERATORS
+from aghm_jax.model.text import Text
 
 FORMAT_VERSION = 2
 _HEADER = "checkpoint.json"
@@ -91,7 +92,7 @@ def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, 
     differences = differing(stored, identity)
     if "problem" not in stored or {"problem", "function"} & set(differences):
         raise InputError(
-            f"{path} is a checkpoint of another problem. Name another file; to reuse a front, give --start."
+            Text("{} is a checkpoint of another problem. Name another file; to reuse a front, give {start}.", path)
         )
     for name in differences:
         raise InputError(

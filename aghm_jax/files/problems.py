@@ -1,19 +1,21 @@
 """Read a problem from a file of any supported kind."""
 
+import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from aghm_jax.files.benchmark import is_benchmark, parse_benchmark
-from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.language.problem import Surroundings, from_sheets
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.remarks import Remark
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.tables.account import offer_of
+from aghm_jax.tables.account import no_goal_error
 from aghm_jax.tables.formats.grid import Sheet, delimited_sheets, frame_sheet
 from aghm_jax.tables.formats.workbooks import chosen_sheets, is_workbook, workbook_sheets
 from aghm_jax.tables.request import Request
@@ -29,9 +31,7 @@ def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -
             text = decode(data, encoding, lenient=True)[0]
             if is_benchmark(text):
                 return parse_benchmark(text)[0]
-            raise InputError(
-                f"It is none of the benchmark formats. {offer_of(_text_sheets(text, Request()), str(path))}"
-            )
+            raise no_goal_error(_text_sheets(text, Request()), "It is none of the benchmark formats. ")
         return problem_in(data, str(path), Request.of(**table), encoding, _beside(Path(path).parent))
 
 
@@ -61,7 +61,7 @@ def from_columns(table: Any, request: Request) -> Problem:
     return from_sheets([frame_sheet(table)], request, around)
 
 
-def sheets_in(data: bytes, request: Request, encoding: str | None) -> tuple[list[Sheet], list[str]]:
+def sheets_in(data: bytes, request: Request, encoding: str | None) -> tuple[list[Sheet], list[Remark]]:
     """Return the ways to see a file as sheets, and any notes on its encoding."""
     if is_workbook(data):
         return workbook_sheets(data, request.sheet), []
@@ -82,19 +82,30 @@ def _attached(source: str, book: Sequence[Sheet], encoding: str | None, fetch: F
     """Return the sheets that a flag names: one of the table's own workbook, a file, or "FILE#SHEET"."""
     if found := [sheet for sheet in book if sheet.title.casefold() == source.casefold()]:
         return found
-    file, _, title = source.rpartition("#")
-    if not Path(file).suffix:
-        file = source
-        title = ""
+    file, title = _file_and_sheet(source)
     try:
         sheets = sheets_in(fetch(file), Request(sheet=title or None), encoding)[0]
     except InputError as error:
+        if not book:
+            raise
         raise InputError(
-            f"{error} The workbook's sheets are: {', '.join(sheet.title for sheet in book)}." if book else str(error)
+            error.text, f"The workbook's sheets are: {', '.join(sheet.title for sheet in book)}."
         ) from None
     if len(titles := [sheet.title for sheet in sheets if sheet.title and not sheet.hidden]) > 1:
         raise InputError(f"it has the sheets {', '.join(titles)}. Say which, as in {file}#{titles[0]}.")
     return sheets
+
+
+def _file_and_sheet(source: str) -> tuple[str, str]:
+    file, _, title = source.rpartition("#")
+    return (file, title) if Path(file).suffix else (source, "")
+
+
+def files_named(table: PathLike, sources: Iterable[str], folder: PathLike = "") -> list[Path]:
+    """Return a table's file, and those that its sources name: in the working `folder`, or beside it."""
+    names = [_file_and_sheet(source)[0] for source in sources]
+    paths = [Path(table), *(Path(base, name) for name in names for base in (folder, Path(table).parent))]
+    return list(filter(os.path.lexists, paths))
 
 
 def _beside(folder: Path) -> Fetch:

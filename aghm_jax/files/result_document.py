@@ -13,8 +13,9 @@ from aghm_jax.files.stored_measures import grid_from, measure_from, pair_list_fr
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, as_array, exact_number, number
+from aghm_jax.model.remarks import Doubt
 from aghm_jax.model.run.front import HISTORY, STOP_REASONS, Front
-from aghm_jax.model.statement.labels import Attachment, Doubt, KeptTable, Labels, Limit, Objective, SecondTable, Slots
+from aghm_jax.model.statement.labels import Attachment, KeptTable, Labels, Limit, Objective, SecondTable, Slots
 
 _NUMBER = (int, Decimal)
 _TODAY = {"title": str, "objectives": list, "used": list, "items": list, "proved": bool}
@@ -193,7 +194,12 @@ def _sheet_changes(entry: Any) -> dict[str, Any]:
 def _doubt(entry: Any) -> Doubt:
     place, seen, assumed, flag = (_member(entry, name, str, "A doubt") for name in ("place", "seen", "assumed", "flag"))
     return Doubt(
-        place or "?", seen, assumed, flag, tuple((int(row), int(column)) for row, column in entry.get("cells", ()))
+        str(entry.get("kind", "")),
+        place or "?",
+        seen,
+        assumed,
+        flag,
+        tuple((int(row), int(column)) for row, column in entry.get("cells", ())),
     )
 
 

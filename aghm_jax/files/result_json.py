@@ -8,9 +8,15 @@ import numpy as np
 
 from aghm_jax.files.stored_measures import stored
 from aghm_jax.model.numbers import number, plain
+from aghm_jax.model.remarks import Doubt
 from aghm_jax.model.run.front import Front
 
 FORMAT_VERSION = 5
+
+
+def stored_doubt(doubt: Doubt) -> dict[str, object]:
+    members = {name: getattr(doubt, name) for name in ("kind", "place", "seen", "assumed", "cells")}
+    return members | {"flag": str(doubt.otherwise)}
 
 
 def description(front: Front) -> str:
@@ -32,7 +38,7 @@ def description(front: Front) -> str:
         "item_count": len(labels.items),
         "item_names": labels.items if isinstance(labels.items[0], str) else None,
         "rules": list(map(stored, labels.rules)),
-        "doubts": [vars(doubt) for doubt in labels.doubts],
+        "doubts": list(map(stored_doubt, labels.doubts)),
         "slots": labels.slots
         and {name: getattr(labels.slots, name) for name in ("column", "names", "options", "lasts")},
         "current": labels.current,

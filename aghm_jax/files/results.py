@@ -5,9 +5,9 @@ import numpy as np
 from aghm_jax.files.benchmark import parse_benchmark, parse_points
 from aghm_jax.files.result_csv import parse_csv, unfenced
 from aghm_jax.files.result_document import parse_json, result_from
-from aghm_jax.files.text import decode, naming, read_bytes
+from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
 from aghm_jax.tables.formats.workbooks import is_workbook, workbook_sheets
@@ -21,7 +21,7 @@ def load(path: PathLike) -> Front:
     with naming(path):
         front = _result_in(_text_of(data))
         if front is None:
-            raise InputError("This is not a result. Write one with `aghm solve ... -o front.json`.")
+            raise InputError("This is not a result. Give one that was saved as a front.")
         return front
 
 
@@ -53,7 +53,7 @@ def _text_of(data: bytes, lenient: bool = False) -> str:
     for sheet in workbook_sheets(data, None):
         if sheet.title == DATA_SHEET:
             return unfenced(str(cell) for row in sheet.rows() for cell in row.cells[:1])
-    raise InputError("This workbook holds no result. Write one with `aghm solve ... -o front.json`.")
+    raise InputError("This workbook holds no result. Give one that was saved as a front.")
 
 
 def _result_in(text: str) -> Front | None:

@@ -1,32 +1,21 @@
 """Files as bytes and as text: the one place that opens and decodes input."""
 
-import codecs
-import contextlib
+import math
 import os
-import re
-from collections.abc import Iterator
 from pathlib import Path
+
+import charset_normalizer
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
+from aghm_jax.model.remarks import Remark
+from aghm_jax.model.text import Text
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Western text has few accented letters in a row, and no symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|\w[‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨©ª«¬¯±³¶¸¹»¼½¾¿][^\W\d]|[a-z][ŒŠŽŸÀ-Þ]")
-
-
-@contextlib.contextmanager
-def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before any message about its content."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+_WESTERN = "cp1252"
+# Among more code pages, a short table is too little to tell by.
+_ENCODINGS = ["utf_8", _WESTERN, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_MOST_CHAOS = 0.2  # the library's own measure, and its usual limit
+_ADVICE = Text("Save it as UTF-8; or, to solve, give {encoding}, such as cp1250.")
 
 
 def read_bytes(path: PathLike, most: int) -> bytes:
@@ -38,42 +27,35 @@ def read_bytes(path: PathLike, most: int) -> bytes:
                 chunks.append(chunk)
                 too_large = len(chunks) > most >> 20  # a pipe has no size to ask for
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.", kind="file") from None
     if too_large:
-        raise InputError(f"{path} is larger than the limit of {most >> 20:,} MiB.")
+        raise InputError(f"{path} is larger than the limit of {most >> 20:,} MiB.", kind="file")
     return b"".join(chunks)
 
 
-def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> tuple[str, list[str]]:
-    """Return the text with plain newlines, and a note if its encoding had to be assumed."""
-    chosen = encoding or _marked_encoding(data) or "utf-8"
-    notes = []
-    try:
-        text = data.decode(chosen)
-    except LookupError:
-        raise InputError(f"--encoding {encoding}: there is no such text encoding.") from None
-    except ValueError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        text = data.decode("cp1252", "replace")
-        if encoding or chosen != "utf-8" or (not lenient and ("\ufffd" in text or _NOT_WESTERN.search(text))):
-            raise InputError(
-                f"Line {line} is not {chosen} text. Save it as UTF-8; or, to solve, give --encoding, such as cp1250."
-            ) from None
-        notes.append("The file is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
-    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> tuple[str, list[Remark]]:
+    """Return the text with plain newlines, and a note if it was taken to be in a code page.
+
+    With `lenient`, it does not matter whether what is not ASCII comes out right.
+    """
+    readings = charset_normalizer.from_bytes(
+        data, cp_isolation=[encoding] if encoding else _ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    )
+    found = min(readings, key=_rank, default=None)
+    is_assumed = found is not None and found.encoding == _WESTERN and not encoding
+    if found is None or (is_assumed and found.chaos > _MOST_CHAOS and not lenient):
+        raise InputError(
+            f"This is no workbook, and no text in {encoding or 'a usual encoding'}.", _ADVICE, kind="encoding"
+        )
+    text = str(found).lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise InputError("This is not a text file or a workbook.")
+        raise InputError("This is not a text file or a workbook.", kind="encoding")
     if not text.strip():
-        raise InputError("The file is empty.")
-    return text, notes
+        raise InputError("The file is empty.", kind="file")
+    seen = "The file is not UTF-8, and was read as Windows-1252."
+    return text, [Remark(seen, Text("If names look wrong, give {encoding}."), "note")] * is_assumed
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
-            return encoding
-    return None
+def _rank(reading: charset_normalizer.CharsetMatch) -> tuple[bool, int, float]:
+    """Put UTF-8 first. Bytes that are UTF-8 are never so by chance, but the library may find a code page more tidy."""
+    return "\0" in str(reading).rstrip("\0"), {"utf_8": 0, _WESTERN: 1}.get(reading.encoding, 2), reading.chaos

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from aghm_jax.language.binding.binder import BoundTable, MeasureBinder
 from aghm_jax.language.grammar.scanner import spelled_out
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import naming
 from aghm_jax.model.numbers import Number, readable, terminating
-from aghm_jax.model.statement.labels import Doubt
+from aghm_jax.model.remarks import Doubt
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.cells import key_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import Sheet
 from aghm_jax.tables.request import Request
@@ -31,10 +32,8 @@ def _cell_of(name: str, given: object, home: Sheet, book: Callable[[], Sequence[
     value = spelled_out(given)
     if not isinstance(value, str) or reading_of(value).values:
         return None
-    try:
+    with naming(Setting("limit", f"{name}={given}")):
         return named_cell(value, home, book())
-    except InputError as error:
-        raise InputError(f"--limit {name}={given}: {error}") from None
 
 
 def capacity_of(
@@ -42,7 +41,7 @@ def capacity_of(
 ) -> tuple[Number, str]:
     """Return a limit's capacity; and a sentence on where it came from, unless it was typed."""
     place, name, given = limit
-    where = f"--limit {name}={given}"
+    where = Text("{limit:{}={}}", name, given)
     value = spelled_out(given)
     source = ""
     if (cell := _cell_of(name, given, bound.table.sheet, book)) is not None:
@@ -56,7 +55,8 @@ def capacity_of(
         source = f"{readable(capacity)}% of all the items' {readable(terminating(whole)[0])}"
         capacity = terminating(Fraction(capacity) * whole / 100)[0]
     else:
-        doubt_scale(bound.table, place, value, capacity, column, f"--limit {name}={{}}")
+        doubt_scale(bound.table, place, value, capacity, column, lambda amount: Text("{limit:{}={}}", name, amount))
+        bound.ambiguities.of_ratings(f"limit {name}", place, "<=", capacity)
     return capacity, source and f"The limit of {name} is {readable(capacity)}: {source}."
 
 
@@ -65,4 +65,6 @@ def _doubt_an_items_cell(cell: NamedCell, bound: BoundTable, name: str) -> None:
     table = bound.table
     if cell.sheet == table.sheet.title and any(row.number == cell.row for row in table.rows):
         seen = "it is in the row of an item."
-        table.remarks.doubt(Doubt(f"cell {cell.address}", seen, f"It was taken as the limit of {name}."))
+        table.remarks.doubt(
+            Doubt("limit's cell", f"cell {cell.address}", seen, f"It was taken as the limit of {name}.")
+        )

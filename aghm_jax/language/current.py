@@ -54,7 +54,7 @@ def current_plan(table: Table, uses: Uses, lines: Lines, quantities: Sequence[in
         table.fault(uses.current_slots, misplaced, seen, "Correct it, or add it to the item's slots.")
     place = uses.current if uses.current_units is None else uses.current_units
     seen = "is more units than there are|are more units than there are"
-    table.doubt(place, excessive, seen, "Today's plan was taken to have all that there are.")
+    table.doubt("units", place, excessive, seen, "Today's plan was taken to have all that there are.")
     return tuple(plan)
 
 

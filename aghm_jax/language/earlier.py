@@ -12,11 +12,11 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.statement.labels import Slots
 from aghm_jax.tables.cells import answer_of, key_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import MOST_ROWS, Sheet, SheetRow
+from aghm_jax.tables.layout.body import TOTALS_LABEL
 from aghm_jax.tables.values.groups import group_key
 from aghm_jax.tables.versions import Identity, Version, matched_rows
 
-# What `pick` writes under a plan's items: a row with this label, and in a CSV a table with this header.
-TOTALS_LABEL = "Total of the chosen"
+# In a CSV, `pick` writes a table with this header under a plan's totals.
 TOTALS_HEADER = ("Total", "Value", "Must be", "Bound", "% of the bound")
 _DEEPEST_HEADER = 30  # rows; someone may have put a title above it
 _ADDED_BY_PICK = ("chosen", "chosen units", "chosen slot", "slot", "first order")

@@ -1,4 +1,4 @@
-"""Rules and flags that do nothing, or leave nothing."""
+"""Rules and options that do nothing. They cannot change the answer, so each is only a note."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,15 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from aghm_jax.model.linear.rows import Rows
-from aghm_jax.model.options import TABLE_OPTIONS
-from aghm_jax.model.statement.labels import Doubt
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 from aghm_jax.tables.request import Request
 
-_KEPT = "It was kept, and changes nothing."
+_IDLE = "changes nothing"
 
 
-def idle_doubts(problem: Problem, request: Request) -> Iterator[Doubt]:
+def idle_notes(problem: Problem, request: Request) -> Iterator[str]:
     demands = problem.demands
     labels = problem.labels
     rules = problem.rules
@@ -24,21 +23,16 @@ def idle_doubts(problem: Problem, request: Request) -> Iterator[Doubt]:
         breakable[source.words] |= bool(able)
     for limit, column in zip(labels.limits, problem.stated.weights, strict=True):
         if not breakable[f"{limit.name} <= {limit.capacity}"] and max(column) > 0:
-            yield Doubt(f"limit {limit.name}", "all the items together are within it.", _KEPT)
+            yield f"The limit of {limit.name} {_IDLE}: all the items together are within it."
     for text in dict.fromkeys(rule.text for rule in labels.rules):
         if not breakable[text] and all(rule.linear for rule in labels.rules if rule.text == text):
-            yield Doubt(f"rule {text}", "no plan could break it.", _KEPT)
-    flags = [f"--one-per {column}" for column in request.one_per]
-    if rules.max_items is not None:
-        flags.append(f"--max-items {rules.max_items}")
-    for flag in flags:
-        if not breakable[flag]:
-            yield Doubt(f"flag {flag[2:]}", "no plan could break it.", _KEPT)
-    for field, found in (
-        ("needs", rules.needs),
-        ("conflicts", rules.conflicts),
-        ("when_all", labels.derived),
-        ("when_any", labels.derived),
-    ):
-        if getattr(request, field) and not found:
-            yield Doubt(f"flag {TABLE_OPTIONS[field].flag[2:]}", "its column names no item.", _KEPT)
+            yield f"The rule {text!r} {_IDLE}: no plan could break it."
+    for title in request.one_per:
+        if not breakable[Text("{one_per} {}", title)]:
+            yield f"At most one item for each {title} {_IDLE}: no two share one."
+    if rules.max_items is not None and not breakable[Text("{max_items} {}", rules.max_items)]:
+        yield f"The limit of {rules.max_items:,} items {_IDLE}: no plan could have more."
+    links = [(request.needs, rules.needs), (request.conflicts, rules.conflicts)]
+    for columns, found in (*links, ((*request.when_all, *request.when_any), labels.derived)):
+        if columns and not found:
+            yield f"Column {' and '.join(columns)} {_IDLE}: it names no item."

@@ -1,7 +1,7 @@
 """The lines of a problem: the items, and a copy of an item for each slot that it may take."""
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from aghm_jax.language.uses import Uses
@@ -10,6 +10,7 @@ from aghm_jax.model.linear.links import Derived
 from aghm_jax.model.linear.rows import Row, Source
 from aghm_jax.model.numbers import Number, exact_sum
 from aghm_jax.model.statement.labels import Slots
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import did_you_mean, key_of
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.groups import Group, group_key, groups_of
@@ -20,8 +21,15 @@ from aghm_jax.tables.values.slots import slots_of
 class Lines:
     """An item with copies only says whether it is chosen. Its copies carry its numbers, and are in its groups."""
 
-    def __init__(self, table: Table, uses: Uses, columns: Mapping[int, Sequence[Number]], lasts: Sequence[int]) -> None:
-        """`lasts` are the periods that each item runs for, or empty."""
+    def __init__(
+        self,
+        table: Table,
+        uses: Uses,
+        columns: Mapping[int, Sequence[Number]],
+        lasts: Sequence[int],
+        stored: Slots | None,
+    ) -> None:
+        """`lasts` are the periods that each item runs for, or empty. A result's `stored` slots are not read again."""
         count = len(table.rows)
         self._table = table
         self._columns = columns
@@ -29,7 +37,15 @@ class Lines:
         self.slots = None
         self.unplaceable: list[int] = []  # the items that cannot end by the last period
         if uses.slot_place is not None:
-            self.slots = self._in_time(slots_of(table, uses.slot_place, uses.slot_list), lasts)
+            slots = slots_of(table, uses.slot_place, uses.slot_list, uses.has_order, uses.has_lengths)
+            if (
+                stored is not None
+                and stored.column == slots.column
+                and not uses.slot_list
+                and stored.names != slots.names
+            ):
+                slots = replace(stored, lasts=())
+            self.slots = self._in_time(slots, lasts)
         options = self.slots.options if self.slots else [()] * count
         copies = self.slots.copies if self.slots else []
         self.owners = [*range(count), *(item for item, _ in copies)]
@@ -125,7 +141,7 @@ class Lines:
         in_time = "to end before it starts" if self.slots.lasts else "no later"
         for item, options in needs:
             either = " or ".join(repr(names[option]) for option in options)
-            source = Source("--needs", f"{names[item]!r} needs {either} {in_time}")
+            source = Source(Text("{needs}"), f"{names[item]!r} needs {either} {in_time}")
             needed = [line for option in options for line in self.of_item[option]]
             for slot in (self.taken[line] for line in self.of_item[item] if self.taken[line] >= 0):
                 started = [line for line in self.of_item[item] if self.taken[line] <= slot]
@@ -140,12 +156,12 @@ class Lines:
     def _factors_of(self, name: str, text: str) -> list[Number]:
         """Return a column's factor for each slot, and last for none."""
         if self.slots is None:
-            raise InputError("--slot-factor needs --slots, which says what the slots are.")
+            raise InputError(Text("{slot_factor} needs {slots}, which says what the slots are."))
         keys = list(map(group_key, self.slots.names))
         factors = list[Number]([1] * (len(self.slots.names) + 1))
-        for slot, reading in scale_of(f"--slot-factor {name}", text).items():
+        for slot, reading in scale_of("slot_factor", name, text).items():
             if group_key(slot) not in keys:
                 hint = did_you_mean(slot, self.slots.names) or f" They are: {', '.join(self.slots.names)}."
-                raise InputError(f"--slot-factor {shlex.quote(name)}: there is no slot {slot!r}.{hint}")
+                raise InputError(Text("{slot_factor:{}}: there is no slot {!r}.{}", name, slot, hint))
             factors[keys.index(group_key(slot))] = reading.values["."]
         return factors

@@ -31,11 +31,16 @@ def profile_sums(
         for period, part in enumerate(parts):
             late = [item for item, length in enumerate(lasts) if length <= period and columns[part][item]]
             table.doubt(
-                part, late, "falls after its item has ended|fall after their items have ended", "It was left out."
+                "profile",
+                part,
+                late,
+                "falls after its item has ended|fall after their items have ended",
+                "It was left out.",
             )
         if uses.lasts is not None:
             longer = [item for item, length in enumerate(lasts) if len(parts) < length]
             table.doubt(
+                "profile",
                 uses.lasts,
                 longer,
                 "is longer than the profile|are longer than the profile",
@@ -46,5 +51,7 @@ def profile_sums(
         ]
         stated = [reading_of(cell).values for cell in table.column(place)]
         differing = [item for item, values in enumerate(stated) if values and sums[place][item] not in values.values()]
-        table.doubt(place, differing, "is not its profile's sum|are not their profiles' sums", "The sum was taken.")
+        table.doubt(
+            "profile", place, differing, "is not its profile's sum|are not their profiles' sums", "The sum was taken."
+        )
     return sums

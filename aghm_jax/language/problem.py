@@ -3,14 +3,16 @@
 import contextlib
 import gc
 import itertools
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 from typing import Any, NamedTuple
 
 from aghm_jax.language.attachments.draws import drawn
-from aghm_jax.language.attachments.sources import Opener, attached
+from aghm_jax.language.attachments.sources import Opener, attached, table_name
+from aghm_jax.language.binding.ambiguities import Ambiguities
 from aghm_jax.language.binding.binder import BoundTable
 from aghm_jax.language.binding.claims import Binder, broken_wishes
 from aghm_jax.language.binding.columns import Columns
@@ -19,30 +21,43 @@ from aghm_jax.language.capacities import capacity_of, with_cells_read
 from aghm_jax.language.current import current_plan
 from aghm_jax.language.earlier import picked_plan, placed
 from aghm_jax.language.finding import found_table
-from aghm_jax.language.grammar.syntax import Comparison, Leaf, is_running
-from aghm_jax.language.idle import idle_doubts
-from aghm_jax.language.joining import opened_tables
+from aghm_jax.language.gaps import doubt_gaps
+from aghm_jax.language.grammar.syntax import Comparison, is_running
+from aghm_jax.language.idle import idle_notes
+from aghm_jax.language.joins.joining import opened_tables
 from aghm_jax.language.lines import Lines
 from aghm_jax.language.periods import profile_sums, run_lengths
+from aghm_jax.language.specifications import Ballot
 from aghm_jax.language.uses import Uses
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.measures.measure import Measure
 from aghm_jax.model.measures.rule import Rule
 from aghm_jax.model.numbers import Number, exact_sum
-from aghm_jax.model.statement.labels import BROKEN_WISHES, Attachment, KeptTable, Labels, Limit, Objective, Origin
-from aghm_jax.model.statement.problem import BoundMeasures, Problem, problem_of
+from aghm_jax.model.remarks import Remark
+from aghm_jax.model.statement.fresh_draws import BoundMeasures, FreshDraws
+from aghm_jax.model.statement.labels import (
+    BROKEN_WISHES,
+    Attachment,
+    KeptTable,
+    Labels,
+    Limit,
+    Objective,
+    Origin,
+    Slots,
+)
+from aghm_jax.model.statement.problem import Problem, problem_of
 from aghm_jax.model.statement.rules import Rules
-from aghm_jax.tables.account import account_of, offer_of
+from aghm_jax.model.text import Setting, Text
+from aghm_jax.tables.account import account_of, no_goal_error
+from aghm_jax.tables.cells import key_of
 from aghm_jax.tables.formats.grid import Sheet, transposed
 from aghm_jax.tables.keeping import kept_sheet
-from aghm_jax.tables.layout.items import item_rows
 from aghm_jax.tables.layout.table import Table
-from aghm_jax.tables.request import Request
+from aghm_jax.tables.reading import ReadTable, Wanted, read_rows
+from aghm_jax.tables.request import ROW_OPTIONS, Request, table_and_rows
 from aghm_jax.tables.second.reading import sections_of
-from aghm_jax.tables.values.columns import doubt_columns, doubt_negative_costs
 from aghm_jax.tables.values.names import Names, name_place_of
-from aghm_jax.tables.values.numbers import Numbers
 from aghm_jax.tables.values.references import LinkColumns
 from aghm_jax.tables.versions import Version, changes_between
 
@@ -54,6 +69,7 @@ class Surroundings(NamedTuple):
     book: Callable[[], Sequence[Sheet]] = tuple  # every sheet of its workbook
     plan_sheets: Opener | None = None  # every sheet of a plan's file
     current: tuple[int, ...] | None = None  # today's plan, if a result kept it
+    slots: Slots | None = None  # as they were read when a result was made
 
 
 class _Statement(NamedTuple):
@@ -65,14 +81,24 @@ class _Statement(NamedTuple):
 
 
 def from_sheets(
-    sheets: Sequence[Sheet], request: Request, around: Surroundings, notes: Sequence[str] = (), file: str = ""
+    sheets: Sequence[Sheet], request: Request, around: Surroundings, notes: Sequence[Remark] = (), file: str = ""
 ) -> Problem:
     """Return the problem that a request states of the table in one of these sheets."""
     sheets = list(map(transposed, sheets)) if request.transpose else sheets
     if not (request.objectives or request.wishes):
-        raise InputError(offer_of(sheets, file))
+        raise no_goal_error(sheets)
+    _check_table_names(request)
     with _collector_paused():
         return _TableReading(sheets, request, around, file).problem(notes)
+
+
+def _check_table_names(request: Request) -> None:
+    """Refuse rows that are given for a second table that there is not."""
+    known = {key_of(table_name(str(source))) for source in request.sources if isinstance(source, str | os.PathLike)}
+    for option in ROW_OPTIONS:
+        for text in getattr(request, option):
+            if (name := table_and_rows(text)[0]) and key_of(name) not in known and len(known) == len(request.sources):
+                raise InputError(Text("{}: there is no second table {!r}.", Setting(option, text), name))
 
 
 @contextlib.contextmanager
@@ -91,63 +117,53 @@ class _TableReading:
     def __init__(self, sheets: Sequence[Sheet], request: Request, around: Surroundings, file: str) -> None:
         self._sheets = sheets
         self._around = around
-        self._request = request = with_cells_read(request, sheets[0], self._book)
+        request = with_cells_read(request, sheets[0], self._book)
         self._file = file
         self._since_today: dict[str, Any] | None = None
         self._minimized = [text in request.minimize for text in request.objectives]
         table, self._uses, self._joins = found_table(sheets, request, opened_tables(request, around.opener), file)
-        self._numbers = Numbers(table, table.numeric)
+        self._request = table.request
         unfit = self._uses.unfit_for_names | self._joins.places
         name_place = name_place_of(table, unfit)
-        self._table, self._cells = self._item_cells(table, name_place)
+        self._table, self._numbers, self._cells, _ = self._read(table, name_place)
         self._names = Names(self._table, name_place, unfit)
         self._items = tuple(self._names.names) if self._names.names else tuple(range(len(self._table.rows)))
 
     def _book(self) -> Sequence[Sheet]:
         """Return the sheets whose cells a limit may name: a workbook's, or the sections of a text file."""
+        if (ballot := Ballot.among(self._sheets)) is not None:
+            return [ballot.meta]
         return self._around.book() or list(sections_of(self._sheets).values())
 
-    def _item_cells(self, table: Table, name_place: int | None) -> tuple[Table, dict[int, list[Number]]]:
-        """Return the table with only its items, and their numbers in each column."""
+    def _read(self, table: Table, name_place: int | None) -> ReadTable:
         uses = self._uses
-        numbers = self._numbers
-        telling = [numbers.values[place] for place in table.numeric if place in uses.totalled]
-        kept = numbers.without_blanks(item_rows(table, telling, name_place))
-        if not kept:
+        # An item that a second table lacks is a doubt of that table's.
+        usual = {uses.quantity: 1, uses.lasts: 1} | dict.fromkeys([*uses.periods, *table.foreign], 0)
+        read = read_rows(table, name_place, Wanted(uses.totalled, uses.costs, usual))
+        if not read.table.rows:
             table.remarks.raise_faults()
-        limits.check_size(len(kept), len(uses.goals) + bool(uses.wishes), len(uses.limits))
-        usual = {uses.quantity: 1, uses.lasts: 1} | dict.fromkeys(uses.periods, 0)
-        cells = {place: numbers.checked(place, kept, usual.get(place)) for place in table.numeric}
-        lowered = [goal for goal, is_low in zip(uses.goals, self._minimized, strict=True) if is_low]
-        costs = [place for place, *_ in uses.limits]
-        costs += [goal.place for goal in lowered if isinstance(goal, Leaf) and goal.kind == "column"]
-        for place in dict.fromkeys(place for place in costs if place in cells):
-            numbers.doubt_costs(place, kept)
-            doubt_negative_costs(table, place, cells[place])
-        table = table.only(kept)
-        doubt_columns(table)
-        return table, cells
+        limits.check_size(len(read.table.rows), len(uses.goals) + bool(uses.wishes), len(uses.limits))
+        return read
 
-    def problem(self, notes: Sequence[str]) -> Problem:
+    def problem(self, notes: Sequence[Remark]) -> Problem:
         table = self._table
         request = self._request
         uses = self._uses
         remarks = table.remarks
         bound, rules = self._bound_table()
-        remarks.raise_faults()
         read = {
-            name: attached(name, kind, source, table, self._names, self._around.opener)
+            name: attached(name, kind, source, table, self._names, self._around.opener, name in uses.summed_pairs)
             for kind in ("pairs", "scenarios")
             for name, source in getattr(request, kind)
         }
-        stated = self._stated(bound, read, is_fresh=False)
-        binder = stated.binder
-        required = self._named_lines("--require", request.require, binder, bound.lines)
-        excluded = [*self._named_lines("--exclude", request.exclude, binder, bound.lines), *bound.lines.unplaceable]
-        capacities = [capacity_of(limit, bound, binder, self._book) for limit in uses.limits]
-        for joined in self._joins.tables:
-            joined.pass_remarks_to(remarks)
         remarks.raise_faults()
+        stated = self._stated(bound, read, batch=0)
+        binder = stated.binder
+        required = self._named_lines("require", request.require, binder, bound.lines)
+        excluded = [*self._named_lines("exclude", request.exclude, binder, bound.lines), *bound.lines.unplaceable]
+        capacities = [capacity_of(limit, bound, binder, self._book) for limit in uses.limits]
+        sheet = self._kept
+        remarks.raise_all()
 
         objectives = list(map(Objective, uses.goal_names, self._minimized))
         if uses.wishes:
@@ -158,7 +174,8 @@ class _TableReading:
                 Limit(name, amount) for (_, name, _), (amount, _) in zip(uses.limits, capacities, strict=True)
             ),
             items=self._items,
-            sheet=self._kept,
+            sheet=sheet,
+            doubts=tuple(remarks.doubts),
             slots=bound.lines.slots,
             attachments=tuple(stated.attachments.values()),
             current=bound.current,
@@ -171,15 +188,15 @@ class _TableReading:
             [limit.capacity for limit in labels.limits],
             labels=labels,
             rules=replace(rules, required=required, excluded=excluded, stated=stated.rules),
-            notes=[*notes, *remarks.notes],
         )
-        doubted = {doubt.place for doubt in remarks.doubts}
-        for doubt in idle_doubts(problem, request):
-            if doubt.place not in doubted:
-                remarks.doubt(doubt)
-        fresh = self._stated(bound, read, is_fresh=True) if request.uncertain else None
+        for note in idle_notes(problem, request):
+            remarks.note(note)
+        said = (*notes, *remarks.notes)
+        statements = [*(remark.statement for remark in said), *(doubt.statement for doubt in labels.doubts)]
         return replace(
             problem,
+            notes=(*statements, *problem.notes),
+            remarks=said,
             reading=self._account(bound, stated, capacities),
             origin=Origin(
                 title=table.sheet.title,
@@ -191,10 +208,12 @@ class _TableReading:
             ),
             limit_totals=tuple(bound.columns.total(place, binder.everything) for place, *_ in uses.limits),
             since_today=self._since_today,
-            strict=request.strict,
-            accepted=request.accept,
-            on_fresh_draws=fresh and BoundMeasures(fresh.goals, fresh.rules),
-        ).doubting(remarks.doubts)
+            fresh_draws=FreshDraws(partial(self._on_fresh_draws, bound, read)) if request.uncertain else None,
+        )
+
+    def _on_fresh_draws(self, bound: BoundTable, read: Mapping[str, Attachment], batch: int) -> BoundMeasures:
+        stated = self._stated(bound, read, batch)
+        return BoundMeasures(stated.goals, stated.rules)
 
     def _bound_table(self) -> tuple[BoundTable, Rules]:
         """Return all that goals and rules can speak of, and the rules that flags give."""
@@ -202,13 +221,17 @@ class _TableReading:
         uses = self._uses
         lasts = run_lengths(table, uses, self._cells)
         self._cells |= profile_sums(table, uses, self._cells, lasts)
-        lines = Lines(table, uses, self._cells, lasts)
+        lines = Lines(table, uses, self._cells, lasts, self._around.slots)
         if uses.lasts is not None:
             seen = "is too long to end by the last period|are too long to end by the last period"
-            table.doubt(uses.lasts, lines.unplaceable, seen, "Such an item is never chosen.")
+            if lines.unplaceable:
+                table.remarks.note(
+                    table.sentence(uses.lasts, lines.unplaceable, seen) + " Such an item is never chosen."
+                )
         in_percent = {place for place in table.numeric if self._numbers.unit(place) == "%"}
-        for joined in self._joins.tables:
-            in_percent |= joined.read_numbers(uses.numeric)
+        for joined in self._joins.every_table:
+            in_percent |= {place for place, unit in joined.units.items() if unit == "%"}
+            doubt_gaps(joined, table, lines, table.spellings, uses.costs)
         columns = Columns(table.header.titles, lines, self._joins, uses.profiles)
         rules = _links(table, uses, self._names, lines, self._cells, self._items)
         groups = [
@@ -225,17 +248,24 @@ class _TableReading:
             automatic={entry.variable for entry in rules.derived} - {entry.variable for entry in lines.derived},
             most_units=rules.quantities or [1] * len(lines.owners),
             current=self._current(lines, rules.quantities),
+            ambiguities=Ambiguities(table, lines, columns, self._numbers),
             namesakes=self._joins.namesakes,
         )
         return bound, replace(rules, groups=groups)
 
-    @cached_property
+    @property
     def _kept(self) -> KeptTable:
         """The table for a result to keep. The profiles must have been summed."""
         uses = self._uses
-        place = self._names.place
         return kept_sheet(
-            self._table, self._numbers, self._cells, uses.grouped, place, self._file, self._joins.places, uses.profiles
+            self._table,
+            self._numbers,
+            self._cells,
+            uses.grouped,
+            self._names,
+            self._file,
+            self._joins.places,
+            uses.profiles,
         )
 
     def _current(self, lines: Lines, quantities: Sequence[int] | None) -> tuple[int, ...] | None:
@@ -245,22 +275,21 @@ class _TableReading:
             return None if self._uses.current is None else current_plan(self._table, self._uses, lines, quantities)
         if self._around.current is not None and len(self._around.current) == len(lines.owners):
             return self._around.current
-        today = Version(self._kept.header, self._kept.rows, list(map(str, self._items)))
-        try:
+        sheet = self._kept
+        today = Version(sheet.header, sheet.rows, list(map(str, self._items)))
+        with naming(Setting("current", file)):
             earlier, items = picked_plan((self._around.plan_sheets or self._around.opener)(file), today)
-        except InputError as error:
-            raise InputError(f"--current {file}: {error}") from None
         plan = placed(items, today, lines.slots, quantities or [1] * len(lines.owners))
         self._since_today = changes_between(earlier, today) | {"losses": plan.losses}
         return plan.lines
 
-    def _stated(self, bound: BoundTable, read: Mapping[str, Attachment], is_fresh: bool) -> _Statement:
-        """Return the goals, rules and wishes: on the usual draws of any scenarios, or on fresh ones."""
+    def _stated(self, bound: BoundTable, read: Mapping[str, Attachment], batch: int) -> _Statement:
+        """Return the goals, rules and wishes: on the usual draws of any scenarios, which are batch 0, or on others."""
         uses = self._uses
         attachments = dict(read)
         for number, (name, given) in enumerate(self._request.uncertain):
             estimates = [self._cells[place] for place in uses.ranged[name]]
-            attachments[name] = drawn(name, given, estimates, self._table, number, is_fresh)
+            attachments[name] = drawn(name, given, estimates, self._table, number, batch)
         binder = Binder(bound, attachments, uses.added_by_goals)
         goals = list(map(binder.goal, self._request.objectives, uses.goals, self._minimized))
         rules = [
@@ -268,23 +297,23 @@ class _TableReading:
             for text, claim in uses.rules.items()
             for rule in binder.rules(text, claim)
         ]
-        wishes = [binder.rules(text, claim, "--wish") for text, claim in uses.wishes.items()]
+        wishes = [binder.rules(text, claim, "wishes") for text, claim in uses.wishes.items()]
         if wishes:
             goals.append(broken_wishes(wishes))
         return _Statement(binder, attachments, tuple(goals), tuple(rules), tuple(itertools.chain(*wishes)))
 
-    def _named_lines(self, flag: str, texts: Sequence[str], binder: Binder, lines: Lines) -> list[int]:
-        """Return the lines that a flag gives: by name, by a list of names, or by a condition such as team=Ops."""
+    def _named_lines(self, option: str, texts: Sequence[str], binder: Binder, lines: Lines) -> list[int]:
+        """Return the lines that an option gives: by name, by a list of names, or by a condition such as team=Ops."""
         names = self._names
         found: list[int] = []
         for text in texts:
-            if (claim := self._uses.conditions.get((flag, text))) is not None:
+            if (claim := self._uses.conditions.get((option, text))) is not None:
                 assert isinstance(claim, Comparison)
-                found += sorted(itertools.chain(*lines.standing_for(binder.matching(flag, text, claim.scope.where))))
+                found += sorted(itertools.chain(*lines.standing_for(binder.matching(option, text, claim.scope.where))))
                 continue
             parts = [part.strip() for part in re.split("[;,]", text) if part.strip()]
             is_list = not names.matches(text) and len(parts) > 1 and any(map(names.matches, parts))
-            found += [names.find(name, flag) for name in (parts if is_list else [text])]
+            found += [names.find(name, Text.of([Setting(option)])) for name in (parts if is_list else [text])]
         return found
 
     def _account(

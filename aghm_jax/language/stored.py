@@ -7,7 +7,7 @@ import numpy as np
 
 from aghm_jax.language.finding import found_table
 from aghm_jax.language.grammar.syntax import Claim
-from aghm_jax.language.joining import opened_tables
+from aghm_jax.language.joins.joining import opened_tables
 from aghm_jax.language.problem import Surroundings, from_sheets
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
@@ -16,9 +16,10 @@ from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.problem import Problem, problem_of
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.tables.formats.grid import Sheet, SheetRow
+from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.request import Request
 
-_AGAIN = "Run 'aghm solve' on the table again, with -o, and ask the new result."
+_AGAIN = "Solve the table again, and ask the new result."
 # The stored rows are the items alone, and their numbers are final.
 _SPENT: dict[str, Any] = {name: getattr(Request(), name) for name, option in TABLE_OPTIONS.items() if option.is_spent}
 
@@ -36,7 +37,7 @@ def problem_of_result(front: Front) -> Problem:
     try:
         problem = problem_of_table(labels, request_of(labels))
     except InputError as error:
-        raise InputError(f"The result's own table cannot be read again: {error} {_AGAIN}") from None
+        raise InputError("The result's own table cannot be read again: " + error.text, _AGAIN) from None
     sample = front.only(np.arange(0, len(front.objectives), len(front.objectives) // 20 + 1))
     if problem.variables.items != sample.lines.shape[1] or not np.allclose(
         problem.totals(problem.variables.selections(sample.lines))[1].astype(float),
@@ -60,10 +61,10 @@ def request_of(labels: Labels) -> Request:
     return replace(
         request,
         **_SPENT,
-        totals="keep",
         limit=tuple({**dict(request.limit), **{limit.name: limit.capacity for limit in labels.limits}}.items()),
         blank=tuple(text for text in request.blank if "=" not in text and text != "drop"),
         accept=(*request.accept, *(f"column {title}" for title in labels.sheet.header)),
+        keep=tuple(column for column in request.keep if Header(labels.sheet.header).has(column)),
         pairs=held(request.pairs),
         scenarios=held(request.scenarios),
         with_tables=labels.tables,
@@ -84,15 +85,15 @@ def sheet_of(labels: Labels) -> tuple[Sheet, str | None]:
             rows = [[*row, item] for row, item in zip(rows, labels.items, strict=True)]
         name = header[place]
     lines: list[list[Any]] = [header, *rows]
-    return Sheet(lambda: (SheetRow(number, cells) for number, cells in enumerate(lines, 1))), name
+    return Sheet(lambda: (SheetRow(number, cells) for number, cells in enumerate(lines, 1)), is_final=True), name
 
 
 def problem_of_table(labels: Labels, request: Request) -> Problem:
     sheet, name = sheet_of(labels)
     return from_sheets(
         [sheet],
-        replace(request, name=name),
-        Surroundings(_no_file, current=labels.current),
+        replace(request, name=name, strict=False),
+        Surroundings(_no_file, current=labels.current, slots=labels.slots),
         file=labels.sheet.file if labels.sheet else "",
     )
 

@@ -17,10 +17,13 @@ from aghm_jax.language.grammar.syntax import (
     Scope,
     Timing,
     is_leaf,
+    is_running,
     nodes_in,
 )
-from aghm_jax.language.joining import Joins
+from aghm_jax.language.grammar.tendencies import bounded_columns, is_about_order, unwanted_columns
+from aghm_jax.language.joins.joining import Joins
 from aghm_jax.model.errors import IdleOptionError, InputError
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.cells import key_of, text_of
 from aghm_jax.tables.formats.grid import SheetRow
 from aghm_jax.tables.layout.header import Header
@@ -80,10 +83,24 @@ class Uses:
 
         # A limit on anything but a column is a rule.
         others = [f"{text} <= {text_of(value)}" for text, value in request.limit if not self._is_column(text)]
-        self.rules = self._claims([*others, *request.rules], "--rule")
-        self.wishes = self._claims(request.wishes, "--wish")
+        self.rules = self._claims([*others, *request.rules], "rules")
+        self.wishes = self._claims(request.wishes, "wishes")
         self.conditions = self._conditions()
         self._use_namesakes((*self.rules.values(), *self.wishes.values()), joins.namesakes)
+
+        self.costs = {place for place, *_ in self.limits}  # the columns whose amounts hold plans back
+        for text, goal in zip(request.objectives, self.goals, strict=True):
+            self.costs.update(unwanted_columns(goal, -1 if text in request.minimize else 1))
+        claims = nodes_in((*self.rules.values(), *self.wishes.values()))
+        self.costs.update(
+            place for claim in claims if isinstance(claim, Comparison) for place in bounded_columns(claim)
+        )
+        self.costs.update(part for place, parts in self.profiles.items() if place in self.costs for part in parts)
+        parsed = nodes_in((*self.goals, *claims))
+        self.has_lengths = bool(request.lasts or request.profile) or any(map(is_running, self.rules.values()))
+        self.has_order = self.has_lengths or bool(request.needs) or any(map(is_about_order, parsed))
+        spaced = [node.operands[0] for node in parsed if isinstance(node, Call) and node.function == "least"]
+        self.summed_pairs = {node.name for node in parsed if isinstance(node, Leaf) and node not in spaced}
 
         estimated = {place for places in self.ranged.values() for place in places}
         self.periods = {place for places in self.profiles.values() for place in places}
@@ -104,15 +121,15 @@ class Uses:
         self.totalled = (self.added_by_goals | estimated) or self._added  # these tell rows of totals from items
         for name, _ in request.slot_factor:
             if key_of(name) not in self._vocabulary.names and header.place(name) not in (*self.numeric, *self.profiles):
-                raise IdleOptionError("--slot-factor", name)
+                raise IdleOptionError("slot_factor", name)
 
     def _goal(self, text: str) -> Node:
         sense = "minimize" if text in self._request.minimize else "maximize"
-        goal = parse_goal(text, f"--{sense}", self._vocabulary)
+        goal = parse_goal(text, sense, self._vocabulary)
         self._use_all(goal, sense, text if is_leaf(goal, "column") else None)
         if isinstance(goal, Named) and goal_name(text):
             if key_of(goal.name) in (*self._vocabulary.names, "count"):
-                raise InputError(f"--{sense} {text!r}: the name {goal.name!r} is taken. Choose another.")
+                raise InputError(Text("{}: the name {!r} is taken. Choose another.", Setting(sense, text), goal.name))
             self._vocabulary.names[key_of(goal.name)] = goal
         return goal
 
@@ -159,20 +176,22 @@ class Uses:
             for name, given in request.uncertain
         }
 
-    def _claims(self, texts: Iterable[str], flag: str) -> dict[str, Claim]:
-        claims = {text: parse_rule(text, self._vocabulary, flag) for text in (" ".join(text.split()) for text in texts)}
+    def _claims(self, texts: Iterable[str], option: str) -> dict[str, Claim]:
+        claims = {
+            text: parse_rule(text, self._vocabulary, option) for text in (" ".join(text.split()) for text in texts)
+        }
         for claim in claims.values():
-            self._use_all(claim, flag[2:])
+            self._use_all(claim, {"rules": "rule", "wishes": "wish"}[option])
         return claims
 
     def _conditions(self) -> dict[tuple[str, str], Claim]:
-        """Return, by flag and text, those of --require and --exclude that are conditions and not names."""
+        """Return, by option and text, the items to require or exclude that are conditions and not names."""
         claims = {}
-        for flag, texts in (("--require", self._request.require), ("--exclude", self._request.exclude)):
+        for option, texts in (("require", self._request.require), ("exclude", self._request.exclude)):
             for text in texts:
                 if re.search("[=<>]", text) and key_of(text) not in self._vocabulary.texts:
-                    claims[flag, text] = parse_rule(f"count = 0 where {text}", self._vocabulary)
-                    self._use_all(claims[flag, text], flag[2:])
+                    claims[option, text] = parse_rule(f"count = 0 where {text}", self._vocabulary)
+                    self._use_all(claims[option, text], option)
         return claims
 
     def _use_all(self, tree: object, role: str, spelling: str | None = None) -> None:
@@ -232,7 +251,10 @@ def estimates(name: str, given: object, header: Header) -> list[str]:
     ]
     if len(columns) not in (2, 3):
         raise InputError(
-            f"--uncertain {name}: give 'LOW,HIGH' or 'LOW,LIKELY,HIGH' columns, or a range such as +20% or -10%..+30%."
+            Text(
+                "{uncertain:{}}: give 'LOW,HIGH' or 'LOW,LIKELY,HIGH' columns, or a range such as +20% or -10%..+30%.",
+                name,
+            )
         )
     return [columns[0], name, columns[1]] if len(columns) == 2 and header.has(name) and name not in columns else columns
 
@@ -243,6 +265,6 @@ def _profile(name: str, given: object, header: Header) -> list[str]:
     columns = list(map(text_of, listed)) if isinstance(listed, Sequence) else []
     if not columns or any(header.matches(column) == header.matches(name) for column in columns):
         raise InputError(
-            f"--profile {name}: list other columns, one for each period, as in '{name}={name} 1,{name} 2'."
+            Text("{profile:{}}: list other columns, one for each period, as in '{}={} 1,{} 2'.", name, name, name, name)
         )
     return columns

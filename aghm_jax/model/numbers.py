@@ -34,19 +34,19 @@ def exact_number(value: object, place: str) -> Number:
     """Return a value as an exact number. A float means the shortest decimal that prints as it: 0.1 is one tenth."""
     if isinstance(value, int | np.integer | np.bool_):
         if abs(int(value)) > _LARGEST_NUMBER:
-            raise InputError(f"{place}: the number is outside the range of a float.")
+            raise InputError(place + ": the number is outside the range of a float.")
         return int(value)
     if isinstance(value, Fraction):
         value = float(value)
     if not isinstance(value, float | np.floating | Decimal):
-        raise InputError(f"{place}: {value!r:.40} is not a number.")
+        raise InputError(place + f": {value!r:.40} is not a number.")
     number = Decimal(value if isinstance(value, Decimal) else str(value))  # no subclass goes further
     if not number.is_finite():
-        raise InputError(f"{place}: {number} is not a finite number.")
+        raise InputError(place + f": {number} is not a finite number.")
     if not number:
         return 0
     if not -LARGEST_EXPONENT - 16 <= number.adjusted() <= LARGEST_EXPONENT:
-        raise InputError(f"{place}: {number:.3e} is outside the range of a float.")
+        raise InputError(place + f": {number:.3e} is outside the range of a float.")
     return number
 
 
@@ -177,7 +177,7 @@ def _magnitude(column: Sequence[Number], exponent: int) -> Decimal:
 
 def _coarser_exponent(column: Sequence[Number], limit: int, place: str) -> int:
     if _are_whole(column):
-        raise InputError(f"{place}: the total passes {LARGEST_TOTAL:,}, the largest kept exactly. Use a larger unit.")
+        raise InputError(place + f": the total passes {LARGEST_TOTAL:,}, the largest kept exactly. Use a larger unit.")
     return _WIDE.divide(_magnitude(column, 0), limit - len(column)).adjusted() + 1
 
 

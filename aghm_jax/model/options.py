@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any, NamedTuple
 
+OFF = "no"
+_OTHER_FLAGS = {"goal": "--in"}
+
 
 class Kind(Enum):
     """What follows a flag."""
@@ -62,7 +65,7 @@ class Option(NamedTuple):
 
     @property
     def flags(self) -> tuple[str, ...]:
-        return self.spellings or (f"--{self.name.replace('_', '-')}",)
+        return self.spellings or (_dashed(self.name),)
 
     @property
     def flag(self) -> str:
@@ -81,11 +84,30 @@ class Option(NamedTuple):
     def is_switch(self) -> bool:
         return self.kind in (Kind.SWITCH, Kind.EITHER_WAY)
 
+    def sides_of(self, text: str) -> tuple[str, str]:
+        """Return the name and the value in the text of an option that `is_by_name`."""
+        name, _, value = text.rpartition("=") if self.kind in (Kind.LIMITS, Kind.SCALES) else text.partition("=")
+        return name, value
+
+    def word(self, text: str) -> str:
+        """Return the option with this text as one word of a command line. A switch's text is empty, or `OFF`."""
+        return flag_of(self.name, is_on=text != OFF) if self.is_switch else f"{self.flag}={text}"
+
+
+def flag_of(name: str, is_on: bool = True) -> str:
+    """Return an option's flag: on the command line, and where results, plan files and the app's cases store it."""
+    flag = OPTIONS[name].flag if name in OPTIONS else _OTHER_FLAGS.get(name, _dashed(name))
+    return flag if is_on else _dashed(f"no_{name}")
+
+
+def _dashed(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
 
 def _option(kind: Kind, section: Section, label: str, help: str, **details: Any) -> Any:
     """Return a field that describes itself. Its name is filled in below."""
     option = Option("", kind, section, label, help, **details)
-    default = () if option.repeats else False if option.is_switch else None
+    default = () if option.repeats else option.kind is Kind.EITHER_WAY if option.is_switch else None
     return field(default=default, metadata={"option": option})
 
 
@@ -246,7 +268,7 @@ class TableOptions:
         Kind.TEXTS,
         Section.READING,
         "Leave out rows",
-        "leave these rows out, such as 2,7-9",
+        "leave these rows out, such as 2,7-9; or those of a second table, as costs.csv:4",
         metavar="ROWS",
         example="2,7-9",
         is_spent=True,
@@ -255,7 +277,7 @@ class TableOptions:
         Kind.TEXT,
         Section.READING,
         "Hidden rows",
-        "what to do with hidden and filtered rows (default: keep)",
+        "what to do with hidden and filtered rows",
         choices=("drop", "keep"),
         is_spent=True,
     )
@@ -314,13 +336,18 @@ class TableOptions:
         example="cell D6",
     )
     strict: bool = _option(
-        Kind.SWITCH, Section.READING, "Refuse any doubt", "refuse a table that raises any doubt", is_spent=True
+        Kind.EITHER_WAY,
+        Section.READING,
+        "Stop at a doubt",
+        "stop at any doubt (the default); or accept all that was assumed",
+        is_spent=True,
     )
     drop_unused: bool = _option(
-        Kind.SWITCH,
-        Section.READING,
+        Kind.EITHER_WAY,
+        Section.OUTPUT,
         "Leave out unused columns",
-        "keep the columns that are not used out of every output",
+        "keep the columns that are not used out of every output (the default); or put them all in",
+        is_spent=True,
     )
     slots: str | None = _option(
         Kind.TEXT,
@@ -442,6 +469,21 @@ class TableOptions:
         example="count >= 5",
         spellings=("--wish",),
     )
+    keep: Texts = _option(
+        Kind.TEXTS,
+        Section.OUTPUT,
+        "Also show the column",
+        "put this column into the outputs, though the problem does not use it",
+        metavar="COL",
+    )
+    repeats: str | None = _option(
+        Kind.TEXT,
+        Section.READING,
+        "Repeated rows",
+        "what to do with a row or a pair that stands twice",
+        choices=("drop", "keep"),
+        is_spent=True,
+    )
 
 
 TABLE_OPTIONS: dict[str, Option] = {
@@ -465,6 +507,14 @@ _RUN_OPTIONS = (
         Section.OUTPUT,
         "Save the model as",
         "write this command as a .toml plan, to run with 'aghm solve FILE'",
+        is_in_plan_files=False,
+    ),
+    Option(
+        "force",
+        Kind.SWITCH,
+        Section.OUTPUT,
+        "Replace any file",
+        "replace a file that aghm did not write, or that was edited since",
         is_in_plan_files=False,
     ),
     Option("plot", Kind.PATHS, Section.OUTPUT, "Draw as", "draw the front as .png, .svg, .pdf or .html"),

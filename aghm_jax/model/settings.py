@@ -145,7 +145,7 @@ def paper_settings(items: int) -> dict[str, Any]:
 
 def check_count(name: str, value: object, least: int, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        raise InputError(name + f" must be a whole number from {least} to {most:,}, not {value!r}.")
 
 
 def check_seed(seed: object) -> None:

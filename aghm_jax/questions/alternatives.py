@@ -10,6 +10,7 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.rows import Row
 from aghm_jax.model.numbers import number
 from aghm_jax.model.settings import check_count
+from aghm_jax.model.text import Text
 from aghm_jax.questions.inquiry import Inquiry, described, value_of
 from aghm_jax.tables.cells import reading_of
 
@@ -21,14 +22,14 @@ def alternatives(
 ) -> dict[str, Any]:
     """Return the best different plans. `within` and `most_share` are percentages."""
     items = len(inquiry.labels.items)
-    check_count("--count", count, 1, MOST)
-    check_count("--differ", differ, 1, items)
+    check_count(Text("{count}"), count, 1, MOST)
+    check_count(Text("{differ}"), differ, 1, items)
     worst = (
         None
         if within is None
-        else inquiry.value - inquiry.sign * abs(inquiry.value) * _share(within, "--within", math.inf)
+        else inquiry.value - inquiry.sign * abs(inquiry.value) * _share(within, Text("{within}"), math.inf)
     )
-    most = count if most_share is None else max(int(count * _share(most_share, "--max-share", 100)), 1)
+    most = count if most_share is None else max(int(count * _share(most_share, Text("{max_share}"), 100)), 1)
     finder = inquiry.finder()
     chosen = _Chosen(items, differ, most)
     problem = finder.problem
@@ -109,8 +110,8 @@ class _Chosen:
         return [*apart, Row(spent, [1] * len(spent), 0)]
 
 
-def _share(given: object, flag: str, most: float) -> Fraction:
+def _share(given: object, name: str, most: float) -> Fraction:
     value = next(iter(reading_of(given).values.values()), -1)
     if not 0 <= value <= most:
-        raise InputError(f"{flag} must be a percentage such as 2%, not {given!r}.")
+        raise InputError(name + f" must be a percentage such as 2%, not {given!r}.")
     return Fraction(value) / 100

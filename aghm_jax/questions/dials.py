@@ -14,6 +14,7 @@ from aghm_jax.language.grammar.syntax import Amount, Call, Claim, Comparison, No
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import did_you_mean, key_of, reading_of, text_of
 from aghm_jax.tables.layout.header import Header
 
@@ -49,10 +50,10 @@ def dial_named(problem: Problem, name: str) -> Dial:
         return found[0]
     if found:
         choices = "; ".join(dict.fromkeys(_unique_name(dial, dials) for dial in found))
-        raise InputError(f"--over {name}: it could mean more than one bound. Name one of: {choices}.")
+        raise InputError(Text("{over:{}}: it could mean more than one bound. Name one of: {}.", name, choices))
     known = [*limits, *dict.fromkeys(dial.name for dial in dials)]
     hint = did_you_mean(name, known) + (f" Name one of: {'; '.join(known)}." if known else "")
-    raise InputError(f"--over {name}: there is no such limit or rule with a number to change.{hint}")
+    raise InputError(Text("{over:{}}: there is no such limit or rule with a number to change.{}", name, hint))
 
 
 def _is_named(dial: Dial, wanted: list[str]) -> bool:
@@ -116,7 +117,7 @@ def _is_in_percent(problem: Problem, column: str) -> bool:
 
 def _retyped(problem: Problem, text: str, amount: Amount, value: Number, sign: str) -> Problem:
     request = stored.request_of(problem.labels)
-    rest = Scanner(text[amount.at :], "--rule")
+    rest = Scanner(text[amount.at :], "rules")
     rest.amount()
     # Three decimals could be taken for thousands, so a fourth follows them.
     typed = re.sub(r"\.\d{3}$", r"\g<0>0", f"{Decimal(value):f}").replace(".", request.decimal or ".")

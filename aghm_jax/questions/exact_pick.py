@@ -66,7 +66,7 @@ def exact_pick(
     return replace(
         found,
         labels=front.labels,
-        proved=proved and not problem.rounded,
+        proved=proved and not (problem.rounded or problem.fresh_draws),
         notes=front.notes,
         gap_bound=None,
         error_bound=None,

@@ -12,6 +12,7 @@ from aghm_jax.exact.infeasibility.explanation import no_plan_error
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import exact_number, number
 from aghm_jax.model.statement.labels import Objective
+from aghm_jax.model.text import Text
 from aghm_jax.questions.inquiry import Finder, Inquiry, value_of
 from aghm_jax.tables.cells import did_you_mean, key_of
 
@@ -129,19 +130,19 @@ class _Explainer:
         for text in dict.fromkeys(rule.text for rule in rules.stated):
             yield self._without(text, rules=replace(rules, stated=[rule for rule in rules.stated if rule.text != text]))
         dropped: dict[str, dict[str, Any]] = {
-            f"--one-per {column}": {"groups": [group for group in rules.groups if group[0] != column]}
+            Text("{one_per} {}", column): {"groups": [group for group in rules.groups if group[0] != column]}
             for column, *_ in rules.groups
         }
         if rules.max_items is not None:
-            dropped[f"--max-items {rules.max_items}"] = {"max_items": None}
+            dropped[Text("{max_items} {}", rules.max_items)] = {"max_items": None}
         if rules.needs:
-            dropped["--needs"] = {"needs": (), "rows": [row for row in rules.rows if not row.source.words]}
+            dropped[Text("{needs}")] = {"needs": (), "rows": [row for row in rules.rows if not row.source.words]}
         if rules.conflicts:
-            dropped["--conflicts"] = {"conflicts": ()}
-        for flag, field in (("--require", "required"), ("--exclude", "excluded")):
+            dropped[Text("{conflicts}")] = {"conflicts": ()}
+        for flag, field in ((Text("{require}"), "required"), (Text("{exclude}"), "excluded")):
             lines = getattr(rules, field)
             dropped |= {
-                f"{flag} {names[line]}": {field: [other for other in lines if other != line]} for line in lines[:50]
+                flag + f" {names[line]}": {field: [other for other in lines if other != line]} for line in lines[:50]
             }
         for text, changes in dropped.items():
             yield self._without(text, rules=replace(rules, **changes))
@@ -165,7 +166,7 @@ class _Explainer:
         field = "excluded" if chosen else "required"
         name = problem.labels.items[item]
         if item in (problem.rules.required if chosen else problem.rules.excluded):
-            return f"--require asks for {name!r}." if chosen else f"--exclude rules out {name!r}."
+            return Text("{require} asks for {!r}.", name) if chosen else Text("{exclude} rules out {!r}.", name)
         if not chosen and item in problem.demands.excluded:
             return f"There are no units of {name!r}."
         if not all(rule.linear for rule in problem.labels.rules):
@@ -173,7 +174,7 @@ class _Explainer:
         try:
             forced = problem.restated(rules=replace(problem.rules, **{field: [*getattr(problem.rules, field), item]}))  # type: ignore[arg-type]
         except InputError as error:
-            return str(error)
+            return error.text
         return no_plan_error(forced, self._inquiry.clock.reason_to_stop).cause
 
 
@@ -182,4 +183,4 @@ def _item_named(inquiry: Inquiry, item: str | int) -> int:
     for spellings, wanted in ((names, str(item)), (list(map(key_of, names)), key_of(item))):
         if wanted in spellings:
             return spellings.index(wanted)
-    raise InputError(f"--item: there is no item named {item!r}.{did_you_mean(str(item), names[:5000])}")
+    raise InputError(Text("{item}: there is no item named {!r}.{}", item, did_you_mean(str(item), names[:5000])))

@@ -20,11 +20,14 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.labels import Labels, Objective
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import did_you_mean, key_of
 
 ALLOWANCE = 5.0  # of work, for one best plan
 _MOST_NEIGHBOURS = 60_000  # more give better answers where nothing is proved, and take longer
 _MOST_CELLS = 2e7
+_ASSURED_AT_ONCE = 16  # plans; each takes some 40,000 draws
+_MOST_ASSURED = 1024
 
 
 class Best(NamedTuple):
@@ -153,7 +156,8 @@ class Finder:
         if self._uses_pool:
             plans, whole = self._pool
             fitting = (plans[:, list(fixed)] == list(fixed.values())).all(1) & Rows.of(rows).hold(plans)
-            return Best(self.problem.lines(plans[[fitting.argmax()]])[0] if fitting.any() else None, whole)
+            first = next(self._assured(plans[fitting]), None)
+            return Best(None if first is None else self.problem.lines(first[:1])[0], whole)
         if rows:
             found = optimum(with_rows(instance, Rows.of(rows)), self._known, self._stop, ALLOWANCE)
         else:
@@ -182,8 +186,7 @@ class Finder:
                     .values(problem.lines(plans))
                     .meet("<=" if problem.labels.signs[0] < 0 else ">=", worst)
                 ]
-            if len(plans):
-                yield plans
+            yield from self._assured(plans)
             if not whole:
                 yield plans[:0]
             return
@@ -193,6 +196,17 @@ class Finder:
             least = max(least, -(-problem.labels.signs[0] * worst // unit) - int(instance.base[0]))
         for batch in self._optimiser.ranked(least):
             yield batch | instance.forced
+
+    def _assured(self, plans: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the selections that keep their rules on fresh draws too, in order and in batches, none empty."""
+        fresh = self.problem.fresh_draws
+        if fresh is None or not fresh.checked:
+            yield from [plans] * bool(len(plans))
+            return
+        for first in range(0, min(len(plans), _MOST_ASSURED), _ASSURED_AT_ONCE):
+            batch = plans[first : first + _ASSURED_AT_ONCE]
+            if len(kept := batch[fresh.are_kept(self.problem.lines(batch))]):
+                yield kept
 
     @cached_property
     def _optimiser(self) -> Optimiser:
@@ -220,7 +234,9 @@ class Finder:
             blocks.append(selections[problem.keeps_the_rest(problem.lines(selections))])
         plans = np.concatenate(blocks)
         values = problem.goals[0].values(problem.lines(plans))
-        return plans[np.argsort(values.ordering() * -problem.labels.signs[0], kind="stable")], whole
+        return plans[
+            np.argsort(values.ordering() * -problem.labels.signs[0], kind="stable")
+        ], whole and not problem.fresh_draws
 
 
 def value_of(measure: Measure, plan: np.ndarray) -> Fraction:
@@ -252,5 +268,10 @@ def goal_named(labels: Labels, goal: str | int | None) -> int:
         if goal is None or key_of(goal) in spellings:
             return 0 if goal is None else spellings.index(key_of(goal))
     raise InputError(
-        f"--in: there is no goal {goal!r}.{did_you_mean(str(goal), names)} The goals are: {', '.join(names)}."
+        Text(
+            "{goal}: there is no goal {!r}.{} The goals are: {}.",
+            goal,
+            did_you_mean(str(goal), names),
+            ", ".join(names),
+        )
     )

@@ -10,7 +10,7 @@ from aghm_jax.decision.budgets import breaches
 from aghm_jax.decision.report.contents import Report, Signed
 from aghm_jax.decision.report.document import html_of
 from aghm_jax.decision.variants import variant_of
-from aghm_jax.files.atomic import write_text
+from aghm_jax.files.atomic import write_sealed
 from aghm_jax.language.stored import problem_of_result
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
@@ -57,7 +57,7 @@ def is_report(path: PathLike) -> bool:
 
 
 def save_report(report: Report, path: PathLike) -> None:
-    write_text(path, [html_of(report)])
+    write_sealed(path, [html_of(report)])
 
 
 def _today_as_signed(front: Front, problem: Problem) -> Signed | None:

@@ -16,6 +16,7 @@ from aghm_jax.model.run.front import Front, merge
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.settings import check_count
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 from aghm_jax.questions.dials import Dial, dial_named
 from aghm_jax.questions.inquiry import described
 from aghm_jax.solver import pipeline
@@ -41,7 +42,7 @@ def parts_of(over: str) -> tuple[str, str, str]:
     name, _, span = over.rpartition("=")
     ends = re.split(r"\s*(?:\.{2,3}|…|\bto\b)\s*", span.strip())
     if not name.strip(" <>") or len(ends) != 2:
-        raise InputError(f"--over {over}: write a name and a range, as in cost=200k..300k or cost=-20%..+20%.")
+        raise InputError(Text("{over:{}}: write a name and a range, as in cost=200k..300k or cost=-20%..+20%.", over))
     return name.strip(" <>"), ends[0], ends[1]
 
 
@@ -49,7 +50,7 @@ def sweep(
     job: Job, over: str, steps: int, report: Callable[[str], None] = lambda _: None, within: Clock | None = None
 ) -> Sweep:
     """Return the front at each step. All the steps share the job's time limit."""
-    check_count("--steps", steps, 2, MOST_STEPS)
+    check_count(Text("{steps}"), steps, 2, MOST_STEPS)
     problem = job.problem
     name, *ends = parts_of(over)
     clock = Clock(job.time_limit, within)
@@ -123,7 +124,7 @@ def _values(dial: Dial, ends: Sequence[str], over: str, steps: int) -> tuple[lis
     readings = [reading_of(spelled_out(text)) for text in ends]
     for text, reading in zip(ends, readings, strict=True):
         if not reading.values:
-            raise InputError(f"--over {over}: {text!r} is not a number.")
+            raise InputError(Text("{over:{}}: {!r} is not a number.", over, text))
     numbers = [Fraction(next(iter(reading.values.values()))) for reading in readings]
     in_percent = [reading.unit == "%" for reading in readings]
     is_relative = any(in_percent) and any(text.startswith(("-", "+", "−")) for text in ends)
@@ -138,11 +139,15 @@ def _values(dial: Dial, ends: Sequence[str], over: str, steps: int) -> tuple[lis
         low, high = numbers
         sign = "%" if any(in_percent) else ""
         if sign and not dial.takes_percent:
-            raise InputError(f"--over {over}: a percentage of what? Give amounts, or changes such as -20%..+20%.")
+            raise InputError(
+                Text("{over:{}}: a percentage of what? Give amounts, or changes such as -20%..+20%.", over)
+            )
         if sign and any(end and not has_sign for end, has_sign in zip(numbers, in_percent, strict=True)):
-            raise InputError(f"--over {over}: write both ends with % or neither.")
+            raise InputError(Text("{over:{}}: write both ends with % or neither.", over))
     exact = [low + (high - low) * Fraction(step, steps - 1) for step in range(steps)]
     if dial.is_share and not sign and max(exact) > 1 and any(0 < value <= 1 for value in exact):
-        raise InputError(f"--over {over}: up to 1 a share is a fraction, and above it a percentage. Write both with %.")
+        raise InputError(
+            Text("{over:{}}: up to 1 a share is a fraction, and above it a percentage. Write both with %.", over)
+        )
     places = 0 if low.denominator == high.denominator == 1 and abs(high - low) >= steps - 1 else 6
-    return list(dict.fromkeys(exact_number(number(round(value, places)), "--over") for value in exact)), sign
+    return list(dict.fromkeys(exact_number(number(round(value, places)), Text("{over}")) for value in exact)), sign

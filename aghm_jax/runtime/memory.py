@@ -7,6 +7,7 @@ import jax
 from aghm_jax.generation.state import Parameters
 from aghm_jax.kernels.pareto.archive import Archive
 from aghm_jax.model.errors import TooLargeError
+from aghm_jax.model.text import Text
 from aghm_jax.runtime import placement
 
 _MEMORY_SHARE = 0.6  # the rest is for the allocator's gaps, and for copies on their way to the host
@@ -51,8 +52,12 @@ def indexable_population(parameters: Parameters, width: int, is_fixed: bool) -> 
     most = max(_MOST_BITS // width - parameters.elites, _FEWEST_MEMBERS)
     if parameters.population > most and is_fixed:
         raise TooLargeError(
-            f"A population of {parameters.population:,} is too large for {width:,} bits each. "
-            f"Lower --population to {most:,} or less."
+            Text(
+                "A population of {:,} is too large for {:,} bits each. Lower {population} to {:,} or less.",
+                parameters.population,
+                width,
+                most,
+            )
         )
     return min(parameters.population, most)
 
@@ -67,7 +72,7 @@ def shrunk(size: Size, needed: int, room: int, is_fixed: bool) -> Size:
     if size.population > _FEWEST_MEMBERS and not is_fixed:
         fitting = max(size.population * room // needed, _FEWEST_MEMBERS)
         return size._replace(population=1 << fitting.bit_length() - 1)
-    advice = f"Lower --population from {size.population:,}, or use fewer islands or another device."
+    advice: str = Text("Lower {population} from {:,}, or use fewer islands or another device.", size.population)
     if not is_fixed:
         advice = "No population is small enough. Use fewer islands, or another device."
-    raise TooLargeError(f"The search needs at least {needed >> 20:,} MiB and may use {room >> 20:,} MiB. {advice}")
+    raise TooLargeError(f"The search needs at least {needed >> 20:,} MiB and may use {room >> 20:,} MiB.", advice)

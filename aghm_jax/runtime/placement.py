@@ -8,6 +8,7 @@ import jax
 from aghm_jax.generation.state import ALONE, Layout
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.machine import cores, host_memory
+from aghm_jax.model.text import Text
 from aghm_jax.searches.bundles.widening import JOBS_PER_STEP
 
 MOST_LANES = 64  # seeds side by side on one accelerator
@@ -54,7 +55,7 @@ def find_devices(platform: str | None) -> list[Any]:
         if platform is None:
             raise
         raise InputError(
-            f"--device {platform}: JAX finds no such device here. It would use {jax.default_backend()}."
+            Text("{device:{}}: JAX finds no such device here. It would use {}.", platform, jax.default_backend())
         ) from None
 
 
@@ -70,7 +71,7 @@ def place(devices: list[Any], seeds: int, islands: int, most_lanes: int) -> Plac
         count = max(count for count in range(1, len(devices) + 1) if islands % count == 0)
         if jax.process_count() > 1 and count != len(devices):
             raise InputError(
-                f"--islands must be a multiple of the {len(devices)} devices of all processes, not {islands}."
+                Text("{islands} must be a multiple of the {} devices of all processes, not {}.", len(devices), islands)
             )
         return Placement(tuple(devices[:count]), islands // count, islands=True)
     if seeds == 1:

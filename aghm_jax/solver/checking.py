@@ -5,7 +5,6 @@ import numpy as np
 from aghm_jax.model.errors import InputError, NoPlanError, StoppedError
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.function_problem import FunctionProblem, broken_below, nothing_feasible
-from aghm_jax.model.statement.labels import Doubt
 from aghm_jax.model.statement.problem import Problem
 
 
@@ -36,15 +35,12 @@ def allowed_selections(problem: Problem, outcome: Outcome) -> np.ndarray:
     )
 
 
-def doubting_emptiness(problem: Problem, outcome: Outcome) -> Problem:
-    """Return the problem with a doubt if only the empty plan is left, unless that is what the goals want."""
+def emptiness_notes(problem: Problem, outcome: Outcome) -> list[str]:
+    """Return a note if only the empty plan is left, unless that is what the goals want."""
     if not outcome.complete or problem.lines(outcome.selections | problem.instance.forced).any():
-        return problem
+        return []
     gains = (scaled.units * sign for scaled, sign in zip(problem.profits, problem.labels.signs, strict=True))
-    if not any((column > 0).any() for column in gains):
-        return problem
-    doubt = Doubt("the limits and rules", "they leave only the empty plan.", "They were kept as they stand.")
-    return problem.doubting([doubt])
+    return ["The limits and rules leave only the empty plan."] * any((column > 0).any() for column in gains)
 
 
 def function_points(problem: FunctionProblem, outcome: Outcome) -> np.ndarray:

@@ -12,7 +12,7 @@ from aghm_jax.model.run.front import ROUNDED, ROUNDED_AND_COMPLETE, THINNED_TO_F
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import AnyProblem, Problem
 from aghm_jax.solver.certificate import Certificate, linear_certificate, plain_certificate
-from aghm_jax.solver.checking import allowed_selections, doubting_emptiness, function_points
+from aghm_jax.solver.checking import allowed_selections, emptiness_notes, function_points
 from aghm_jax.solver.shortlist import Quota
 
 
@@ -28,9 +28,8 @@ def finish(
 ) -> Front:
     """Return the checked, bounded and sorted front of an outcome. `asked` says that the user asked for a proof."""
     if isinstance(problem, Problem):
-        problem = doubting_emptiness(problem, outcome)
         labels = problem.labels
-        notes = problem.notes + outcome.notes
+        notes = (*problem.notes, *emptiness_notes(problem, outcome), *outcome.notes)
         selections = allowed_selections(problem, outcome)
         units, objectives, used = problem.totals(selections)
         if problem.variables.estimates and (problem.variables.with_true_estimates(selections) != selections).any():
@@ -107,9 +106,9 @@ def _plans(problem: AnyProblem, selections: np.ndarray) -> dict[str, Any]:
     slots = problem.labels.slots
     quantities, taken = (lines, None) if slots is None else slots.collapsed(lines)
     fresh = None
-    if problem.on_fresh_draws is not None:
-        goals = [goal.values(lines).floats() for goal in problem.on_fresh_draws.goals]
-        rules = [rule.tightest(lines) for rule in problem.on_fresh_draws.rules]
+    if problem.fresh_draws is not None:
+        goals = [goal.values(lines).floats() for goal in problem.fresh_draws.shown.goals]
+        rules = [rule.tightest(lines) for rule in problem.fresh_draws.shown.rules]
         fresh = np.column_stack([*goals, *rules])
     return {
         "solutions": np.ascontiguousarray(quantities, bool),
@@ -127,7 +126,7 @@ def _thinning_notes(
     if is_thinned and outcome.complete:
         yield f"These {len(certificate.rows):,} plans are on the front, which was proved to have {found:,}."
     if quota.gap and certificate.gap and certificate.gap > quota.gap:
-        yield f"A gap of {100 * quota.gap:g}% could not be certified. For the whole front, give --prove."
+        yield f"A gap of {100 * quota.gap:g}% could not be certified. Only a proof gives the whole front."
 
 
 def _proof_notes(outcome: Outcome, problem: AnyProblem, asked: bool) -> Iterator[str]:

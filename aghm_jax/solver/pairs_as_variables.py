@@ -28,7 +28,7 @@ def in_its_methods_form(job: Job) -> Job:
         return job
     goals = list(zip(_linear(problem.goals), problem.labels.objectives, strict=True))
     linear = problem.restated(goals, rules=replace(problem.rules, stated=_linear(tuple(problem.rules.stated))))
-    return replace(job, problem=replace(linear, notes=problem.notes, on_fresh_draws=problem.on_fresh_draws))
+    return replace(job, problem=replace(linear, notes=problem.notes, fresh_draws=problem.fresh_draws))
 
 
 def _linear(value: Any) -> Any:

@@ -22,6 +22,7 @@ from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.overview.first_plans import first_plans
+from aghm_jax.solver.assurance import assured
 from aghm_jax.solver.feasibility import near_the_rules, possible, refuse, searchable, with_best_ends
 from aghm_jax.solver.finish import finish
 from aghm_jax.solver.history import with_history
@@ -52,6 +53,21 @@ def solve(
     `report` is told of each stage. `keep` is given each seed's front as soon as its search ends, in any thread; it is
     for jobs that only search.
     """
+    if not isinstance(job.problem, Problem) or job.problem.fresh_draws is None:
+        return _solved(job, spent, within, report, keep)
+    fronts = assured(job, job.problem, spent, within, lambda job, spent: _solved(job, spent, within, report, None))
+    for front in fronts if keep is not None else ():
+        keep(front)  # type: ignore[misc]
+    return fronts
+
+
+def _solved(
+    job: Job,
+    spent: float,
+    within: Clock | None,
+    report: Callable[[str], None] | None,
+    keep: Callable[[Front], None] | None,
+) -> list[Front]:
     if job.checkpoint is not None:
         check_writable(job.checkpoint)
     clock = Clock(job.time_limit, within)
@@ -100,7 +116,7 @@ def solve(
                 way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
                 outcomes = [way(job, problem, relaxations, first, clock, progress)]
         if clock.interrupted and len(job.seeds) > 1:
-            warnings.warn(_interruption(outcomes, len(job.seeds)), Notice, stacklevel=4)
+            warnings.warn(_interruption(outcomes, len(job.seeds)), Notice, stacklevel=5)
         return [kept.get(place) or finished(place, outcome) for place, outcome in enumerate(outcomes)]
 
 

@@ -168,7 +168,7 @@ def _handed_over(walked: Outcome) -> str:
         "A proof would have taken too long and better plans could exist, so the genetic search went on for "
         f"{walked.generations:,} generations."
     )
-    return note if _reason_after(walked) != "overview" else f"{note} With --time-limit it goes on until then."
+    return note if _reason_after(walked) != "overview" else f"{note} With a time limit it goes on until then."
 
 
 def _as_finds(known: Known, least_cost: bool) -> Finds:

@@ -2,13 +2,13 @@
 
 import itertools
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import NO_GOAL, InputError
 from aghm_jax.model.numbers import Number, exact_sum, readable
+from aghm_jax.model.text import Setting, Text, joined
 from aghm_jax.model.words import counted
 from aghm_jax.tables.cells import key_of, letter_of, rating_of, text_of
 from aghm_jax.tables.formats.grid import Sheet, SheetRow
@@ -66,7 +66,7 @@ class Offer(NamedTuple):
     sheet: Sheet
     columns: list[tuple[str, str]]  # each title, and what is under it
     totals: dict[str, Number]  # of the columns that measure something
-    flags: list[str]  # a first guess
+    guess: list[Setting]  # a first one
     titles: list[str]  # of every column, even where that is empty
 
 
@@ -87,28 +87,27 @@ def offer_in(sheets: Sequence[Sheet]) -> Offer | None:
         elif title:
             lines.append((title, f"text: {quoted(map(text_of, cells))}" if cells else "empty"))
     cost = next((title for title in measures if _COSTS.search(key_of(title))), None)
-    flags = ["--sheet", sheet.title] if len(tables) > 1 and sheet.title else []
+    guess = [Setting("sheet", sheet.title)] if len(tables) > 1 and sheet.title else []
     goals = [title for title in measures if title != cost][:2]
     for title in goals + ([cost] if cost and len(goals) < 2 else []):
-        flags += ["--minimize" if _HARMS.search(key_of(title)) or _COSTS.search(key_of(title)) else "--maximize", title]
+        is_harm = _HARMS.search(key_of(title)) or _COSTS.search(key_of(title))
+        guess.append(Setting("minimize" if is_harm else "maximize", title))
     if cost and len(goals) == 2 and measures[cost] > 0:
-        flags += ["--limit", f"{cost}={Decimal(f'{Decimal(measures[cost]) / 2:.2g}'):f}"]
-    return Offer(sheet, lines, measures, flags, header.titles)
+        guess.append(Setting("limit", f"{cost}={Decimal(f'{Decimal(measures[cost]) / 2:.2g}'):f}"))
+    return Offer(sheet, lines, measures, guess, header.titles)
 
 
-def offer_of(sheets: Sequence[Sheet], file: str) -> str:
-    """Return the columns of the likeliest table, and a command to start from."""
-    lead = "A table needs at least one objective: name a column with --maximize or --minimize."
+def no_goal_error(sheets: Sequence[Sheet], lead: str = "") -> InputError:
+    """Return the error that lists the columns of the likeliest table, with some settings to start from."""
+    lead += Text("A table needs at least one objective: name a column with {maximize} or {minimize}.")
     if (offer := offer_in(sheets)) is None:
-        return lead
+        return InputError(lead)
     width = min(max(len(title) for title, _ in offer.columns), 40)
-    sheet = offer.sheet
     listing = [f"  {' '.join(title.split())[:40]:{width}}  {facts}" for title, facts in offer.columns]
-    example = (
-        ["For example:", f"  {shlex.join(['aghm', 'solve', file or 'TABLE', *offer.flags])}"] if offer.totals else []
-    )
-    of_sheet = f" of sheet {sheet.title!r}" if sheet.title else ""
-    return "\n".join([f"{lead} The columns{of_sheet} are:", *listing, *example])
+    of_sheet = f" of sheet {offer.sheet.title!r}" if offer.sheet.title else ""
+    statement = joined("\n", [lead + f" The columns{of_sheet} are:", *listing])
+    advice = "\nFor example, give " + joined(" ", offer.guess) if offer.totals else ""
+    return InputError(statement, advice, kind=NO_GOAL)
 
 
 def _likeliest(sheet: Sheet) -> tuple[Sheet, Header, list[SheetRow]] | None:

@@ -4,7 +4,7 @@ import datetime
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -16,9 +16,13 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2012\u2013\u2014"), "-")
 _SIGNS = "$€£¥₹₩₽₪₺₫₴₦₱฿¢"
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|ZAR|KRW|SGD|HKD"
+_CURRENCY_SIGNS = {"EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"} | dict.fromkeys(
+    ("USD", "US$", "CAD", "AUD", "NZD"), "$"
+)
 UNIT = re.compile(rf"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[{_SIGNS}]|%|{_CODES}|kr\.?|zł|Kč|Fr\.|Ft")
 _SIGNED = re.compile(r"\((?P<bracketed>.*)\)|-(?P<leading>.*)|(?P<trailing>.*)-|\+?(?P<plain>.*)", re.DOTALL)
 _NO_CENTS = re.compile(r"(.*\d)([.,]) ?(?:--?|=)")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,30}\.(?:[0-9]{1,2}|[0-9]{4,30})")  # which has no other reading
 _LONGEST = 400
 _FACTORS = {"k": 10**3, "K": 10**3, "M": 10**6, "m": 10**6, "mn": 10**6, "Mio": 10**6, "bn": 10**9, "B": 10**9}
 _ONLY_FOR_MONEY = ("m", "B")  # otherwise metres, minutes or bytes
@@ -99,6 +103,11 @@ def text_of(cell: object) -> str:
     return "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else str(cell)
 
 
+def texts_of(cells: Sequence[object]) -> list[str]:
+    """Return `text_of` for a whole column."""
+    return [cell.strip() if type(cell) is str and cell.isascii() else text_of(cell) for cell in cells]
+
+
 def key_of(cell: object) -> str:
     """Return a cell's text without the differences that people do not mean: case, spacing, underscores."""
     return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().replace("_", " ").split())
@@ -175,6 +184,11 @@ def rating_of(cell: object) -> Reading:
     return Reading({}, "")
 
 
+def currency_named(unit: str) -> str:
+    """Return one name for a currency's sign and its code; or an empty text for any other unit."""
+    return _CURRENCY_SIGNS.get(unit, unit) if UNIT.fullmatch(unit) and unit != "%" else ""
+
+
 def unit_named(word: str) -> str:
     """Return one name for a unit's spellings."""
     key = word.casefold().rstrip(".")
@@ -188,6 +202,8 @@ def read_number(text: str) -> Reading:
     """
     if text.isascii() and text.isdigit() and len(text) <= _LONGEST:
         return Reading(dict.fromkeys(_DIGITS, int(text)), "")
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return Reading({".": Decimal(text)}, "")
     if len(text) > _LONGEST or re.search("[²³¹\u2070-\u209f]", text):
         return Reading({}, "")
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).removeprefix("'")

@@ -1,14 +1,17 @@
 """The copy of the table that goes with a result."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from aghm_jax.model.errors import naming
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.statement.labels import KeptTable
+from aghm_jax.model.text import Setting
 from aghm_jax.tables.cells import UNIT, Shown, reading_of, text_of
+from aghm_jax.tables.layout.ids import ID_WORDS, holds_ids, words_of
 from aghm_jax.tables.layout.table import Table
-from aghm_jax.tables.values.names import holds_ids
+from aghm_jax.tables.values.names import ITEM_WORDS, Names
 from aghm_jax.tables.values.numbers import Numbers
 
 _MOST_CELLS_KEPT = 500_000  # of a larger table, a result keeps only the columns in use
@@ -21,19 +24,21 @@ def kept_sheet(
     numbers: Numbers,
     columns: Mapping[int, list[Number]],
     grouped: Collection[int],
-    name_place: int | None,
+    names: Names,
     file: str,
     joined: Collection[int],
     profiles: Mapping[int, Sequence[int]],
 ) -> KeptTable:
     """Return the table for a result to keep. The `joined` columns stay in their own tables."""
     titles = table.header.titles
+    name_place = names.place
     request = table.request
     places = [place for place, title in enumerate(titles) if (title or place == name_place) and place not in joined]
-    by_name = request.sources or request.links or request.require or request.exclude or request.current_file
-    used = {*table.spellings, name_place, *(place for place in places if by_name and holds_ids(table, place))}
+    used = {*table.spellings, name_place, *names.used_ids, *_items_ids(table, places)}
     if request.drop_unused or len(places) * len(table.rows) > _MOST_CELLS_KEPT:
-        places = [place for place in places if place in used]
+        with naming(Setting("keep")):
+            wanted = used.union(map(table.header.place, request.keep))
+        places = [place for place in places if place in wanted]
     # A rule may ask for the words that --scale turns into numbers.
     worded = {table.header.place(column) for column, _ in request.scale}.intersection(grouped)
     cells = [
@@ -54,6 +59,16 @@ def kept_sheet(
         tuple(index for index, place in enumerate(places) if place not in used),
         tuple(formats) * any(formats),
     )
+
+
+def _items_ids(table: Table, places: Sequence[int]) -> Iterator[int]:
+    """Yield the first visible column that holds the items' own IDs. A "Phone number" is no such column."""
+    hidden = table.sheet.columns.hidden if table.sheet.columns else ()
+    for place in (place for place in places if place not in hidden and holds_ids(table, place)):
+        words = {word.removesuffix("s") for word in words_of(table.header.titles[place])}
+        if place == 0 or words <= ID_WORDS | ITEM_WORDS | {"issue", "request"}:
+            yield place
+            return
 
 
 def kept_cell(cell: object) -> str | Number:

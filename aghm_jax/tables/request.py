@@ -9,13 +9,18 @@ from typing import Any
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.options import BY_FLAG, TABLE_OPTIONS, Kind, Option, TableOptions
+from aghm_jax.model.options import BY_FLAG, OFF, TABLE_OPTIONS, Kind, Option, TableOptions, flag_of
 from aghm_jax.model.settings import LARGEST_COUNT, check_count
 from aghm_jax.model.statement.labels import SecondTable
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.cells import key_of, text_of
 
 PLAN_SUFFIXES = (".csv", ".xlsx")  # of the files that hold one plan
+FILE_OPTIONS = ("pairs", "scenarios", "with_tables", "current")
+ROW_OPTIONS = ("rows", "skip_rows", "keep_rows")
 Spans = list[tuple[int, int]]
+_TURNED_OFF = {flag_of(name, False): option for name, option in TABLE_OPTIONS.items() if option.kind is Kind.EITHER_WAY}
+_OF_A_TABLE = re.compile(r"(.*[^\d\s,:-].*):([\d\s,-]+)")
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Request(TableOptions):
         if len(self.with_tables) > limits.SECOND_TABLES:
             raise InputError(f"There are {len(self.with_tables):,} second tables; the limit is {limits.SECOND_TABLES}.")
         if (self.lasts or self.profile) and not self.slots:
-            raise InputError("--lasts and --profile need --slots, which says what the periods are.")
+            raise InputError(Text("{lasts} and {profile} need {slots}, which says what the periods are."))
         for role, columns in (("an objective", self.objectives), ("a limit", [column for column, _ in self.limit])):
             for column in columns:
                 if list(map(key_of, columns)).count(key_of(column)) > 1 and (
@@ -58,23 +63,24 @@ class Request(TableOptions):
                 ):
                     raise InputError(f"Column {column!r} is given twice as {role}.")
         if self.max_items is not None:
-            check_count("--max-items", self.max_items, 0, LARGEST_COUNT)
+            check_count(Text("{max_items}"), self.max_items, 0, LARGEST_COUNT)
         if self.draws is not None:
-            check_count("--draws", self.draws, 2, limits.SCENARIOS)
+            check_count(Text("{draws}"), self.draws, 2, limits.SCENARIOS)
         if self.draw_seed is not None:
-            check_count("--draw-seed", self.draw_seed, 0, 2**32 - 1)
+            check_count(Text("{draw_seed}"), self.draw_seed, 0, 2**32 - 1)
         if not self.uncertain and (self.draws, self.draw_seed, self.shock) != (None, None, None):
-            raise InputError("--draws, --draw-seed and --shock need --uncertain, which says what to draw.")
+            raise InputError(Text("{draws}, {draw_seed} and {shock} need {uncertain}, which says what to draw."))
         names = [key_of(name) for name, _ in (*self.pairs, *self.scenarios, *self.uncertain)]
         for name in (name for name in names if names.count(name) > 1):
-            raise InputError(f"The name {name!r} is given twice among --pairs, --scenarios and --uncertain.")
+            raise InputError(Text("The name {!r} is given twice among {pairs}, {scenarios} and {uncertain}.", name))
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+            raise InputError(Text("{decimal} must be '.' or ',', not {!r}.", self.decimal))
         for option in TABLE_OPTIONS.values():
             if option.choices and (choice := getattr(self, option.name)) not in (None, *option.choices):
-                raise InputError(f"{option.flag} must be {' or '.join(map(repr, option.choices))}, not {choice!r}.")
+                allowed = " or ".join(map(repr, option.choices))
+                raise InputError(Text("{} must be {}, not {!r}.", Setting(option.name), allowed, choice))
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise InputError(f"--separator must be one character or 'tab', not {self.separator!r}.")
+            raise InputError(Text("{separator} must be one character or 'tab', not {!r}.", self.separator))
         if not all(map(key_of, self.columns)):
             raise InputError("A column's name cannot be empty.")
 
@@ -114,10 +120,10 @@ class Request(TableOptions):
         words = []
         for option in TABLE_OPTIONS.values():
             given = getattr(self, option.name)
-            if given is None or given is False:
+            if given is getattr(TableOptions, option.name):
                 continue
             if option.is_switch:
-                words.append(option.flag)
+                words.append(flag_of(option.name, given))
                 continue
             for value in given if option.repeats else [given]:
                 text = f"{value[0]}={_typed(value[1])}" if option.is_by_name else _typed(value)
@@ -132,17 +138,17 @@ def flags_in(words: Iterable[str], lenient: bool = False) -> Iterator[tuple[Opti
         flag, is_joined, text = word.partition("=")
         if option := BY_FLAG.get(flag):
             yield option, text if is_joined or option.is_switch else next(rest, "")
+        elif flag in _TURNED_OFF:
+            yield _TURNED_OFF[flag], OFF
         elif not lenient:
             raise InputError(f"There is no flag {flag[:40]}.")
 
 
 def _from_text(option: Option, text: str) -> Any:
     if option.is_switch:
-        return True
-    if option.kind in (Kind.LIMITS, Kind.SCALES):
-        return text.rpartition("=")[::2]
+        return text != OFF
     if option.is_by_name:
-        return text.partition("=")[::2]
+        return option.sides_of(text)
     return int(text) if option.kind is Kind.COUNT and text.isdecimal() else text
 
 
@@ -159,7 +165,7 @@ def _converted(option: Option, given: Any) -> Any:
         listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         return tuple(text_of(value) for value in listed if value is not None)
     if option.is_switch:
-        return bool(given)
+        return getattr(TableOptions, option.name) if given is None else bool(given)
     if option.kind is Kind.COUNT or given is None or isinstance(given, str):
         return given
     return text_of(given)
@@ -174,16 +180,28 @@ def _typed(value: object) -> str:
     return str(value) if isinstance(value, str | Number | os.PathLike) else "FILE"
 
 
-def spans_of(texts: Iterable[str], flag: str) -> Spans:
-    """Return the ranges of rows in texts such as "2,5-9,40-"."""
+def table_and_rows(text: str) -> tuple[str, str]:
+    """Return the two parts of "costs.csv:4-7". The items' own table has no name there."""
+    parts = _OF_A_TABLE.fullmatch(text)
+    return (parts[1].strip(), parts[2]) if parts else ("", text)
+
+
+def spans_of(texts: Iterable[str], option: str) -> Spans:
+    """Return the ranges of rows in texts such as "2,5-9,40-". Those of other tables are passed over."""
     spans = []
-    for part in (part.strip() for text in texts for part in text.split(",")):
+    for part in (part.strip() for text in texts if not table_and_rows(text)[0] for part in text.split(",")):
         if not (span := re.fullmatch(r"([0-9]{1,9})(?: ?([-:]) ?([0-9]{0,9}))?", part)):
-            raise InputError(f"{flag}: {part[:40]!r} is not a row's number, or a range such as 5-9.")
+            raise InputError(
+                Text("{}: {!r} is not a row's number, or a range such as 5-9.", Setting(option), part[:40])
+            )
         spans.append((int(span[1]), int(span[3] or LARGEST_COUNT) if span[2] else int(span[1])))
         if spans[-1][0] > spans[-1][1]:
-            raise InputError(f"{flag}: the range {part} runs backwards.")
+            raise InputError(Text("{}: the range {} runs backwards.", Setting(option), part))
     return spans
+
+
+def within(number: int, spans: Spans) -> bool:
+    return any(first <= number <= last for first, last in spans)
 
 
 def _pairs(given: Any, complaint: str) -> tuple[tuple[str, Any], ...]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from aghm_jax.model.statement.labels import Labels
 from aghm_jax.tables.cells import key_of, reading_of, text_of
-from aghm_jax.tables.values.names import is_id_title, looks_like_codes
+from aghm_jax.tables.layout.ids import is_id_title, looks_like_codes
 
 _TOLD_APART = re.compile(r" ?\(row \d+\)$")
 

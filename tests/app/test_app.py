@@ -157,7 +157,7 @@ def test_a_nudge_moves_an_uncertain_budget_a_little_and_a_scaled_goal_can_be_swi
     works.fill_in({})
     works.page.get_by_label("In force: Less").uncheck()
     works.go("explore")
-    expect(works.page.locator("#title")).to_have_text("The best plan")
+    expect(works.page.locator("#title")).to_have_text("The best plan found")
     works.page.get_by_label("Limit of Cost (slider)").press("ArrowRight")
     works.settle()
     expect(works.page.get_by_label("Limit of Cost", exact=True)).to_have_value("$20,100,000")

@@ -55,7 +55,7 @@ def test_generate_solve_and_evaluate(command):
     assert command("generate", "--items", 12, "--objectives", 3, "--constraints", 2, "--seed", 4, "-o", "p.dat")[0] == 0
     assert (
         command("generate", "--items", 12, "--objectives", 3, "--constraints", 2, "--seed", 4)[1]
-        == Path("p.dat").read_text()
+        == Path("p.dat").read_text().rpartition("# Written by")[0]
     )
     assert (aghm.read("p.dat").profits.shape, aghm.read("p.dat").weights.shape) == ((12, 3), (12, 2))
     command("generate", "--items", 12, "-o", "p.dat")
@@ -94,7 +94,7 @@ BAD = {
     f"{PROBLEM} -o front.txt": ".json or .csv",
     f"{PROBLEM} -o nowhere/front.json": "Cannot write nowhere/front.json",
     f"{PROBLEM} --plot front.gif": ".png or .svg or .pdf or .html",
-    f"{PROBLEM} --checkpoint {PROBLEM}": "also the input",
+    f"{PROBLEM} --checkpoint {PROBLEM}": "also an input",
     f"{PROBLEM} --start {PROBLEM}": "not a result",
     f"{PROBLEM} --processes 2": "HOST:PORT",
 }

@@ -95,7 +95,7 @@ def test_a_plan_is_the_same_in_every_form(result, command):
     rows = list(csv.reader(Path("plan.csv").read_text("utf-8-sig").splitlines()))
     book, frame = openpyxl.load_workbook("plan.xlsx", data_only=True), result.to_frame(point)
     cells = [row[:-1] for row in book["Plan"].values]  # the last column numbers the rows
-    assert rows[0] == list(cells[0]) == list(frame) == [*TABLE, "remark", "chosen", "chosen units"]
+    assert rows[0] == list(cells[0]) == list(frame) == [*TABLE, "chosen", "chosen units"]
     units = result.quantities[point].tolist()
     assert (
         [int(row[-1]) for row in rows[1:5]]
@@ -124,8 +124,8 @@ def test_a_result_of_format_1_gives_what_it_has(name, command):
 
 def test_a_threshold_that_only_filters_says_so(result, command):
     result.save("front.json")
-    assert '--rule "cost >= 8"' in command("pick", "front.json", "--at-least", "cost=8")[2]
-    assert '--rule "cost >= 80"' in command("pick", "front.json", "--at-least", "cost=80")[2]
+    assert "--rule 'cost >= 8'" in command("pick", "front.json", "--at-least", "cost=8")[2]
+    assert "--rule 'cost >= 80'" in command("pick", "front.json", "--at-least", "cost=80")[2]
     assert not command("pick", "front.json", "--at-least", "value=8")[2]
 
 
@@ -141,13 +141,13 @@ def test_a_locked_output_is_saved_beside(command, monkeypatch, name):
 
     Path(name).write_text("old")
     monkeypatch.setattr(Path, "replace", locked)
-    status, _, messages = command("solve", ROOT / "tests/stored/problem.dat", "-o", name)
+    status, _, messages = command("solve", ROOT / "tests/stored/problem.dat", "-o", name, "--force")
     beside = name.replace(".", "-2.")
     assert (status, Path(name).read_text(), beside in messages, aghm.load(beside).proved) == (0, "old", True, True)
 
 
 def test_a_solve_outlives_its_folder(command, monkeypatch, tmp_path):
-    monkeypatch.setattr("aghm_jax.cli.commands.check_writable", lambda path: None)
+    monkeypatch.setattr("aghm_jax.cli.outputs.check_writable", lambda path: None)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     status, _, messages = command("solve", ROOT / "tests/stored/problem.dat", "-o", "gone/front.json")
     assert status == 2

@@ -7,6 +7,7 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax.app.examples import EXAMPLES, FOLDER
+from aghm_jax.files.ownership import sealed
 from tests.oracles import ROOT, knapsack
 
 NAMES = [
@@ -125,7 +126,7 @@ def test_the_download_is_the_commands_csv(opened, projects, tmp_path):
     with page.expect_download() as download:
         page.click("#download")
     projects.save(tmp_path / "plan.csv", point=projects.pick())
-    assert download.value.path().read_bytes() == (tmp_path / "plan.csv").read_bytes()
+    assert sealed(download.value.path().read_bytes(), ".csv") == (tmp_path / "plan.csv").read_bytes()
 
 
 def test_stakeholders_agree_on_what_their_plans_share_and_a_link_keeps_them(opened, projects):
@@ -156,7 +157,7 @@ def test_a_timeline_has_each_run_and_each_periods_use_against_its_own_bound(open
     with page.expect_download() as download:
         page.click("#download")
     result.save(tmp_path / "plan.csv", point=result.pick())
-    assert download.value.path().read_bytes() == (tmp_path / "plan.csv").read_bytes()
+    assert sealed(download.value.path().read_bytes(), ".csv") == (tmp_path / "plan.csv").read_bytes()
 
 
 def test_a_print_has_every_item(opened):

@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.decision.wording import fixes_in, in_plain_words, without_advice
 
 ITEMS = {"<b>Roof</b>": (9, 5, "North"), "Gym": (8, 4, "North"), "Pool": (7, 4, "South"), "Park": (2, 2, "South")}
 
@@ -98,15 +97,9 @@ def test_the_page_to_sign_fits_on_one_sheet_of_a4_or_letter(browser, command, pa
 
 def test_a_wide_plan_prints_over_several_pages_with_its_names_on_each(tmp_path):
     table = {"ID": ["A1", "A2"], "Project": ["Roof", "Gym"]} | {f"Measure {place}": [1, 2] for place in range(20)}
-    aghm.solve(aghm.Knapsack.from_table(table, maximize="Measure 0")).save(tmp_path / "plan.xlsx", point=0)
+    aghm.solve(aghm.Knapsack.from_table(table, maximize="Measure 0", drop_unused=False)).save(
+        tmp_path / "plan.xlsx", point=0
+    )
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert (book["Plan"].page_setup.scale, book["Plan"].print_title_cols) == (70, "$B:$B")
     assert book["Totals"].sheet_properties.pageSetUpPr.fitToPage
-
-
-def test_a_message_loses_its_flags_and_gains_buttons():
-    message = "Cell B3 is empty. Enter a number; or give --blank 0, or --blank drop to leave such rows out."
-    assert "--" not in in_plain_words(message)
-    assert without_advice(message) == "Cell B3 is empty. Enter a number."
-    assert [fix[:2] for fix in fixes_in(message)] == [("--blank", "0"), ("--blank", "drop")]
-    assert in_plain_words("It stopped. Give --time-limit, or run 'aghm solve' again.") == "It stopped."

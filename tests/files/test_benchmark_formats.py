@@ -41,7 +41,7 @@ def test_each_format_is_detected(tmp_path, text):
         (MOBKP + "2\n9 5\n", "front point 2"),
         (ZITZLER.replace("  weight: +4\n", "", 1), "Line 9: expected 'weight:' of item 2"),
         (ZITZLER[:-14], "ends after line"),
-        ("name,a\nx,1\n", "--maximize"),
+        ("name,a\nx,1\n", "`maximize`"),
     ],
 )
 def test_faults_are_named_with_their_place(tmp_path, text, message):

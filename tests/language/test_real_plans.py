@@ -155,18 +155,20 @@ def test_a_sheet_is_a_second_table_and_a_limit_names_a_cell(tmp_path):
         best(limit={"cost": "Money!A1"})
 
 
-def test_an_unmatched_key_is_a_doubt_and_a_key_can_be_named():
+def test_an_unmatched_key_is_noted_and_a_key_can_be_named():
     wards = {"area": ["East", "West", "Nowhere"], "cap": [4, 6, 1]}
     options = {"maximize": "value", "with_tables": [wards], "rules": "cost <= cap per ward"}
     result = aghm.solve(aghm.Knapsack.from_table(ITEMS, **options, key="area=ward"))
-    assert result.objectives.item() == 14 and "Nowhere" in str(result.doubts)
-    with pytest.raises(aghm.InputError, match="--key"):
+    assert result.objectives.item() == 14 and "Nowhere" in str(result.notes)
+    with pytest.raises(aghm.InputError, match="key="):
         aghm.Knapsack.from_table(ITEMS, **options | {"with_tables": [{"area": ["Up", "Down"], "cap": [1, 2]}]})
 
 
 def test_a_group_that_a_second_table_lacks_is_spelt_as_in_the_sheet():
     wards = {"ward": ["East"], "cap": [4]}
-    problem = aghm.Knapsack.from_table(ITEMS, maximize="value", with_tables=[wards], rules="cost <= cap per ward")
+    problem = aghm.Knapsack.from_table(
+        ITEMS, maximize="value", with_tables=[wards], rules="cost <= cap per ward", strict=False
+    )
     assert "no row for ward 'West'" in str(aghm.solve(problem).doubts)
 
 
@@ -177,7 +179,7 @@ def test_a_named_goal_is_called_so_in_rules_and_outputs():
 
 
 def test_clashing_rules_are_offered_as_wishes():
-    with pytest.raises(aghm.InputError, match=r"--wish 'count >= 3'"):
+    with pytest.raises(aghm.InputError, match="wishes='count >= 3'"):
         aghm.solve(aghm.Knapsack.from_table(ITEMS, maximize="value", rules=["count >= 3", "cost <= 9"]))
 
 

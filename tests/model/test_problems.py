@@ -48,7 +48,7 @@ def test_impossible_settings_are_named(setting):
     [
         ({"seed": -1}, "seed"),
         ({"time_limit": 0}, "time limit"),
-        ({"device": "abacus"}, "--device"),
+        ({"device": "abacus"}, "`device`"),
         ({"start": "x"}, "Result"),
     ],
 )
@@ -124,12 +124,12 @@ def test_rules_match_brute_force(seed):
         ({"require": "oak", "exclude": "oak"}, "'oak' is both required"),
         ({"require": "elm", "exclude": "oak", "needs": "after"}, "'oak' is excluded, but the required 'elm' needs it"),
         ({"require": ["oak", "ash"], "one_per": "site"}, "'oak', 'ash' are required.* only one of site 'hill'"),
-        ({"require": ["oak", "ash"], "max_items": 1}, "pass --max-items 1"),
+        ({"require": ["oak", "ash"], "max_items": 1}, "pass `max_items` 1"),
         (
             {"require": "elm", "needs": "after", "limit": {"cost": 4}},
             r"\('oak', 'elm'\) together pass the limit cost=4",
         ),
-        ({"require": "yew"}, "--require: there is no item named 'yew'"),
+        ({"require": "yew"}, "`require`: there is no item named 'yew'"),
         ({"needs": "site"}, "Rows 0, 2, column site: there is no item named 'hill'"),
         ({"minimize": "a"}, "twice as an objective"),
     ],

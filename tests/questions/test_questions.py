@@ -116,7 +116,7 @@ def test_each_question_is_a_command_and_a_sheet(command):
         assert sheet in openpyxl.load_workbook("answer.xlsx").sheetnames
         assert "proved" in command(*words)[1]
     assert command("explain", "front.json", "--item", "Heat pumps")[1].startswith("Heat pumps is ")
-    assert "aghm solve" in command("explain", ROOT / "tests/stored/result-1.json")[2]
+    assert "Solve the table again" in command("explain", ROOT / "tests/stored/result-1.json")[2]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")

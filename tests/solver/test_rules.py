@@ -81,9 +81,9 @@ def test_random_rule_sets_against_brute_force(seed):
     table, options, units, gains = ruled_case(seed)
     if not len(units):
         with pytest.raises(aghm.InputError, match=r"No plan is possible\. .* cannot"):
-            aghm.solve(aghm.Knapsack.from_table(table, **options))
+            aghm.solve(aghm.Knapsack.from_table(table, strict=False, **options))
         return
-    result = aghm.solve(aghm.Knapsack.from_table(table, **options))
+    result = aghm.solve(aghm.Knapsack.from_table(table, strict=False, **options))
     assert result.proved
     assert assert_allowed(result, units, gains) == front_of(gains)
 
@@ -91,14 +91,16 @@ def test_random_rule_sets_against_brute_force(seed):
 @pytest.mark.parametrize("settings", [{}, {"neighbourhood": "swaps", "swap_period": 1}], ids=["bundles", "swaps"])
 def test_the_search_keeps_every_rule(settings):
     table, options, units, gains = ruled_case(3)
-    result = aghm.solve(aghm.Knapsack.from_table(table, **options), aghm.Config(generations=15, **settings))
+    result = aghm.solve(
+        aghm.Knapsack.from_table(table, strict=False, **options), aghm.Config(generations=15, **settings)
+    )
     assert assert_allowed(result, units, gains) == front_of(gains)
 
 
 @pytest.mark.parametrize("kind", PLANNERS)
 def test_planners_tables_are_proved(kind):
     table, options = PLANNERS[kind](np.random.default_rng(1), 60)
-    result = aghm.solve(aghm.Knapsack.from_table(table, **options))
+    result = aghm.solve(aghm.Knapsack.from_table(table, strict=False, **options))
     assert result.proved
     assert len(result.objectives) > 5
 
@@ -131,7 +133,7 @@ TABLE = {
         ({"rules": ["share of cost >= 70% where site = z", "count = 2"]}, "site = z is 62.96%"),
         (
             {"require": ["a", "b"], "conflicts": "not"},
-            "--conflicts ('a' with 'b'), --require 'a' and --require 'b' cannot all hold",
+            "conflicts ('a' with 'b'), require 'a' and require 'b' cannot all hold",
         ),
         ({"limit": {"cost": -1}}, "cost <= -1 cannot hold: the nearest for cost <= -1 is 0."),
         ({"rules": "cots >= 3"}, "at character 1: there is no column 'cots'. Did you mean 'cost'?"),

@@ -56,7 +56,11 @@ def test_groups_as_people_write_them(teams, options, best):
     ],
 )
 def test_a_column_in_doubt_names_the_flag_that_settles_it(columns, options, flag):
-    doubts = [doubt for doubt in solved(columns, **options).doubts if not doubt["place"].startswith(("flag", "limit"))]
+    doubts = [
+        doubt
+        for doubt in solved(columns, strict=False, **options).doubts
+        if not doubt["place"].startswith(("flag", "limit"))
+    ]
     assert [doubt["flag"] for doubt in doubts] == [flag]
 
 
@@ -75,6 +79,6 @@ def test_units_that_would_make_any_answer_meaningless_are_refused(columns, limit
 @pytest.mark.parametrize("row", ["of which fees,1,1", "[name],,", "e.g. Willow,9,9"])
 def test_a_row_that_is_no_item_is_left_out_and_said(row, tmp_path):
     (tmp_path / "t.csv").write_text(f"name,value,cost\nAsh,1,5\nBeech,2,3\nCedar,4,6\nDamson,8,2\n{row}\n")
-    result = aghm.solve(aghm.read(tmp_path / "t.csv", maximize="value", limit={"cost": 9}))
+    result = aghm.solve(aghm.read(tmp_path / "t.csv", maximize="value", limit={"cost": 9}, strict=False))
     assert list(result._labels.items) == TABLE["name"]
     assert any("ow 6" in note for note in result.notes)

@@ -76,7 +76,7 @@ def web_page(struck=None):
 
 def read(tmp_path, data, **options):
     (tmp_path / "sheet.xls").write_bytes(data)  # the content tells the format, and not the name
-    return aghm.read(tmp_path / "sheet.xls", **OPTIONS | options)
+    return aghm.read(tmp_path / "sheet.xls", **OPTIONS | {"strict": False} | options)
 
 
 WORKBOOKS = [old_excel, flat_open_document, open_document]

@@ -66,7 +66,7 @@ def test_subtotals_are_left_out(tmp_path):
 
 @pytest.mark.parametrize("row", ["Harbour,2040.5,13,2507.25", "Total,1,1,1"])
 def test_a_doubtful_totals_row_is_the_users_choice(tmp_path, row):
-    with pytest.raises(aghm.InputError, match=r"Row 5 .*--totals drop"):
+    with pytest.raises(aghm.InputError, match=r"Row 5 .*totals='drop'"):
         read(tmp_path, CLEAN + row)
     assert_clean(read(tmp_path, CLEAN + row, totals="drop"))
     assert read(tmp_path, CLEAN + row, totals="keep").item_count == 4
@@ -80,15 +80,20 @@ def test_an_item_may_have_total_in_its_name(tmp_path):
 
 def test_an_ambiguous_mark_needs_the_flag(tmp_path):
     content = "name;value;risk;cost\nx;1.200;1;1\ny;5;2;3\n"
-    with pytest.raises(aghm.InputError, match=r"'1.200' in row 2 \(cell B2\) could be 1.200 or 1200.*--decimal"):
+    with pytest.raises(aghm.InputError, match=r"'1.200' in row 2 \(cell B2\) could be 1.200 or 1200.*decimal="):
         read(tmp_path, content)
     assert [read(tmp_path, content, decimal=mark).profits[0, 0] for mark in ".,"] == [1.2, 1200]
 
 
+def test_text_that_is_utf_8_is_never_taken_for_a_code_page(tmp_path):
+    assert read(tmp_path, "name,value (k€),risk (€),cost\n§±×¬,1,2,3\n")._record.labels.items == ("§±×¬",)
+
+
 def test_another_code_page_needs_the_flag(tmp_path):
+    with pytest.raises(aghm.InputError, match="`encoding`"):
+        read(tmp_path, "Имя,Цена\nМост,28\nБиблиотека,3\n".encode("cp1251"))
     content = CLEAN.replace("café", "причал").encode("cp1251")
-    with pytest.raises(aghm.InputError, match=r"Line 2 .*--encoding"):
-        read(tmp_path, content)
+    assert "Windows-1252" in read(tmp_path, content)._record.notes[0]
     assert_clean(read(tmp_path, content, encoding="cp1251"), ("причал", "pier", "mill"))
 
 
@@ -148,7 +153,7 @@ def workbook(*titles):
 def test_workbooks(tmp_path, monkeypatch):
     assert_clean(read(tmp_path, workbook("Plan")))
     assert_clean(read(tmp_path, workbook("Old", "New"), sheet="new"))
-    with pytest.raises(aghm.InputError, match=r"'Old', 'New' .*--sheet"):
+    with pytest.raises(aghm.InputError, match=r"'Old', 'New' .*`sheet`"):
         read(tmp_path, workbook("Old", "New"))
     monkeypatch.setattr("aghm_jax.model.limits.UNPACKED_WORKBOOK_BYTES", 1000)
     with pytest.raises(aghm.InputError, match="unpacks to more"):

@@ -38,7 +38,7 @@ SHEETS = {
         {},
     ),
     "budget under the total": (HEADER + ROWS + "Total,13,52600\nBudget,,60000\n", {}),
-    "suffixes and dash": (HEADER + "oak,3,28.5k\nelm,1,0.019M\nash,7,-\nfir,2,5.1k\n", {}),
+    "suffixes and dash": (HEADER + "oak,3,28.5k\nelm,1,0.019M\nash,7,-\nfir,2,5.1k\n", {"accept": "C4"}),
     "ratings": (HEADER + ROWS.replace(",3,", ",3 - Fair,").replace(",1,", ",1 - Low,"), {}),
     "scale": (
         HEADER + ROWS.replace(",3,", ",Fair,").replace(",1,", ",low,"),
@@ -70,21 +70,21 @@ def test_read_without_fault(tmp_path, kind):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (HEADER + ROWS.replace("19000", "19.000 €"), "--decimal"),
-        (HEADER + "Weight,0.6,0.4\n" + ROWS, "--skip-rows 2"),
-        (HEADER + ROWS + "\nRejected\n" + HEADER + "yew,1,5\nbox,2,6\n", "--rows 2-5"),
-        (HEADER + ROWS.replace(",0\n", ",\n"), "--blank"),
+        (HEADER + ROWS.replace("19000", "19.000 €"), "decimal=','"),
+        (HEADER + "Weight,0.6,0.4\n" + ROWS, "skip_rows='2'"),
+        (HEADER + ROWS + "\nRejected\n" + HEADER + "yew,1,5\nbox,2,6\n", "rows='2-5'"),
+        (HEADER + ROWS.replace(",0\n", ",\n"), "blank='0'"),
         (HEADER + ROWS.replace(",3,", ",x,").replace("5100", "soon"), "(?s)'x'.*'soon'"),
     ],
 )
-def test_doubts_name_their_flag(tmp_path, text, message):
+def test_doubts_name_their_setting(tmp_path, text, message):
     with pytest.raises(aghm.InputError, match=message):
         read(tmp_path, text)
 
 
 def test_repeated_names_are_told_apart(tmp_path):
     record = read(tmp_path, HEADER + ROWS.replace("fir", "oak"))._record
-    assert (len(set(record.labels.items)), record.labels.items[1], len(record.labels.doubts)) == (4, "elm", 1)
+    assert (len(set(record.labels.items)), record.labels.items[1], len(record.labels.doubts)) == (4, "elm", 0)
 
 
 def test_merged_hidden_and_padded_cells(tmp_path):
@@ -97,9 +97,9 @@ def test_merged_hidden_and_padded_cells(tmp_path):
     sheet.merge_cells("D2:D4")
     book.save(data := io.BytesIO())
     (tmp_path / "t.xlsx").write_bytes(data.getvalue())
-    problem = aghm.read(tmp_path / "t.xlsx", **OPTIONS, one_per="site")
+    problem = aghm.read(tmp_path / "t.xlsx", **OPTIONS, one_per="site", strict=False)
     assert (contents(problem), aghm.solve(problem).items(0)) == (EXPECTED, ["ash", "fir"])
-    assert any("--hidden drop" in note for note in problem._record.notes)
+    assert [doubt.otherwise for doubt in problem._record.labels.doubts] == ["--hidden drop"]
     assert aghm.read(tmp_path / "t.xlsx", **OPTIONS, hidden="drop").item_count == 3
 
 

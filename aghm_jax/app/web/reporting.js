@@ -56,7 +56,6 @@ export class Reporting {
       work.keep();
     };
     title.onchange = () => this.#make(shown);
-    byId("private").onchange = () => this.#make(shown);
     this.#showSigning(shown);
     this.#showDownloads(shown);
     return this.#make(shown);
@@ -72,7 +71,6 @@ export class Reporting {
       key,
       plan: this.#solver.plan,
       title: title || USUAL_TITLE,
-      drop_unused: inputById("private").checked,
       variants,
       signed: earlier ? { ...earlier, model: posted(earlier.model) } : null,
     };
@@ -130,7 +128,7 @@ export class Reporting {
       button([bold(title), quiet(about)], take, { id: `take-${kind}`, className: "card" });
     const exports = EXPORTS.map(({ kind, title, about, ending }) =>
       offer(kind, title, about, async () => {
-        const given = { key, plan: this.#solver.plan, kind, drop_unused: inputById("private").checked };
+        const given = { key, plan: this.#solver.plan, kind };
         const file = await granted(task("export", given, { purpose: kind }));
         if (file) this.#download(new Blob([decoded(file.content)]), ending);
       })

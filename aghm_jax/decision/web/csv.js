@@ -1,4 +1,4 @@
-// A plan as CSV, byte for byte as `aghm pick -o` writes it.
+// A plan as CSV, as `aghm pick -o` writes it, without the seal.
 
 import { sum } from "./front.js";
 import { limitUses, partUse } from "./uses.js";

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from aghm_jax.decision.tabulation import Tabulation
-from aghm_jax.files.atomic import replacing
+from aghm_jax.files.atomic import write_sealed
 from aghm_jax.files.result_csv import LONGEST_SHEET_CELL
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import FLOAT_TOTAL, readable
@@ -175,5 +175,4 @@ def new_book(path: PathLike) -> Iterator[Book]:
         book.close()
     except (xlsxwriter.exceptions.XlsxWriterException, OSError) as error:
         raise InputError(f"Cannot write {path}: {error}.") from None
-    with replacing(path, or_beside=True) as file:
-        file.write(data.getvalue())
+    write_sealed(path, data.getvalue())

@@ -13,6 +13,7 @@ from aghm_jax.exact.integer.starts import any_selection
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.rows import Row, Rows, Source
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Text
 
 NODES = 20_000  # a set that takes more is not blamed
 _MOST_SUBSETS = 400  # smaller sets that are tried; more would keep the message waiting
@@ -25,7 +26,7 @@ class SourcedRows:
     def __init__(self, problem: Problem) -> None:
         demands = problem.demands
         names = problem.labels.line_names
-        fixed = [Row([item], [-1], -1, Source(f"--require {names[item]!r}")) for item in demands.required]
+        fixed = [Row([item], [-1], -1, Source(Text("{require} {!r}", names[item]))) for item in demands.required]
         fixed += [Row([item], [1], 0, Source(f"leaving out {names[item]!r}")) for item in demands.excluded]
         self.rows = Rows.of_columns(demands.weights, demands.capacities) + demands.short + Rows.of(fixed)
         self.free = np.ones(problem.variables.count, bool)

@@ -12,6 +12,7 @@ from aghm_jax.model.limits import check_scenarios
 from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import Number, scale_profits
 from aghm_jax.model.statement.labels import Attachment
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import reading_of
 from aghm_jax.tables.layout.table import Table
 
@@ -21,7 +22,7 @@ _PERCENT = r"([-+−±]|\+/-)? ?(\d+(?:[.,]\d+)?) ?%"
 
 
 def drawn(
-    name: str, given: Any, columns: Sequence[Sequence[Number]], table: Table, number: int, fresh: bool
+    name: str, given: Any, columns: Sequence[Sequence[Number]], table: Table, number: int, batch: int
 ) -> Attachment:
     """Return scenarios drawn from estimates: triangular between low and high, with its peak at the likely value; even
     if there is none.
@@ -40,10 +41,13 @@ def drawn(
         values = np.array([values[0] - np.abs(values[0]) * below, values[0], values[0] + np.abs(values[0]) * above])
     if len(disordered := np.flatnonzero((np.diff(values, axis=0) < 0).any(0))):
         raise InputError(
-            f"--uncertain {name}: in row {table.rows[disordered[0]].number}, the estimates are not in order "
-            "from low to high."
+            Text(
+                "{uncertain:{}}: in row {}, the estimates are not in order from low to high.",
+                name,
+                table.rows[disordered[0]].number,
+            )
         )
-    common, apart = (np.random.default_rng([request.draw_seed or 0, fresh, stream]) for stream in (0, number + 1))
+    common, apart = (np.random.default_rng([request.draw_seed or 0, batch, stream]) for stream in (0, number + 1))
     shares = ndtr(
         shock**0.5 * common.normal(size=count) + (1 - shock) ** 0.5 * apart.normal(size=(values.shape[1], count))
     )
@@ -74,7 +78,7 @@ def _range(name: str, given: str) -> tuple[float, float]:
             return (size, size) if sign in ("±", "+/-") else (size, 0) if under[0] else (0, size)
         if under == [True, False] or re.search("(under|less).*(over|more)", words):
             return found[0][1], found[1][1]
-    raise InputError(f"--uncertain {name}: {given[:40]!r} is not a range such as +20%, ±10% or -10%..+30%.")
+    raise InputError(Text("{uncertain:{}}: {!r} is not a range such as +20%, ±10% or -10%..+30%.", name, given[:40]))
 
 
 def _shock(text: str | None) -> float:
@@ -82,5 +86,5 @@ def _shock(text: str | None) -> float:
     share = float(next(iter(values.values()), -1))
     share /= 100 if "%" in (text or "") or share > 1 else 1
     if not 0 <= share <= 1:
-        raise InputError(f"--shock must be a share from 0% to 100%, not {text!r}.")
+        raise InputError(Text("{shock} must be a share from 0% to 100%, not {!r}.", text))
     return share

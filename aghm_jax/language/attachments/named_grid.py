@@ -1,126 +1,176 @@
 """A table of numbers whose rows or columns are named after the items."""
 
-import contextlib
 import itertools
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.numbers import Number, exact_number
-from aghm_jax.tables.cells import key_of, letter_of, rating_of, reading_of, text_of
+from aghm_jax.model.numbers import Number
+from aghm_jax.model.remarks import Doubt
+from aghm_jax.tables.cells import key_of, letter_of, rating_of, text_of
 from aghm_jax.tables.formats.grid import Sheet, SheetRow
-from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL
+from aghm_jax.tables.layout.header import Header
+from aghm_jax.tables.layout.items import BY_LOOKS
+from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL, drop_total
+from aghm_jax.tables.layout.rows import Rows
 from aghm_jax.tables.layout.search import filled_rows
+from aghm_jax.tables.layout.summaries import REMARK_LABELS
+from aghm_jax.tables.layout.table import Table
+from aghm_jax.tables.reading import ReadTable, Wanted, read_rows
+from aghm_jax.tables.second.reading import best_sheet, request_for, second_body
 from aghm_jax.tables.values.names import Names
 
-Value = TypeVar("Value")
+_HEAD = 200  # rows, which show the layout
+_MOST_CELLS = max(limits.SCENARIO_CELLS, limits.PAIRED_LINES**2) * 1.01
+_MOST_EXPLAINED = 5
+_INDEX_TITLES = ("", "index", "unnamed: 0")
 
 
 class NamedGrid:
-    def __init__(self, sheets: Sequence[Sheet], names: Names, count: int, decimal: str | None) -> None:
+    def __init__(self, name: str, sheets: Sequence[Sheet], items: Table, names: Names) -> None:
+        self.name = name
+        self.items = items
         self.names = names
-        self.count = count
-        self._known = dict[object, Number]()
-        # Of the ways to split a text, the right one has the most cells that are names or numbers.
-        self.sheet = max(sheets, key=lambda sheet: (not sheet.hidden, self._worth(sheet)))
-        self._mark = decimal
+        self.count = len(items.rows)
+        self.sheet = best_sheet(sheets)
+        self.request = request_for(name, items.request)
+        self.remarks = items.remarks.of_table(name)
+        self.head = list(itertools.islice(filled_rows(self.sheet), _HEAD))
 
-    def rows(self, sheet: Sheet) -> list[SheetRow]:
+    def rows(self) -> list[SheetRow]:
         rows = []
         cells = 0
-        for row in filled_rows(sheet):
+        for row in filled_rows(self.sheet):
             rows.append(row)
-            if (cells := cells + len(row.cells)) > max(limits.SCENARIO_CELLS, limits.PAIRED_LINES**2) * 1.01:
+            if (cells := cells + len(row.cells)) > _MOST_CELLS:
                 raise InputError(f"it has more than the limit of {limits.SCENARIO_CELLS:,} numbers.")
-        self.note_the_mark(rows)
         return rows
 
-    def note_the_mark(self, rows: list[SheetRow]) -> None:
-        """Take the decimal mark from the first rows, unless it was given."""
-        commas = (cell for row in rows[:200] for cell in row.cells[:50] if isinstance(cell, str))
-        self._mark = self._mark or ("," if any(reading_of(cell).values.keys() == {","} for cell in commas) else None)
+    def is_name(self, cell: object) -> bool:
+        return bool((text := text_of(cell)) and self.names.matches(text))
 
-    def body(self, rows: list[SheetRow], side: int) -> list[SheetRow]:
-        """Return the rows without footnotes and totals."""
-        rows = [row for row in rows if len(self.filled(row)) > 1 or self.named(row)]
-        return [
-            row
-            for row in rows
-            if side in self.named(row, side + 1) or not ONLY_A_LABEL.fullmatch(key_of(row.cells[side]))
+    def heading(self) -> SheetRow | None:
+        """Return the row that has the items' names across the top, if one has."""
+        head = self.head[:20]
+        worded = [sum(self.is_name(cell) and not has_number(cell) for cell in row.cells) for row in head]
+        if 2 * sum(count > 1 for count in worded) > len(head):  # a list of pairs
+            return None
+        for row in head:
+            cells = [cell for cell in row.cells if text_of(cell)]
+            named = list(filter(self.is_name, cells))
+            if len(named) < 2 or any(has_number(cell) and not self.is_name(cell) for cell in cells):
+                continue
+            # Where the names are numbers, any row of numbers has some. Only one that begins with no name heads them.
+            if not all(map(has_number, named)) or (not self.is_name(row.cells[0]) and len(set(named)) == len(named)):
+                return row
+        return None
+
+    def naming_places(self, header: Header, rows: Sequence[SheetRow]) -> list[int]:
+        """Return the columns in which most cells name items: those of words, if there are any."""
+        places = [
+            place
+            for place in range(len(header.titles))
+            if 2 * sum(self.is_name(cell_in(row, place)) for row in rows) > len(rows)
+            and not is_index(header, rows, place)
         ]
+        return [place for place in places if not all(has_number(cell_in(row, place)) for row in rows)] or places
 
-    def _worth(self, sheet: Sheet) -> int:
-        try:
-            rows = list(itertools.islice(filled_rows(sheet), 30))
-        except InputError:
-            return -1
-        return sum(
-            5 * len(self.named(row, 30)) + sum(bool(reading_of(cell).values) for cell in row.cells[:2]) for row in rows
+    def read(
+        self,
+        header: Header,
+        rows: Iterable[SheetRow],
+        numeric: Sequence[int],
+        side: int | None,
+        may_be_empty: bool = False,
+    ) -> ReadTable:
+        """Return the rows that count. `side` is the column that says what each is: an item, or else perhaps a total."""
+
+        def without_totals(body: Rows, rows: list[int]) -> list[int]:
+            labels = set(body.labels).difference(self.names.exact)
+            totals = {label for label in labels if is_summary(label) and not self.is_name(label)}
+            for row in (row for row in rows if body.labels[row] in totals) if totals else ():
+                drop_total(body, row)
+            return [row for row in rows if body.labels[row] not in totals] if totals else rows
+
+        request = replace(self.request, repeats="keep")  # each kind has its own meaning of a repeat
+        table = second_body(self.name, self.sheet, header, rows, numeric, request, self.items.remarks)
+        hidden = self.sheet.columns.hidden if self.sheet.columns and request.hidden is None else ()
+        for place in (place for place in numeric if place in hidden):
+            table.doubt_column("hidden column", place, "it is hidden.", "It was read all the same.")
+        usual: Mapping[int | None, Number] = dict.fromkeys(numeric, 0) if may_be_empty else {}
+        wanted = Wanted(telling=(), usual=usual, tests=(*BY_LOOKS, without_totals))
+        return read_rows(table._replace(label_place=side), side, wanted)
+
+    def items_in(self, table: Table, place: int) -> list[int]:
+        """Return the item that each cell of a column names."""
+        cells = table.column(place)
+        return self._items(cells, lambda index: self._address(table.rows[index], place))
+
+    def items_across(self, row: SheetRow, places: Sequence[int]) -> list[int]:
+        """Return the item that each of these cells of a row names. None may stand twice."""
+        return self.once(
+            self._items([row.cells[place] for place in places], lambda index: self._address(row, places[index])),
+            "column",
         )
 
-    def named(self, row: SheetRow, within: int | None = None) -> list[int]:
-        """Return the places of the cells that name items. Numbers can, only at the start of a row."""
-        cells = enumerate(row.cells[:within])
-        numeric = all(name.isdigit() for name in (self.names.names or [])[:20])
-        return [
-            place
-            for place, cell in cells
-            if (text := text_of(cell))
-            and (text[0] not in "0123456789-." or (numeric and place < 2) or not reading_of(cell).values)
-            and self.names.matches(text)
-        ]
-
-    @staticmethod
-    def filled(row: SheetRow) -> list[int]:
-        return [place for place, cell in enumerate(row.cells) if text_of(cell)]
-
-    def item(self, row: SheetRow, place: int) -> int:
-        return self.names.find(text_of(row.cells[place]) if place < len(row.cells) else "", self._where(row, place))
-
-    def items(self, rows: list[SheetRow], place: int) -> list[int]:
-        """Return `item` for many rows."""
-        return _looked_up(rows, place, self.names.exact, self.item)
-
-    def numbers(self, rows: list[SheetRow], place: int) -> list[Number]:
-        """Return `number` for many rows."""
-        return _looked_up(rows, place, self._known, self.number)
-
-    def across(self, row: SheetRow, places: list[int]) -> tuple[list[Number], list[bool] | bool]:
-        """Return a row's numbers at these places, with 0 for an empty cell; and which cells are filled."""
-        with contextlib.suppress(IndexError, KeyError):  # most rows have only cells that were seen before
-            return list(map(self._known.__getitem__, map(row.cells.__getitem__, places))), True
-        is_filled = [place < len(row.cells) and bool(text_of(row.cells[place])) for place in places]
-        return [self.number(row, place, 0) for place in places], is_filled
-
     def once(self, items: list[int], kind: str) -> list[int]:
-        if len(set(items)) < len(items):
-            twice = next(item for item in items if items.count(item) > 1)
-            raise InputError(f"{(self.names.names or [])[twice]!r} has more than one {kind}.")
+        for twice in (item for item, count in Counter(items).items() if count > 1):
+            raise InputError(f"{self.name_of(twice)!r} has more than one {kind}.", kind="repeated row")
         return items
 
-    def number(self, row: SheetRow, place: int, empty: Number | None = None) -> Number:
-        cell = row.cells[place] if place < len(row.cells) else None
-        if cell not in self._known:
-            values = rating_of(cell).values
-            if not text_of(cell) and empty is not None:
-                return empty
-            if (self._mark or ".") not in values:
-                raise InputError(f"{self._where(row, place)}: {text_of(cell)[:40]!r} is not a number.")
-            if len(set(values.values())) > 1 and not self._mark and self.sheet.separator == ";":
-                raise InputError(f"{self._where(row, place)}: {cell!r} could have either decimal mark. Give --decimal.")
-            self._known[cell] = exact_number(values[self._mark or "."], self._where(row, place))
-        return self._known[cell]
+    def name_of(self, item: int) -> str:
+        return (self.names.names or [])[item]
 
-    def _where(self, row: SheetRow, place: int) -> str:
+    def doubt(self, kind: str, place: str, seen: str, assumed: str, otherwise: str = "") -> None:
+        self.remarks.doubt(Doubt(kind, place, seen, assumed, otherwise))
+
+    def _items(self, cells: Sequence[object], address_of: Callable[[int], str]) -> list[int]:
+        found = {cell: self.names.matches(text_of(cell)) if text_of(cell) else [] for cell in set(cells)}
+        unknown = [cell for cell in dict.fromkeys(cells) if len(found[cell]) != 1]
+        for cell in unknown[:_MOST_EXPLAINED]:
+            where = address_of(cells.index(cell))
+            cause = self.names.complaint(text) if (text := text_of(cell)) else "it is empty, and should name an item."
+            self.remarks.fault("unknown item", where, f"{where}: {cause}")
+        self.remarks.raise_faults()
+        return [found[cell][0] for cell in cells]
+
+    def _address(self, row: SheetRow, place: int) -> str:
         return f"cell {letter_of(place)}{row.number}" if self.sheet.lettered else f"row {row.number}, column {place}"
 
 
-def _looked_up(
-    rows: list[SheetRow], place: int, known: dict[object, Value], read: Callable[[SheetRow, int], Value]
-) -> list[Value]:
-    """Return each row's value at a place. Only a cell that is not known yet is read."""
-    return [
-        known[cell] if place < len(row.cells) and (cell := row.cells[place]) in known else read(row, place)
-        for row in rows
-    ]
+def cell_in(row: SheetRow, place: int) -> object:
+    return row.cells[place] if place < len(row.cells) else None
+
+
+def filled(row: SheetRow) -> list[int]:
+    return [place for place, cell in enumerate(row.cells) if text_of(cell)]
+
+
+def has_number(cell: object) -> bool:
+    return bool(rating_of(cell).values)
+
+
+def is_summary(label: str) -> bool:
+    """Return whether a label is such as "Total" or "Median"."""
+    key = key_of(label)
+    return bool(ONLY_A_LABEL.fullmatch(key) or REMARK_LABELS.fullmatch(key))
+
+
+def header_over(titles: SheetRow | None, rows: Sequence[SheetRow]) -> Header:
+    """Return the header of a grid, as wide as its first rows. A row of titles may be missing."""
+    cells = list(titles.cells) if titles else []
+    width = len(cells) or max(len(row.cells) for row in rows)
+    if titles and rows and all(len(row.cells) == width + 1 for row in rows):  # as R leaves out the first title
+        cells.insert(0, "")
+    return Header([*cells, *[""] * (width - len(cells))], widest=limits.SCENARIOS + _HEAD)
+
+
+def is_index(header: Header, rows: Sequence[SheetRow], place: int) -> bool:
+    """Return whether a column only numbers the rows, as R and pandas save one."""
+    if place or key_of(header.titles[0]) not in _INDEX_TITLES or not all(header.titles[1:3]):
+        return False
+    texts = [text_of(row.cells[0]) for row in rows]
+    is_count = any(texts == [str(first + step) for step in range(len(rows))] for first in (0, 1))
+    return is_count and not all(map(has_number, header.titles[1:3]))

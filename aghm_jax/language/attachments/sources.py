@@ -1,6 +1,7 @@
 """From what --pairs or --scenarios names to an `Attachment`: a file, a sheet, a frame or an array."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -9,11 +10,12 @@ import numpy as np
 from aghm_jax.language.attachments.named_grid import NamedGrid
 from aghm_jax.language.attachments.pairs import ReadPairs, check_square, read_pairs
 from aghm_jax.language.attachments.scenarios import read_scenarios
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.limits import check_scenarios
 from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import exact_number, scale_profits
 from aghm_jax.model.statement.labels import Attachment
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.formats.grid import Sheet, frame_sheet
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.names import Names
@@ -21,23 +23,29 @@ from aghm_jax.tables.values.names import Names
 Opener = Callable[[str], Sequence[Sheet]]  # from the name of a file, or of a sheet of the same workbook
 
 
-def attached(name: str, kind: str, source: Any, table: Table, names: Names, opener: Opener) -> Attachment:
-    """Return the "pairs" or the "scenarios" that a flag names."""
+def table_name(source: str) -> str:
+    """Return what messages and options call a second table: its file's name, with no folder."""
+    return re.split(r"[/\\]", source)[-1]
+
+
+def attached(
+    name: str, kind: str, source: Any, table: Table, names: Names, opener: Opener, is_summed: bool
+) -> Attachment:
+    """Return the "pairs" or the "scenarios" that an option names."""
     if isinstance(source, Attachment):
         return source
-    count = len(table.rows)
-    try:
-        if isinstance(source, str | os.PathLike) or hasattr(source, "keys"):
-            sheets = [frame_sheet(_as_columns(source))] if hasattr(source, "keys") else opener(os.fspath(source))
+    is_named = isinstance(source, str | os.PathLike)
+    table.remarks.raise_faults()
+    source_name = table_name(os.fspath(source)) if is_named else name
+    with naming(Setting(kind, f"{name}={os.fspath(source)}") if is_named else Text("{} {}", Setting(kind), name)):
+        if is_named or hasattr(source, "keys"):
+            sheets = opener(os.fspath(source)) if is_named else [_sheet_of(source)]
             names.require_column("It")
-            named = NamedGrid(sheets, names, count, table.request.decimal)
-            read = read_pairs(named) if kind == "pairs" else ReadPairs(read_scenarios(named))
+            grid = NamedGrid(source_name, sheets, table, names)
+            read = read_pairs(grid, name, is_summed) if kind == "pairs" else ReadPairs(read_scenarios(grid))
         else:
-            read = ReadPairs(_array(source, count, kind))
+            read = ReadPairs(_array(source, len(table.rows), kind))
         units, exponent, rounded = scale_profits(read.amounts.ravel().tolist(), name)
-    except InputError as error:
-        shown = f"={os.fspath(source)}" if isinstance(source, str | os.PathLike) else ""
-        raise InputError(f"--{kind} {name}{shown}: {error}") from None
     if rounded:
         table.remarks.note(
             f"{name}: values have too many digits to total exactly, and were taken to the nearest 1e{exponent}."
@@ -47,15 +55,16 @@ def attached(name: str, kind: str, source: Any, table: Table, names: Names, open
     return Attachment(name, kind, Grid(units.reshape(read.amounts.shape), exponent), read.has_gaps)
 
 
-def _as_columns(source: Any) -> Any:
-    """Return a dict whose keys are pairs of names as three columns. Anything else has columns already."""
+def _sheet_of(source: Any) -> Sheet:
+    """Return the sheet of a frame or a mapping. A dict whose keys are pairs of names is data, with nothing to doubt."""
     if not isinstance(source, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in source):
-        return source
-    return {
+        return frame_sheet(source)
+    columns = {
         "first item": [first for first, _ in source],
         "second item": [second for _, second in source],
         "amount": list(source.values()),
     }
+    return frame_sheet(columns)._replace(is_final=True)
 
 
 def _array(source: Any, count: int, kind: str) -> np.ndarray:

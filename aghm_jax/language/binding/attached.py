@@ -34,7 +34,7 @@ class AttachedTotals:
         owners = np.array(self._lines.owners)
         inside = np.zeros(count, np.int64)
         inside[list(lines)] = 1
-        factors, exponent, _ = scale_profits(self._lines.factors(attachment.name) or [1], "--slot-factor")
+        factors, exponent, _ = scale_profits(self._lines.factors(attachment.name) or [1], attachment.name)
         return Total(scenarios=Grid(grid.units[owners] * (inside * factors)[:, None], grid.exponent + exponent))
 
     def pairs(self, attachment: Attachment, lines: Sequence[int]) -> PairsOfLines:

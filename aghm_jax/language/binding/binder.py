@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
+from aghm_jax.language.binding.ambiguities import Ambiguities
 from aghm_jax.language.binding.attached import AttachedTotals
 from aghm_jax.language.binding.columns import Columns, Subset
 from aghm_jax.language.binding.selection import Selection
@@ -54,6 +55,7 @@ class BoundTable(NamedTuple):
     automatic: Collection[int]  # the items that count by themselves
     most_units: Sequence[int]  # of each line
     current: tuple[int, ...] | None  # today's plan
+    ambiguities: Ambiguities
     namesakes: Mapping[int, int]  # for a column, a second table's that has the same title
 
 
@@ -100,7 +102,7 @@ class MeasureBinder:
             try:
                 terms.append((self._columns.product(places, subset if places else self.counted(subset)), factor))
             except InputError as error:
-                self.refuse(str(error), at)
+                self.refuse(error.text, at)
         return Total.mixed(terms)
 
     def single(self, node: Node, subset: Subset, at: int) -> Total:
@@ -205,6 +207,8 @@ class MeasureBinder:
         return share
 
     def _sum(self, node: Sum, subset: Subset) -> Total:
+        if not any(term.factors for term in node.terms):
+            self._bound.ambiguities.of_units(self._typed.subject, [term.measure for term in node.terms if term.measure])
         terms = [
             (ONE if term.measure is None else self.total(term.measure, subset), self._factor(term))
             for term in node.terms
@@ -260,7 +264,7 @@ class MeasureBinder:
         try:
             return self._attached.total(self._attachments[leaf.name], subset.lines)
         except InputError as error:
-            self.refuse(str(error), leaf.at)
+            self.refuse(error.text, leaf.at)
 
     def _distinct(self, place: int, subset: Subset) -> Total:
         inside = set(subset.lines)

@@ -39,7 +39,7 @@ from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.senses import MIRRORED, Bound, Sense, is_floor
 from aghm_jax.model.measures.total import ONE, Total
 from aghm_jax.model.numbers import exact_bound
-from aghm_jax.model.statement.labels import Attachment, Doubt
+from aghm_jax.model.statement.labels import Attachment
 from aghm_jax.tables.cells import NOTHING, key_of
 from aghm_jax.tables.values.columns import doubt_scale
 
@@ -58,7 +58,8 @@ class Binder(MeasureBinder):
         self.goal_sentences: list[str] = []  # of the goals that are no plain column
 
     def goal(self, text: str, node: Node, minimized: bool) -> Measure:
-        self._typed.begin("--minimize" if minimized else "--maximize", text)
+        self._typed.begin("minimize" if minimized else "maximize", text)
+        self._bound.ambiguities.of_a_goals_where(self._typed.subject, node)
         self.more_is_better = not minimized
         measure = self.measure(node, self.everything)
         if not isinstance(node, Leaf):
@@ -70,21 +71,21 @@ class Binder(MeasureBinder):
             self.refuse("in a goal, min, max, abs and if cannot be divided, or go with pairs or risk.", 0)
         return total
 
-    def rules(self, text: str, claim: Claim, flag: str = "--rule") -> list[Rule]:
-        self._typed.begin(flag, text)
+    def rules(self, text: str, claim: Claim, option: str = "rules") -> list[Rule]:
+        self._typed.begin(option, text)
         claim = self._with_bounds_marked(claim, [self.everything])
         rules = _rules_of(self._clauses(claim, False, "", self.everything))
         sentence = self._sentences.rule(claim)
         for rule in (rule for rule in rules if not rule.linear):
-            if flag != "--rule":
+            if option != "rules":
                 self.refuse("a wish cannot be about a sum over pairs, or about risk. Make it a rule, or a goal.", 0)
             if not all(part.measure.has_kernel for side in (rule, *rule.when) for part in side.parts):
                 self.refuse("min, max, abs and if cannot stand in one rule with a sum over pairs, or with risk.", 0)
         return [replace(rule, sentence=sentence) for rule in rules]
 
-    def matching(self, flag: str, text: str, where: Where) -> Sequence[int]:
-        """Return the lines that a flag's condition matches."""
-        self._typed.begin(flag, f"count = 0 where {text}")
+    def matching(self, option: str, text: str, where: Where) -> Sequence[int]:
+        """Return the lines that an option's condition matches."""
+        self._typed.begin(option, f"count = 0 where {text}")
         return self.selection.matching(where, self.everything).lines
 
     def _whether(self, node: Whether, subset: Subset) -> Total:
@@ -215,7 +216,9 @@ class Binder(MeasureBinder):
         is_by_heads = is_leaf(comparison.measure, "count") or function_of(comparison.measure).is_by_heads
         groups = self._groups(scope, name, self.counted(subset) if is_by_heads and scope != Scope() else subset)
         matching = [line for _, group in groups for line in group.lines]
-        self._doubt(comparison, is_empty=not matching and subset is self.everything)
+        if not matching and subset is self.everything:
+            self._table.remarks.note(f"No item matches the rule {self._typed.text!r}.")
+        self._doubt(comparison, subset)
         rules = []
         for sense, amount in comparison.bounds:
             if is_leaf(comparison.measure, "distinct") and "%" in amount.text:
@@ -227,25 +230,26 @@ class Binder(MeasureBinder):
             is_percent = parts and parts[0].measure.is_percent
             bound = self.percentage(amount) if is_percent else self._number_of(comparison, amount)
             rules.append(self._rule(comparison, sense, bound, parts))
+            if isinstance(measure := comparison.measure, Leaf) and measure.kind == "column" and not scope.per:
+                self._bound.ambiguities.of_ratings(self._typed.subject, measure.place, sense, bound)
             if is_by_heads and sense in (">=", ">", "=") and bound > 0:
                 self.selection.note_floor(scope, matching)
         rules += [self._against(comparison, sense, other, groups) for sense, other in comparison.against]
         return [self._for_one_group(rules)] if scope.some and len(rules) > 1 else rules
 
-    def _doubt(self, comparison: Comparison, is_empty: bool) -> None:
-        place = f"rule {self._typed.text}"
-        remarks = self._table.remarks
-        if is_empty:
-            remarks.doubt(Doubt(place, "no item matches it.", "It was kept as it stands."))
-        if comparison.has_unsure_total:
-            assumed = "The plan's own was taken; for the other, write 'of all' in the place of 'of total'."
-            remarks.doubt(Doubt(place, "its total could be the plan's own, or the whole sheet's.", assumed))
-        slots = self._lines.slots
-        by_start = any(entry.place == self._lines.slot_place for entry in itertools.chain(*comparison.scope.where))
-        by_start = by_start and self._lines.slot_place not in comparison.scope.per
-        if slots and slots.lasts and by_start and any(is_leaf(part, "column") for part in nodes_in(comparison.measure)):
-            assumed = f"They count whole; for what falls in those periods, add 'per {slots.column}'."
-            remarks.doubt(Doubt(place, "its 'where' picks the items by the period that they start in.", assumed))
+    def _doubt(self, comparison: Comparison, subset: Subset) -> None:
+        ambiguities = self._bound.ambiguities
+        place = self._typed.subject
+        measure, scope = comparison.measure, comparison.scope
+        ambiguities.of_wording(place, comparison)
+        for _, other in comparison.against:
+            ambiguities.of_units(place, [measure, other])
+        ceilings = [other for sense, other in (*comparison.bounds, *comparison.against) if sense in ("<=", "<")]
+        # "At most one" speaks of alternatives, and most items have none.
+        is_a_choice = is_leaf(measure, "count") and all(getattr(own, "text", "") in ("0", "1") for own in ceilings)
+        if scope.per and not scope.some and ceilings and not is_a_choice:
+            matching = self.counted(self.selection.matching(scope.where, subset))
+            ambiguities.of_items_in_no_group(scope.per, matching, measure)
 
     def _parts(self, node: Node, sense: Sense, groups: Groups) -> list[Part]:
         self.more_is_better = None if sense in ("=", "!=") else is_floor(sense)
@@ -317,7 +321,7 @@ class Binder(MeasureBinder):
         if place is not None:
             typed.check_fraction(place, amount, bound)
             if is_totalled and not isinstance(bound, Fraction):
-                doubt_scale(self._table, place, amount.text, bound, column, "the bound as {}")
+                doubt_scale(self._table, place, amount.text, bound, column, "the bound as {}".format)
         return bound
 
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from aghm_jax.language.joined import Joined
-from aghm_jax.language.joining import Joins
+from aghm_jax.language.joins.joined import Joined
+from aghm_jax.language.joins.joining import Joins
 from aghm_jax.language.lines import Lines
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.total import Cells, Total
@@ -55,7 +55,7 @@ class Columns:
         if subset is not None and any(map(table.speaks_of, subset.within)):
             return self._groups_among(table, place, set(table.rows_within(subset.within)))
         if place not in self._groups:
-            self._groups[place] = self._groups_among(table, place, set(range(len(table.raw.rows))))
+            self._groups[place] = self._groups_among(table, place, set(range(table.length)))
         return self._groups[place]
 
     def narrowed(self, within: Within, place: int, keys: frozenset[str]) -> Within:

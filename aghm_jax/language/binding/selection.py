@@ -1,7 +1,6 @@
 """What a `where` leaves, and the groups of a `per`."""
 
 import itertools
-import shlex
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +16,7 @@ from aghm_jax.language.grammar.syntax import (
 )
 from aghm_jax.language.lines import Lines
 from aghm_jax.model.measures.senses import Sense, compared
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import NOTHING, did_you_mean, key_of, reading_of
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.remarks import quoted
@@ -104,6 +104,11 @@ class Selection:
     def parts(self, per: tuple[int, ...], subset: Subset) -> list[tuple[str, Subset]]:
         """Return a subset for each value, or combination of values, that one of the lines has."""
         members = self._members(per, subset)
+        if per == (self._lines.slot_place,) and subset.period is None:  # a slot that no item can take is one too
+            meant = subset.within.get(per[0])
+            members |= {
+                (slot,): [] for slot in self._slots if (slot,) not in members and (meant is None or slot.key in meant)
+            }
         found = []
         for combination in sorted(members):
             names = (
@@ -218,9 +223,13 @@ class Selection:
                 seen = (
                     f"items such as {self._table.text(place, twice[0])!r} are in several groups that a rule must fill."
                 )
-                flag = f"--slots {shlex.quote(self._table.spellings[place])}"
+                otherwise = Text("{slots:{}}", self._table.spellings[place])
                 self._table.doubt_column(
-                    place, seen, "Each counts in all its groups at once, so one item can fill two places.", flag
+                    "several groups",
+                    place,
+                    seen,
+                    "Each counts in all its groups at once, so one item can fill two places.",
+                    otherwise,
                 )
 
     def _meets(self, condition: Condition) -> set[int]:

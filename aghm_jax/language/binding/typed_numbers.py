@@ -13,7 +13,7 @@ from aghm_jax.language.grammar.syntax import Amount
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.senses import Bound
 from aghm_jax.model.numbers import Number, exact_bound, readable
-from aghm_jax.model.statement.labels import Doubt
+from aghm_jax.model.remarks import Doubt
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.marks import Marks
 
@@ -27,20 +27,25 @@ class TypedNumbers:
         self.marks = marks
         self._columns = columns
         self._in_percent = in_percent
-        self.begin("", "")
+        self.begin("rules", "")
 
-    def begin(self, flag: str, text: str) -> None:
+    def begin(self, option: str, text: str) -> None:
         """Go on to another goal or rule."""
-        self.flag = flag
+        self.option = option
         self.text = text
         self._percentages: dict[Amount, Bound] = {}
         self._solved: dict[Amount, Bound] = {}  # so that what is said back is what is solved with
 
+    @property
+    def subject(self) -> str:
+        """The goal or the rule, as the place of a doubt."""
+        return f"{'goal' if self.option.endswith('imize') else 'rule'} {self.text}"
+
     def place(self, at: int) -> str:
-        return place_in(self.flag, self.text, at)
+        return place_in(self.option, self.text, at)
 
     def refuse(self, cause: str, at: int) -> NoReturn:
-        raise InputError(f"{self.place(at)}: {cause}")
+        raise InputError(self.place(at) + ": " + cause, kind="wording")
 
     def number(self, amount: Amount, column: Sequence[Number] = ()) -> Bound:
         """Return a number exactly. The `column` that it is compared with may tell what its marks mean."""
@@ -74,7 +79,7 @@ class TypedNumbers:
         return "%" in self._table.header.titles[place] or place in self._in_percent
 
     def is_accepted(self, place: int) -> bool:
-        return Doubt(f"column {self._table.header.titles[place]}", "", "").is_among(self._table.request.accept)
+        return Doubt("", f"column {self._table.header.titles[place]}", "", "").is_among(self._table.request.accept)
 
     def check_fraction(self, place: int, amount: Amount, bound: Bound) -> None:
         """Refuse a bound such as 0.2 on a column in percent."""

@@ -15,6 +15,7 @@ from aghm_jax.language.grammar.syntax import (
     Whether,
 )
 from aghm_jax.model.measures.kinds import FUNCTIONS, SPELLINGS
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import did_you_mean, key_of
 
 COUNTS = ("count", "count ( * )", "count ( )", "number", "#", "how many")
@@ -168,14 +169,14 @@ class MeasureParser(ScopeParser):
         if not text:
             self.refuse(f"a column is missing. {FORM}")
         if key_of(text) == "changes":
-            self.refuse("'changes' needs --current, to say which items are in today's plan.")
+            self.refuse(Text("'changes' needs {current}, to say which items are in today's plan."))
         prefixes = ("", "mean ", "share of ", "distinct ", "total ")
         forms = [prefix + title for prefix in prefixes for title in ("count", *titles, *self._vocabulary.names)]
         if hint := did_you_mean(text, forms):
             self.refuse(f"there is no column {text[:40]!r}.{hint}")
         if hint := did_you_mean(text, list(self._vocabulary.texts.values())[:5000]):
             self.refuse(f"there is no column or item {text[:40]!r}.{hint}")
-        self.refuse("t" + self._header.lacking(text[:40])[1:])
+        self.refuse(self._header.lacking(text[:40], lead="there"))
 
     def _is_name(self) -> bool:
         """Return whether a column or an item starts here, though its first word might be a keyword or a number."""

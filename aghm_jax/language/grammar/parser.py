@@ -29,13 +29,15 @@ from aghm_jax.language.grammar.syntax import (
 )
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.senses import MIRRORED, Sense
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import UNIT, did_you_mean, key_of
 
 Parsed = TypeVar("Parsed")
 _NAMING = re.compile(r"([^=<>!()]+?)\s*=(?![=<>])\s*(\S.*)")
-_ORDER_OF_ITEMS = (
-    "'before' and 'after' compare two items that take slots, as in 'A before B' with --slots. If one item needs "
-    "another, give --needs. To keep an item from some slots, write 'not (A where Year >= 2028)'."
+_ORDER_OF_ITEMS = Text(
+    "'before' and 'after' compare two items that take slots, as in 'A before B' with {slots}. If "
+    "one item needs another, give {needs}. To keep an item from some slots, write 'not (A where "
+    "Year >= 2028)'."
 )
 
 
@@ -61,21 +63,21 @@ _FIRST = ("first", "start", "starting")
 _LAST = ("last", "final", "end", "ending")
 
 
-def parse_rule(text: str, vocabulary: Vocabulary, flag: str = "--rule") -> Claim:
-    return _Parser(text, flag, vocabulary).whole(_Parser.rule)
+def parse_rule(text: str, vocabulary: Vocabulary, option: str = "rules") -> Claim:
+    return _Parser(text, option, vocabulary).whole(_Parser.rule)
 
 
-def parse_goal(text: str, flag: str, vocabulary: Vocabulary) -> Node:
+def parse_goal(text: str, option: str, vocabulary: Vocabulary) -> Node:
     """Return a goal's measure, which is `Named` if the text begins with a name and "="."""
     if key_of(text) not in vocabulary.names and vocabulary.header.has(text):
         return Leaf("column", 0, vocabulary.header.place(text))
     try:
-        return _Parser(text, flag, vocabulary).whole(_Parser.goal)
+        return _Parser(text, option, vocabulary).whole(_Parser.goal)
     except InputError:
         name = goal_name(text)
         if name is None:
             raise
-    parser = _Parser(text, flag, vocabulary)
+    parser = _Parser(text, option, vocabulary)
     while parser.take(1) != "=" and parser.word():
         pass
     return Named(name, parser.whole(_Parser.goal))

@@ -14,6 +14,7 @@ from aghm_jax.language.grammar.syntax import Amount, Node
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.senses import Sense
 from aghm_jax.model.numbers import exact_sum
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.cells import key_of, read_number, text_of
 from aghm_jax.tables.formats.grid import SheetRow
 from aghm_jax.tables.layout.header import Header
@@ -103,9 +104,9 @@ class Vocabulary:
 
 
 class Scanner:
-    def __init__(self, text: str, flag: str) -> None:
+    def __init__(self, text: str, option: str) -> None:
         self.text = " ".join(text.split())
-        self._flag = flag
+        self._option = option
         self.index = 0
         self._tokens = list(_TOKEN.finditer(self.text[:_LONGEST_TEXT]))
         self._words = [token[0].casefold().replace("−", "-").replace("–", "-") for token in self._tokens]
@@ -181,29 +182,32 @@ class Scanner:
                 factor *= _MAGNITUDES.get(suffix.casefold(), 1)
                 if self.word() in _MAGNITUDES:
                     factor *= _MAGNITUDES[self.take(1).casefold()]
-                if (
-                    self.word() == "/"
-                    and self.word(1).isdecimal()
-                    and int(self.word(1)[:99])
-                    and self.word(2) not in (".", ",")
-                ):
-                    factor /= int(self.word(1)[:99])
-                    self.index += 2
+                factor /= self._divisor()
                 return Amount(digits + ("%" if self.takes("percent", "per cent", "pct") else ""), at, factor)
         return None
 
+    def _divisor(self) -> Fraction:
+        """Take what makes a fraction of a number, as in "1/3" and "1/1.1", and return it; or else 1."""
+        found = re.match(r"/ ?(\d{1,99}(?:\.\d{1,99})?)(?![.,]?\w)", self.text[self.at :])
+        if found is None or not Fraction(found[1]):
+            return Fraction(1)
+        self.index += 4 if "." in found[1] else 2
+        return Fraction(found[1])
+
     def refuse(self, cause: str, at: int | None = None) -> NoReturn:
-        raise InputError(f"{place_in(self._flag, self.text, self.at if at is None else at)}: {cause}")
+        raise InputError(
+            place_in(self._option, self.text, self.at if at is None else at) + ": " + cause, kind="wording"
+        )
 
 
-def place_in(flag: str, text: str, at: int | None = None) -> str:
-    return f"{flag} {text[:200]!r}" + ("" if at is None else f", at character {at + 1}")
+def place_in(option: str, text: str, at: int) -> Text:
+    return Text("{}, at character {}", Setting(option, text[:200]), at + 1)
 
 
 def spelled_out(value: object) -> object:
     """Return a flag's "0.06 million" as a number. Anything else stays as it is."""
     if isinstance(value, str) and not read_number(value).values:
-        scanner = Scanner(value, "--limit")
+        scanner = Scanner(value, "limit")
         if (amount := scanner.amount()) and not scanner.word() and amount.factor.denominator == 1:
             return exact_sum([(next(iter(read_number(amount.text).values.values())), int(amount.factor))])
     return value

@@ -252,7 +252,7 @@ class ScopeParser(Scanner):
         try:
             return self._header.place(text[:-1] if length and not self._header.has(text) else text[:200])
         except InputError as error:
-            self.refuse(f"{str(error)[0].lower()}{str(error)[1:]}", at)
+            self.refuse(error.text[0].lower() + error.text[1:], at)
 
     def _bracketed(self, part: Callable[[], Parsed]) -> Parsed:
         opened = self.takes("(")

@@ -11,6 +11,7 @@ from aghm_jax.model.measures.function import Application, Context, Function, Pai
 from aghm_jax.model.measures.measure import Measure
 from aghm_jax.model.measures.pairs import Pairs
 from aghm_jax.model.measures.total import Total
+from aghm_jax.model.text import Text
 
 
 def _total(context: Context, call: Application, subset: Subset) -> Measure:
@@ -30,12 +31,14 @@ def _outer(context: Context, call: Application, subset: Subset) -> Measure:
     """Return the sum over the pairs of which one item is chosen: twice "either is", less each that is."""
     found = context.pairs(call.operands[0], subset)
     if found is None:
-        context.refuse("'outer' needs pairs. Give them with --pairs.", call.at)
+        context.refuse(Text("'outer' needs pairs. Give them with {pairs}."), call.at)
     pairs = found.pairs.units[found.pairs.units[:, 2] != 0]
     if len(pairs) > limits.PAIRS_AS_VARIABLES:
         if max(found.most_units) > 1:
             most = f"{limits.PAIRS_AS_VARIABLES:,}"
-            context.refuse(f"there are {len(pairs):,} pairs, and with --quantity the limit is {most}.", call.at)
+            context.refuse(
+                Text("there are {:,} pairs, and with {quantity} the limit is {}.", len(pairs), most), call.at
+            )
         return _outer_as_pairs(found)
     chosen: Counter[int] = Counter()
     covers: Counter[tuple[int, ...]] = Counter()

@@ -12,6 +12,7 @@ from aghm_jax.model.measures.measure import Measure, StoredParts
 from aghm_jax.model.measures.senses import Bound, Sense
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.measures.values import Values
+from aghm_jax.model.text import Text
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,9 @@ def total_over_scenarios(context: Context, call: Application, subset: Subset) ->
     """Return the total of a function's operand, which must have scenarios."""
     total = context.total(call.operands[0], subset)
     if total.scenarios is None:
-        context.refuse("this needs scenarios. Give them with --scenarios, or draw them with --uncertain.", call.at)
+        context.refuse(
+            Text("this needs scenarios. Give them with {scenarios}, or draw them with {uncertain}."), call.at
+        )
     return total
 
 

@@ -13,6 +13,7 @@ from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.settings import OPERATORS, Settings, check_count, check_seed, check_time_limit
 from aghm_jax.model.statement.problem import AnyProblem, Problem
+from aghm_jax.model.text import Text
 
 PLATFORMS = ("cpu", "gpu", "cuda", "rocm", "tpu")
 FULL_HISTORY = 100  # a row for each of the first 200 generations, and then one for each further hundredth
@@ -48,18 +49,20 @@ class Job:
             raise InputError(f"prove must be True, False or None, not {self.prove!r}.")
         check_time_limit(self.time_limit)
         if self.plans not in (None, "all"):
-            check_count("--plans", self.plans, 1, self.settings.archive_limit)
+            check_count(Text("{plans}"), self.plans, 1, self.settings.archive_limit)
         if self.gap is not None:
             if isinstance(self.gap, bool) or not (isinstance(self.gap, Real) and 0 < float(self.gap) <= 100):
-                raise InputError(f"--gap must be a percentage above 0 and up to 100, not {self.gap!r}.")
+                raise InputError(Text("{gap} must be a percentage above 0 and up to 100, not {!r}.", self.gap))
             if self.plans == "all" or not (isinstance(self.problem, Problem) and self.problem.is_linear):
-                cause = "--plans all asks for the whole front" if self.plans == "all" else "this problem has no bound"
-                raise InputError(f"--gap cannot be used here: {cause}.")
+                cause = (
+                    Text("{plans:all} asks for the whole front") if self.plans == "all" else "this problem has no bound"
+                )
+                raise InputError(Text("{gap} cannot be used here: {}.", cause))
         check_count("islands", self.islands, 1, 1024)
         if self.islands > 1 and len(self.seeds) > 1:
-            raise InputError("--islands splits one search, and cannot be combined with --seeds.")
+            raise InputError(Text("{islands} splits one search, and cannot be combined with {seeds}."))
         if self.device is not None and self.device not in PLATFORMS:
-            raise InputError(f"--device must be one of {', '.join(PLATFORMS)}, not {self.device!r}.")
+            raise InputError(Text("{device} must be one of {}, not {!r}.", ", ".join(PLATFORMS), self.device))
         check_time_limit(self.seed_time_limit)
         starts = self.start_selections  # this refuses a start that does not match
         budget = self.settings.evaluations
@@ -121,13 +124,15 @@ class Job:
         if not (isinstance(earlier[0], str) and isinstance(items[0], str)):
             if len(earlier) != count:
                 raise InputError(
-                    f"--start has {len(earlier)} items and the problem {count}, with no names to match them by."
+                    Text(
+                        "{start} has {} items and the problem {}, with no names to match them by.", len(earlier), count
+                    )
                 )
             return units
         place: dict[object, int] = {name: index for index, name in enumerate(earlier)}
         sources = np.array([place.get(name, -1) for name in items])
         if (sources < 0).all():
-            raise InputError("--start has none of this problem's item names.")
+            raise InputError(Text("{start} has none of this problem's item names."))
         return units[:, sources] * (sources >= 0)
 
     @property
@@ -165,7 +170,7 @@ def check_cluster(coordinator: object, processes: Any, process_id: object) -> st
     """Check a cluster's three settings, and return the coordinator's host."""
     host, _, port = str(coordinator).rpartition(":")
     if not host or not (port.isascii() and port.isdigit()) or not 0 < int(port[:9]) < 65536:
-        raise InputError(f"--coordinator must be HOST:PORT, not {coordinator!r}.")
-    check_count("--processes", processes, 1, 4096)
-    check_count("--process-id", process_id, 0, processes - 1)
+        raise InputError(Text("{coordinator} must be HOST:PORT, not {!r}.", coordinator))
+    check_count(Text("{processes}"), processes, 1, 4096)
+    check_count(Text("{process_id}"), process_id, 0, processes - 1)
     return host

@@ -15,6 +15,7 @@ from aghm_jax.model.numbers import exact_sum, scale_weights
 from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.statement.variables import Variables
+from aghm_jax.model.text import Text
 
 _NEVER_ROUNDED = 2**32  # a row is rounded only if its total is far above this
 _MOST_LONG_RULE_ROWS = 24  # the search tests each long row for every pair of bundles
@@ -81,7 +82,7 @@ def demands_of(
         counted = np.array(variables.spread(counted_items(variables.items, rules)), np.int64)
         columns.append(counted)
         rooms.append(min(int(counted.sum()), rules.max_items))
-        sources.append(Source(f"--max-items {rules.max_items}"))
+        sources.append(Source(Text("{max_items} {}", rules.max_items)))
     short = [*variables.definitions(), *link_rows(rules, labels), *rules.rows]
     spare = _MOST_LONG_RULE_ROWS
     for family in sorted(families, key=len):
@@ -131,12 +132,14 @@ def _is_local(row: Row) -> bool:
 def link_rows(rules: Rules, labels: Labels) -> Iterator[Row]:
     names = labels.line_names
     for column, value, members in rules.groups:
-        yield Row(members, [1] * len(members), 1, Source(f"--one-per {column}", f"{column} = {value}"))
+        yield Row(members, [1] * len(members), 1, Source(Text("{one_per} {}", column), f"{column} = {value}"))
     for item, options in rules.needs:
-        source = Source("--needs", f"{names[item]!r} needs {' or '.join(repr(names[option]) for option in options)}")
+        source = Source(
+            Text("{needs}"), f"{names[item]!r} needs {' or '.join(repr(names[option]) for option in options)}"
+        )
         yield Row((item, *options), (1, *[-1] * len(options)), 0, source)
     for pair in rules.conflicts:
-        yield Row(pair, (1, 1), 1, Source("--conflicts", f"{names[pair[0]]!r} with {names[pair[1]]!r}"))
+        yield Row(pair, (1, 1), 1, Source(Text("{conflicts}"), f"{names[pair[0]]!r} with {names[pair[1]]!r}"))
 
 
 def _rule_rows(rule: Rule, index: int, variables: Variables, rounded: list[str]) -> Iterator[Row]:

@@ -1,7 +1,5 @@
 """What a result needs to know of its problem in order to stand alone."""
 
-import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,6 +9,7 @@ from aghm_jax.model.measures.measure import Measure
 from aghm_jax.model.measures.rule import Rule
 from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import Number
+from aghm_jax.model.remarks import Doubt
 
 BROKEN_WISHES = "broken wishes"  # the name of the last objective, where there are wishes
 
@@ -52,31 +51,6 @@ class Origin:
     rows: tuple[int, ...]  # the items' row numbers
     left_out: dict[str, list[int]]  # row numbers, by the reason
     name_place: int | None = None  # the column that names the items
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """Something in a sheet that could be read another way, and would then change the answer."""
-
-    place: str
-    seen: str
-    assumed: str
-    flag: str = ""  # that reads it the other way; without one, the sheet must change
-    cells: tuple[tuple[int, int], ...] = ()  # row numbers, and columns from 0; -1 for a whole row or column
-
-    def is_among(self, accepted: Sequence[str]) -> bool:
-        """Return whether its place is among these.
-
-        A place may be given without its first word, as "D6" for "cell D6".
-        """
-        spellings = {"".join(text.casefold().split()) for text in (self.place, self.place.partition(" ")[2])}
-        return any("".join(text.casefold().split()) in spellings for text in accepted)
-
-    @property
-    def sentence(self) -> str:
-        other = f"If that is wrong, give {self.flag}" if self.flag else "If that is wrong, correct it"
-        place = self.place[0].upper() + self.place[1:]
-        return f"{place}: {self.seen} {self.assumed} {other}; if it is right, give --accept {shlex.quote(self.place)}."
 
 
 @dataclass(frozen=True)

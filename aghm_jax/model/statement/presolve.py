@@ -9,6 +9,7 @@ from aghm_jax.model.statement.demands import Demands
 from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.statement.variables import Variables
+from aghm_jax.model.text import Setting, Text
 
 
 def presolve(
@@ -69,13 +70,14 @@ def _listed(mask: np.ndarray, labels: Labels) -> str:
 
 
 def _refuse_overload(forced: np.ndarray, demands: Demands, rules: Rules, labels: Labels) -> None:
-    ceilings = [f"the limit {limit.name}={limit.capacity}" for limit in labels.limits]
+    ceilings = [(f"the limit {limit.name}={limit.capacity}", Setting("limit", limit.name)) for limit in labels.limits]
     if rules.max_items is not None:
-        ceilings.append(f"--max-items {rules.max_items}")
-    for ceiling, column, capacity in zip(ceilings, demands.weights.T, demands.capacities, strict=False):
+        ceilings.append((Text("{max_items} {}", rules.max_items), Setting("max_items")))
+    for (ceiling, setting), column, capacity in zip(ceilings, demands.weights.T, demands.capacities, strict=False):
         # Python integers: the stand-in weights of items that cannot fit may overflow int64 together.
         if column.min() >= 0 and column[forced].sum(dtype=object) > capacity >= 0:
-            raise NoPlanError(f"The required items ({_listed(forced, labels)}) together pass {ceiling}.", lead="")
+            cause = Text("The required items ({}) together pass {}.", _listed(forced, labels), ceiling)
+            raise NoPlanError(cause, lead="", clashing=[Setting("require"), setting])
 
 
 def _refuse_contradictions(
@@ -85,13 +87,17 @@ def _refuse_contradictions(
         name = labels.line_names[item]
         how = "excluded" if item in rules.excluded else "of quantity 0"
         if item in rules.required:
-            flag = " (--exclude)" if item in rules.excluded else ""
-            raise InputError(f"{name!r} is both required (--require) and {how}{flag}.")
+            flag = Text(" ({exclude})") if item in rules.excluded else ""
+            raise InputError(Text("{!r} is both required ({require}) and {}{}.", name, how, flag))
         dependents = mask_of(links.count, rules.required) & links.with_dependents(mask_of(links.count, [item]))
         raise InputError(f"{name!r} is {how}, but the required {_listed(dependents, labels)} needs it.")
     for column, value, members in rules.groups if forced.any() else ():
         if forced[list(members)].sum() > 1:
             raise InputError(
-                f"{_listed(forced & mask_of(links.count, members), labels)} are required, or needed by a required "
-                f"item, but --one-per allows only one of {column} {value!r}."
+                Text(
+                    "{} are required, or needed by a required item, but {one_per} allows only one of {} {!r}.",
+                    _listed(forced & mask_of(links.count, members), labels),
+                    column,
+                    value,
+                )
             )

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.instance import Instance, exact_totals
 from aghm_jax.model.linear.rows import Source
 from aghm_jax.model.measures.measure import Junction, Measure
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.numbers import ALWAYS_EXACT_PLACES, Number, Scaled, in_user_units, scale_profits, scale_weights
+from aghm_jax.model.remarks import Remark
 from aghm_jax.model.statement.demands import Demands, demands_of, estimate_rows, rows_of, rule_rows
+from aghm_jax.model.statement.fresh_draws import FreshDraws
 from aghm_jax.model.statement.function_problem import FunctionProblem
-from aghm_jax.model.statement.labels import Doubt, Labels, Limit, Objective, Origin
+from aghm_jax.model.statement.labels import Labels, Limit, Objective, Origin
 from aghm_jax.model.statement.presolve import presolve
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.statement.variables import Variables
-from aghm_jax.model.words import counted
 
 Column = Sequence[Number]
 
@@ -31,13 +31,6 @@ class Stated(NamedTuple):
     profits: Sequence[Column]
     weights: Sequence[Column]
     capacities: Column
-
-
-class BoundMeasures(NamedTuple):
-    """The goals and the rules on other draws of the scenarios."""
-
-    goals: tuple[Measure, ...]
-    rules: tuple[Rule, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +58,8 @@ class Problem:
     notes: tuple[str, ...]
     reading: tuple[str, ...] = ()  # a few lines on how a table was read
     origin: Origin | None = None
-    strict: bool = False  # every doubt is refused
-    accepted: tuple[str, ...] = ()  # places about which the user wants no doubt
-    on_fresh_draws: BoundMeasures | None = None
+    remarks: tuple[Remark, ...] = ()  # the reader's notes, with their advice
+    fresh_draws: FreshDraws | None = None  # if some of its scenarios were drawn
     limit_totals: tuple[Total, ...] = ()  # with the table's cells that they come from
     since_today: dict[str, Any] | None = None  # how the table differs from that in the file of today's plan
 
@@ -108,15 +100,6 @@ class Problem:
         """In each objective, the most by which rounding can change the difference of two plans' totals."""
         return np.array([self.bit_count * scaled.rounded for scaled in self.profits])
 
-    def doubting(self, doubts: Sequence[Doubt]) -> "Problem":
-        doubts = [doubt for doubt in doubts if not doubt.is_among(self.accepted)]
-        sentences = [doubt.sentence for doubt in doubts]
-        if self.strict and doubts:
-            raise InputError("\n  ".join([f"--strict refuses {counted(len(doubts), 'doubt')}.", *sentences]))
-        return replace(
-            self, labels=replace(self.labels, doubts=(*self.labels.doubts, *doubts)), notes=(*self.notes, *sentences)
-        )
-
     def restated(
         self,
         goals: Sequence[tuple[Measure, Objective]] | None = None,
@@ -131,7 +114,7 @@ class Problem:
         kept = [
             (replace(limit, capacity=capacity), column) for limit, column, capacity in limits if capacity is not None
         ]
-        return problem_of(
+        problem = problem_of(
             [goal for goal, _ in goals],
             [column for _, column in kept],
             [limit.capacity for limit, _ in kept],
@@ -142,6 +125,7 @@ class Problem:
             ),
             rules=replace(rules, stated=[*rules.stated, *more]),
         )
+        return replace(problem, fresh_draws=self.fresh_draws) if rules.stated == self.rules.stated else problem
 
     def use_of(self, limit: int) -> Total:
         if self.limit_totals:

@@ -16,6 +16,7 @@ from aghm_jax.model.measures.senses import Sense
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.numbers import Number, exact_sum
 from aghm_jax.model.statement.rules import Rules
+from aghm_jax.model.text import Text
 
 
 class Estimate(NamedTuple):
@@ -222,4 +223,4 @@ def _in_order(derived: Sequence[Derived], names: Sequence[object]) -> list[Deriv
         return [known[variable] for variable in order if variable in known]
     except graphlib.CycleError as error:
         circle = " and ".join(repr(names[item]) for item in error.args[1][1:9])
-        raise InputError(f"--when-all and --when-any go round in a circle, through {circle}.") from None
+        raise InputError(Text("{when_all} and {when_any} go round in a circle, through {}.", circle)) from None

@@ -34,11 +34,14 @@ class Looks(NamedTuple):
         return self._replace(**{name: getattr(self, name) | {place} for name, seen in signs.items() if seen})
 
 
+PLAIN = Looks()
+
+
 class SheetRow(NamedTuple):
     number: int
     cells: Sequence[Any]
     hidden: bool = False
-    looks: Looks = Looks()
+    looks: Looks = PLAIN
 
 
 class ColumnLooks(NamedTuple):
@@ -58,6 +61,7 @@ class Sheet(NamedTuple):
     columns: ColumnLooks | None = None
     transposed: bool = False
     outnumbers: Callable[[int], bool] = lambda _: False  # whether it surely has more entries, with no row read
+    is_final: bool = False  # each of its rows counts: a result kept it, or its format says so
 
     @property
     def lettered(self) -> bool:

@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import (
     NO_SAVED_VALUE,
     NOTHING,
@@ -18,12 +18,13 @@ from aghm_jax.tables.cells import (
     reading_of,
     text_of,
 )
-from aghm_jax.tables.formats.grid import MOST_ROWS, SheetRow
+from aghm_jax.tables.formats.grid import SheetRow
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.layout.search import Found, is_section_mark
 from aghm_jax.tables.remarks import Remarks
-from aghm_jax.tables.request import Request, Spans, spans_of
+from aghm_jax.tables.request import Request, spans_of, within
 
+TOTALS_LABEL = "Total of the chosen"  # under the items of a plan that was saved, where its own figures begin
 _LONGEST_SUMMARY = 10  # rows
 _UNIT_LIKE = re.compile(
     rf"[(\[].*[)\]]|(?:in )?[km]? ?(?:{UNIT.pattern.casefold()})[km]?(?:/.*)?|\d+ ?(?:-|–|to|\.\.) ?\d+|units?|einheit"
@@ -43,12 +44,14 @@ def first_words(row: SheetRow) -> str:
     return next(filter(None, map(text_of, row.cells)), "")
 
 
-def body_of(found: Found, numeric: Sequence[int], request: Request, remarks: Remarks) -> list[SheetRow]:
-    """Return the rows that may be items, each as long as the header.
+def body_of(
+    found: Found, numeric: Sequence[int], request: Request, remarks: Remarks, most: int | None = None
+) -> list[SheetRow]:
+    """Return the rows that may count, each as long as the header.
 
-    `numeric` are the places that must hold numbers.
+    `numeric` are the places that must hold numbers. No more than `most` rows are looked at.
     """
-    return _Body(found, numeric, request, remarks).read()
+    return _Body(found, numeric, request, remarks).read(most)
 
 
 class _Body:
@@ -61,25 +64,30 @@ class _Body:
         self._separator = found.sheet.separator
         self._rest = self._wanted_rows()
         self._body: list[SheetRow] = []
+        self._known_numbers: set[str] = set()
 
-    def read(self) -> list[SheetRow]:
+    def read(self, most: int | None) -> list[SheetRow]:
         body = self._body
         remarks = self._remarks
         before = None
         heading = None
-        wanted = spans_of(self._request.keep_rows, "--keep-rows")
-        for row in self._rest:
-            if len(body) >= MOST_ROWS:
-                raise InputError(f"The table has more than the limit of {limits.ITEMS:,} items.")
+        wanted = spans_of(self._request.keep_rows, "keep_rows")
+        for row in itertools.islice(self._rest, most):
+            if (
+                body and heading is None and len(row.cells) == self._width and self._has_numbers(row)
+            ):  # nearly every row
+                body.append(row)
+                before = row
+                continue
             padded = row._replace(cells=[*row.cells[: self._width], *[None] * (self._width - len(row.cells))])
             apart = heading is not None or (before is not None and row.number > before.number + 1)
-            if within(row.number, wanted):
+            if within(row.number, wanted) or (self._found.sheet.is_final and not self._repeats_header(padded)):
                 body.append(padded)
             elif before is None and self._is_units_with_dashes(padded):
                 remarks.leave_out(row.number, "units")
             elif before is None and self._is_instructions(padded):
                 remarks.leave_out(row.number, "instructions")
-                remarks.note("[holds|hold] instructions, and [was|were] left out.", row.number, first_words(row))
+                remarks.note_row("[holds|hold] instructions, and [was|were] left out.", row.number, first_words(row))
                 continue
             elif self._has_numbers(padded) and not (
                 heading and self._found.in_section and self._ends_section(heading, row)
@@ -89,7 +97,7 @@ class _Body:
             elif self._is_heading(padded):
                 remarks.leave_out(row.number, "no numbers")
                 if not (self._found.in_section and is_section_mark(row)):
-                    remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
+                    remarks.note_row("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
                 before = heading = row
                 continue
             elif 0 < len(body) <= _LONGEST_SUMMARY and self._heads_the_list(row):
@@ -105,36 +113,48 @@ class _Body:
                 body.append(padded)
             before = row
             heading = None
-        while body and self._numeric and not any(text_of(body[-1].cells[place]) for place in self._numeric):
+        while (
+            body
+            and self._numeric
+            and not self._found.sheet.is_final
+            and not any(text_of(body[-1].cells[place]) for place in self._numeric)
+        ):
             if self._request.blank and sum(map(bool, map(text_of, body[-1].cells))) > 1:
                 break
             row = body.pop()
             remarks.leave_out(row.number, "no numbers")
-            remarks.note("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
+            remarks.note_row("[has|have] no numbers and [was|were] left out.", row.number, first_words(row))
         if not body:
             raise InputError("The table has a header but no rows of numbers.")
         return body
 
     def _wanted_rows(self) -> Iterator[SheetRow]:
         request = self._request
-        wanted = spans_of(request.rows, "--rows")
-        skipped = spans_of(request.skip_rows, "--skip-rows")
+        wanted = spans_of(request.rows, "rows")
+        skipped = spans_of(request.skip_rows, "skip_rows")
         last = max((span[1] for span in wanted), default=None)
+        is_from_a_file = self._found.sheet.lettered
         for row in self._found.rows:
             if last is not None and row.number > last:
                 return
-            if (wanted and not within(row.number, wanted)) or within(row.number, skipped):
+            if is_from_a_file and TOTALS_LABEL in row.cells:
+                self._remarks.leave_out(row.number, "the plan's totals from here on")
+                return
+            if (wanted and not within(row.number, wanted)) or (skipped and within(row.number, skipped)):
                 self._remarks.leave_out(row.number, "as asked")
             elif row.hidden and request.hidden == "drop":
                 self._remarks.leave_out(row.number, "hidden")
-            elif not (
-                self._separator and text_of(row.cells[0]).startswith("#") and not any(map(text_of, row.cells[1:]))
-            ):
+            elif not (self._separator and "#" in str(row.cells[0]) and _is_comment(row)):
                 yield row
 
     def _has_numbers(self, row: SheetRow) -> bool:
         if not self._numeric:
             return not self._repeats_header(row)
+        cell = row.cells[self._numeric[0]]
+        if isinstance(cell, str) and cell in self._known_numbers:
+            return True
+        if isinstance(cell, str) and rating_of(cell).values and cell not in self._found.header.bottom_row:
+            self._known_numbers.add(cell)
         return any(rating_of(row.cells[place]).values for place in self._numeric) and not self._repeats_header(row)
 
     def _repeats_header(self, row: SheetRow) -> bool:
@@ -220,11 +240,11 @@ class _Body:
             ):
                 first = self._body[0].number
                 last = self._body[-1].number
-                both = f", or --rows {first}- to read both" * self._repeats_header(padded)
-                raise InputError(
-                    f"Row {start.number} ({first_words(start)[:40]!r}) seems to begin a second table. "
-                    f"Give --rows {first}-{last} to read the first alone{both}."
-                )
+                advice = Text("Give {rows:{}} to read the first alone", self._remarks.spans(range(first, last + 1)))
+                if self._repeats_header(padded):
+                    advice += Text(", or {rows:{}-} to read both", self._remarks.spans([first]))
+                seen = f"Row {start.number} ({first_words(start)[:40]!r}) seems to begin a second table."
+                raise InputError(seen, advice + ".", kind="layout")
         self._remarks.note(
             f"Row {start.number} ({first_words(start)[:40]!r}) begins another table, which was left out."
         )
@@ -234,8 +254,9 @@ class _Body:
     def _check_length(self, row: SheetRow) -> None:
         if self._separator and any(map(text_of, row.cells[self._width :])):
             raise InputError(
-                f"Row {row.number} has {len(row.cells)} cells, but the header has {self._width}. "
-                f"Put quotes around values that contain {self._separator!r}, or give --separator."
+                f"Row {row.number} has {len(row.cells)} cells, but the header has {self._width}.",
+                Text("Put quotes around values that contain {!r}, or give {separator}.", self._separator),
+                kind="layout",
             )
 
 
@@ -245,5 +266,5 @@ def _may_be_header(row: SheetRow) -> bool:
     return distinct and not any(rating_of(cell).values or is_error(cell) for cell in row.cells)
 
 
-def within(number: int, spans: Spans) -> bool:
-    return any(first <= number <= last for first, last in spans)
+def _is_comment(row: SheetRow) -> bool:
+    return text_of(row.cells[0]).startswith("#") and not any(map(text_of, row.cells[1:]))

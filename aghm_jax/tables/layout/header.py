@@ -4,11 +4,13 @@ import copy
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import zip_longest
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import UNIT, Spanned, did_you_mean, key_of, letter_of, reading_of, text_of
+from aghm_jax.model.text import Text
+from aghm_jax.tables.cells import UNIT, Spanned, currency_named, did_you_mean, key_of, letter_of, reading_of, text_of
 
 _UNIT_WORD = rf"(?:in )?(?:[km]|000s?|'000)? ?(?:{UNIT.pattern.casefold()}) ?(?:[km]|000s?|'000)?"
 _TRIMMINGS = re.compile(rf"(?: ?[(\[][^()\[\]]*[)\]]|,.*|[ /]{_UNIT_WORD}| ?[*†‡:?€$£%]+)$")
@@ -25,9 +27,11 @@ _FACTORS = {
 class Header:
     """`above` is the row before: it may hold the upper halves of the names."""
 
-    def __init__(self, cells: Sequence[object], above: Sequence[object] = ()) -> None:
-        self.bottom_row = [text_of(cell) for cell in cells[: limits.TABLE_COLUMNS + 1]]
-        uppers = _spread(above[: limits.TABLE_COLUMNS + 1], self.bottom_row) if all(map(_may_title, cells)) else []
+    def __init__(
+        self, cells: Sequence[object], above: Sequence[object] = (), widest: int = limits.TABLE_COLUMNS
+    ) -> None:
+        self.bottom_row = [text_of(cell) for cell in cells[: widest + 1]]
+        uppers = _spread(above[: widest + 1], self.bottom_row) if above and all(map(_may_title, cells)) else []
         pairs = list(zip_longest(uppers, self.bottom_row, fillvalue=""))
         whole = [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
         repeats = Counter(self.bottom_row)
@@ -42,6 +46,7 @@ class Header:
             [_bare(name) for name in whole],
             [_bare(upper) for upper, _ in pairs],
         ]
+        self._unrevised = [_REVISION.sub("", _bare(title)).strip() for title in self.titles]
         self._joined: dict[str, list[int]] = {}
         for place, name in enumerate(self.titles):
             for key in {_joined(key_of(name[:200])), _joined(_bare(name))} - {""}:
@@ -66,6 +71,7 @@ class Header:
         header = copy.copy(self)
         header.bottom_row = [*self.bottom_row, *[""] * (len(self.titles) - len(self.bottom_row)), title]
         header.titles = [*self.titles, title]
+        header._unrevised = [*self._unrevised, ""]  # noqa: SLF001
         width = len(self.titles)
         spellings = (key_of(title), key_of(title), _bare(title), _bare(title), "")
         header._spellings = [  # noqa: SLF001
@@ -77,10 +83,13 @@ class Header:
         """Return the other columns whose names differ from this one's only in a remark, as "Cost (revised)" from
         "Cost".
         """
-        keys = [_REVISION.sub("", _bare(title)).strip() for title in self.titles]
-        return [
-            other for other, other_key in enumerate(keys) if other_key == _bare(self.titles[place]) and other != place
-        ]
+        key = _bare(self.titles[place])
+        return [other for other, unrevised in enumerate(self._unrevised) if unrevised == key and other != place]
+
+    def currency(self, place: int) -> str:
+        """Return the currency that a column's title names, if any."""
+        found = re.search(rf"(?<![A-Za-z])(?:{UNIT.pattern})(?![a-z])|[$€£¥]", self.titles[place].replace("%", ""))
+        return currency_named(found[0]) if found else ""
 
     def factor(self, place: int) -> int:
         """Return 1,000 for a column that says it is in thousands, and so on."""
@@ -101,11 +110,11 @@ class Header:
             )
         return places[0]
 
-    def lacking(self, column: str) -> str:
+    def lacking(self, column: str, lead: str = "There") -> str:
         names = [repr(name[:40]) for name in self.titles if name][:30]
-        hint = " If these should be several columns, give --separator." if len(names) == 1 else ""
+        hint = Text(" If these should be several columns, give {separator}.") if len(names) == 1 else ""
         hint = did_you_mean(column, self.titles) + hint
-        return f"There is no column {column!r}. The columns are: {', '.join(names)}.{hint}"
+        return f"{lead} is no column {column!r}. The columns are: {', '.join(names)}." + hint
 
 
 def goes_on(cells: Sequence[object], below: Sequence[object]) -> bool:
@@ -118,6 +127,13 @@ def goes_on(cells: Sequence[object], below: Sequence[object]) -> bool:
         return False
     spanned = any(isinstance(cell, Spanned) for place, cell in enumerate(cells) if place in divided)
     return spanned or pairs[first][1] in ("", uppers[first]) or (first > 0 and not any(lowers[:first]))
+
+
+def are_years(cells: Sequence[object]) -> bool:
+    """Return whether some cells are years that follow each other."""
+    texts = list(map(text_of, cells))
+    first = int(texts[0]) if texts and re.fullmatch(r"(?:19|20|21)\d\d", texts[0]) else 0
+    return bool(first) and texts == [str(first + step) for step in range(len(texts))]
 
 
 def _may_title(cell: object) -> bool:
@@ -143,6 +159,7 @@ def _joined(key: str) -> str:
     return re.sub(r"(?<=[^\W\d]) (?=\d)", "", key)
 
 
+@lru_cache(maxsize=4096)
 def _bare(name: str) -> str:
     """Return a name's key without units and footnote marks."""
     key = key_of(re.sub("[¹²³⁴]", "", name[:200]))

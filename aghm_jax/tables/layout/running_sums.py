@@ -4,11 +4,13 @@ import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from aghm_jax.model.numbers import Number
+from aghm_jax.tables.layout.rows import Values
 
 _PLACES = 10**6  # finer digits do not count
 _MOST_STARTS = 40
-Values = Sequence[Number | None]
 
 
 class Subtotal(NamedTuple):
@@ -95,11 +97,52 @@ class RunningSums:
         if len(agreeing) <= others:
             return None
         members = leaves[max(start, len(leaves) - 20) :]
-        bits = -3.0 * others
-        for column in agreeing:
+        return Subtotal(row, members, self.bits_of(members, agreeing) - 3.0 * others)
+
+    def bits_of(self, members: Sequence[int], columns: Sequence[int] | None = None) -> float:
+        """Return how surely it is no chance that a row is the sum of these, in some columns or in all."""
+        bits = 0.0
+        for column in range(len(self._rows[0])) if columns is None else columns:
             sizes = [abs(self._rows[member][column] or 0) for member in members]
             bits += math.log2(max(sum(sizes) // len(sizes) // (math.gcd(*sizes) or 1), 1))
-        return Subtotal(row, members, bits)
+        return bits
+
+
+def tries_in(values: np.ndarray) -> float:
+    """Return about how many runs of rows have sums of the size of a row: the tries that chance has, in bits.
+
+    That is two or so for each row; but where the signs are mixed, a running sum keeps coming back to where it was.
+    """
+    count = len(values)
+    is_mixed = (np.minimum((values < 0).sum(0), (values > 0).sum(0)) > count / 10).any()
+    return math.log2(2 * count + 1) * (1.5 if is_mixed else 1)
+
+
+def may_have_subtotals(values: np.ndarray, least_bits: float) -> bool:
+    """Return whether more rows sum their neighbours than chance explains. It is quick, and errs towards yes."""
+    values = np.nan_to_num(values, posinf=0, neginf=0)
+    count = len(values)
+    for ordered in (values, values[::-1]):
+        matches = [_starts(column) for column in ordered.T]
+        evidence = np.zeros(count)
+        for starts, _ in matches:
+            together = sum(bits * (others == starts) for others, bits in matches)
+            evidence = np.maximum(evidence, np.where(starts >= 0, together, 0))
+        # The more rows match, the less luck each needed.
+        luck = tries_in(values) - np.log2(np.arange(1, count + 1))
+        if (np.sort(evidence)[::-1] >= luck + least_bits).any():
+            return True
+    return False
+
+
+def _starts(column: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return for each row the first of two or more just before it that add up to it, or -1; and a match's bits."""
+    units = np.rint(np.clip(column * (1 if (column % 1 == 0).all() else _PLACES), -(2**62), 2**62)).astype(np.int64)
+    before = units.cumsum() - units
+    order = np.argsort(before, kind="stable")
+    starts = order[np.minimum(np.searchsorted(before[order], before - units), len(units) - 1)]
+    is_sum = (before[starts] == before - units) & (starts < np.arange(len(units)) - 1) & (units != 0)
+    return np.where(is_sum, starts, -1), math.log2(max(np.abs(units).mean() / (np.gcd.reduce(units) or 1), 1))
 
 
 def _whole(value: Number) -> int:

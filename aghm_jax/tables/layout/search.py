@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import text_of
+from aghm_jax.model.text import Text
+from aghm_jax.tables.cells import letter_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import Sheet, SheetRow, transposed
-from aghm_jax.tables.layout.header import Header, goes_on
+from aghm_jax.tables.layout.header import Header, are_years, goes_on
 from aghm_jax.tables.remarks import Remarks
 
 HEADER_WITHIN = 100  # rows
@@ -40,19 +41,18 @@ def find_header(
     if not found:
         turned = _HeaderSearch(columns, 0, has).among([transposed(sheet) for sheet in sheets], deep=False)
         if turned and len(columns) > 1 and not sheets[0].transposed:
-            raise InputError(
-                "The table has its items across the top, and their numbers down the side. Give --transpose."
-            )
+            seen = "The table has its items across the top, and their numbers down the side."
+            raise InputError(seen, Text("Give {transpose}."), kind="layout")
         raise search.complaint()
     visible = [entry for entry in found if not entry.sheet.hidden] or found
     if len(visible) > 1 and visible[0].sheet.title:
         titles = ", ".join(repr(entry.sheet.title) for entry in visible)
-        raise InputError(f"Sheets {titles} all have these columns. Choose one with --sheet.")
+        raise InputError(f"Sheets {titles} all have these columns.", Text("Choose one with {sheet}."), kind="sheet")
     chosen = max(visible, key=lambda entry: len(entry.header.titles))
     for entry in found if len(sheets) > 1 else ():
         if entry.sheet.hidden:
-            fate = "was read, as no other has these columns" if entry is chosen else "was left out; --sheet reads it"
-            remarks.note(f"The hidden sheet {entry.sheet.title!r} {fate}.")
+            fate = "was read, as no other has these columns" if entry is chosen else "was left out"
+            remarks.note(f"The hidden sheet {entry.sheet.title!r} {fate}.", Text("Choose one with {sheet}."))
     if len(chosen.header.titles) > limits.TABLE_COLUMNS and chosen.header.titles[-1]:
         raise InputError(f"The table has more than the limit of {limits.TABLE_COLUMNS:,} columns.")
     return chosen
@@ -100,12 +100,21 @@ class _HeaderSearch:
                 header = Header(row.cells, before.cells if before.number == row.number - 1 and not best else ())
                 present = sum(self._has(header, column) for column in self._columns)
                 if present == len(self._columns) and (present or sum(map(bool, header.bottom_row)) > 1):
+                    if not best and self._is_data(header, row):
+                        lettered = Header([f"column {letter_of(place)}" for place in range(len(row.cells))])
+                        return Found(sheet, lettered, itertools.chain([row], rows), False)
                     best = Found(sheet, header, rows, is_section_mark(before))
                 if (likeness := (present, sum(map(bool, header.bottom_row)))) > self._likeness:
                     self._closest = header
                     self._likeness = likeness
             before = row
         return best
+
+    def _is_data(self, header: Header, row: SheetRow) -> bool:
+        """Return whether a row has numbers where columns that were named by their letters should have titles."""
+        lettered = [column for column in self._columns if column.casefold().startswith("column ")]
+        cells = [row.cells[place] for place in sorted({place for name in lettered for place in header.matches(name)})]
+        return any(reading_of(cell).values for cell in cells) and not are_years(cells)
 
     def _completed(self, found: Found, last: SheetRow, row: SheetRow, rows: Iterator[SheetRow]) -> Found:
         if (

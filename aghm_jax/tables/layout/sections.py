@@ -1,39 +1,42 @@
 """Subtotals above or below their rows, named or not."""
 
-import math
 import re
-from collections.abc import Sequence
 
-from aghm_jax.tables.cells import key_of, text_of
-from aghm_jax.tables.layout.labelled_totals import MENTIONS_TOTAL, ONLY_A_LABEL, drop_total, label_of
-from aghm_jax.tables.layout.running_sums import RunningSums, Subtotal, Values
-from aghm_jax.tables.layout.table import Table
+from aghm_jax.tables.cells import text_of
+from aghm_jax.tables.layout.labelled_totals import ASK_OF_TOTALS, MENTIONS_TOTAL, ONLY_A_LABEL, TOTAL_WORDS, drop_total
+from aghm_jax.tables.layout.rows import Rows
+from aghm_jax.tables.layout.running_sums import RunningSums, Subtotal, may_have_subtotals, tries_in
 
 _BUNDLE = re.compile(r"\+|\b(?:both|bundle|combo|combined|package|together)\b")
 _SURE = 16  # bits against chance
 _LIKELY = 8
 _POSSIBLE = 3
+_LONG = 300  # rows, past which a quick look comes first
+_SEEN = "[equals|equal] the sum of the rows next to [it|them]"
 
 
-def without_subtotals(table: Table, rows: list[int], columns: Sequence[Values], name_place: int | None) -> list[int]:
-    if len(rows) < 3 or not columns:
+def without_subtotals(body: Rows, rows: list[int]) -> list[int]:
+    if len(rows) < 3 or not body.columns:
         return rows
-    judge = _Judge(table, rows, RunningSums(columns), name_place)
+    worded = body.labelled(TOTAL_WORDS)
+    is_unmarked = not worded.intersection(rows[:-1]) and (body.name_place is None or all(body.names))
+    if len(rows) > _LONG and is_unmarked and not may_have_subtotals(body.floats[rows], _POSSIBLE):
+        return rows
+    judge = _Judge(body, rows, {row for row in worded.intersection(rows) if ONLY_A_LABEL.fullmatch(body.key(row))})
     dropped = judge.sections()
     dropped |= judge.strays([row for row in rows if row not in dropped])
     for row in sorted(dropped):
-        drop_total(table, row, name_place)
+        drop_total(body, row)
     return [row for row in rows if row not in dropped]
 
 
 class _Judge:
-    def __init__(self, table: Table, rows: list[int], sums: RunningSums, name_place: int | None) -> None:
-        self._table = table
+    def __init__(self, body: Rows, rows: list[int], totals: set[int]) -> None:
+        """`totals` are the rows that are labelled as such."""
+        self._body = body
         self._rows = rows
-        self._sums = sums
-        self._name_place = name_place
-        self._labels = {row: label_of(table, row, name_place) for row in rows}
-        self._totals = {row for row, label in self._labels.items() if ONLY_A_LABEL.fullmatch(key_of(label))}
+        self._sums = RunningSums(body.columns)
+        self._totals = totals
         self._judged: set[int] = set()
 
     def sections(self) -> set[int]:
@@ -52,11 +55,12 @@ class _Judge:
         )
         if len(found) > 1 and named and bits >= _LIKELY and sum(len(entry.members) > 1 for entry in found):
             self._judged = {entry.row for entry in named}
-            if all(_BUNDLE.search(key_of(self._labels[entry.row])) for entry in named):
-                return marked | self._kept(named)
+            if all(map(self._is_bundle, named)):
+                return marked
             if self._tiles(found, order) and (bits >= _SURE or self._totals):
                 return marked | self._judged
-            if sum(len(entry.members) > 1 for entry in named) > 1:
+            is_beyond_luck = bits - tries_in(self._body.floats[self._rows]) >= _LIKELY
+            if is_beyond_luck and sum(len(entry.members) > 1 for entry in named) > 1:
                 return marked | self._asked(named)
             self._judged = set()
         return marked
@@ -64,7 +68,7 @@ class _Judge:
     def strays(self, rows: list[int]) -> set[int]:
         """Return single sums anywhere. A row that sums the whole table is judged with the totals."""
         rows = [row for row in rows if row not in self._totals]
-        luck = math.log2(2 * len(rows) + 1)
+        luck = tries_in(self._body.floats[rows])
         dropped = set()
         for order in (rows, rows[::-1]):
             found = [
@@ -75,14 +79,12 @@ class _Judge:
             ]
             likely = [entry for entry in found if entry.bits - luck >= _POSSIBLE]
             marked = {entry.row for entry in likely if self._is_marked(entry)}
-            named = [entry for entry in likely if entry.row not in marked]
-            doubtful = [
+            named = [
                 entry
-                for entry in named
-                if entry.bits - luck >= _LIKELY
-                and not _BUNDLE.search(key_of(self._labels[entry.row]))
-                and (len(entry.members) > 2 or len(named) > 1 or self._is_sparse(entry))
+                for entry in likely
+                if entry.row not in marked and entry.bits - luck >= _LIKELY and not self._is_bundle(entry)
             ]
+            doubtful = [entry for entry in named if len(entry.members) > 2 or len(named) > 1 or self._is_sparse(entry)]
             dropped |= marked | self._asked(doubtful) | self._kept([entry for entry in named if entry not in doubtful])
         return dropped
 
@@ -97,33 +99,28 @@ class _Judge:
         """Return whether a subtotal is marked: by its label, or by having no name where its rows have one."""
         if entry.row in self._totals:
             return True
-        place = self._name_place
-        nameless = place is not None and not self._table.text(place, entry.row)
-        nameless = nameless and all(self._table.text(place, member) for member in entry.members)  # type: ignore[arg-type]
-        hinted = entry.bits >= _POSSIBLE and MENTIONS_TOTAL.search(key_of(self._labels[entry.row]))
-        return bool(nameless or hinted)
+        body = self._body
+        nameless = body.is_nameless(entry.row) and not any(map(body.is_nameless, entry.members))
+        return nameless or bool(entry.bits >= _POSSIBLE and MENTIONS_TOTAL.search(body.key(entry.row)))
+
+    def _is_bundle(self, entry: Subtotal) -> bool:
+        """Return whether a row says that it offers the others together, which makes it an item."""
+        return bool(_BUNDLE.search(self._body.key(entry.row)))
 
     def _is_sparse(self, entry: Subtotal) -> bool:
         """Return whether a subtotal leaves empty some column that all its rows fill."""
-        rows = self._table.rows
+        rows = self._body.table.rows
         empty = [place for place, cell in enumerate(rows[entry.row].cells) if not text_of(cell)]
         return any(all(text_of(rows[member].cells[place]) for member in entry.members) for place in empty)
 
     def _asked(self, entries: list[Subtotal]) -> set[int]:
-        if self._table.request.totals == "drop":
+        if self._body.table.request.totals == "drop":
             return {entry.row for entry in entries}
         for entry in entries:
-            self._table.remarks.fault(
-                "[equals|equal] the sum of the rows next to [it|them]. Give --totals drop to leave [it|them] out, "
-                "or --totals keep if [it is an item|they are items].",
-                self._table.rows[entry.row].number,
-                self._labels[entry.row],
-            )
+            self._body.fault("total", entry.row, f"{_SEEN}.", ASK_OF_TOTALS)
         return set()
 
     def _kept(self, entries: list[Subtotal]) -> set[int]:
         for entry in entries:
-            seen = "[equals|equal] the sum of the rows next to [it|them]"
-            number = self._table.rows[entry.row].number
-            self._table.remarks.doubt_row(seen, True, number, self._labels[entry.row])
+            self._body.doubt("total", entry.row, _SEEN, kept=True)
         return set()

@@ -6,15 +6,17 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import key_of, text_of
-from aghm_jax.tables.second.reading import RawTable
+from aghm_jax.model.text import Text
+from aghm_jax.tables.cells import key_of, texts_of
+from aghm_jax.tables.layout.header import Header
+from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.groups import group_key
 
 _LISTING = re.compile(r"\s*[,;]\s*")
 _GENERIC = {"id", "name", "key", "code", "no", "nr"}  # titles that two tables share without meaning the same
-_NAME_BONUS = 0.5  # beside the overlap of two columns' values, which is at most 1
-_NEAR_TIE = 0.1  # another key that scores within this of the best is a doubt
 _SAMPLE = 5000  # different values of a column, which show well enough what it holds
+# How far two titles agree
+GIVEN, SAME, ALIKE, UNLIKE = 3, 2, 1, 0
 
 
 class KnownColumn(NamedTuple):
@@ -26,12 +28,19 @@ class KnownColumn(NamedTuple):
     keys: Mapping[str, str]  # each with a spelling that the column has for it
     is_unique: bool  # each value stands for one item
     is_amount: bool  # a goal or a rule adds it up
+    is_of_another: bool = False  # it stays in another second table
 
 
 class Key(NamedTuple):
     column: int  # in the second table
     known: KnownColumn
-    score: float = 0.0
+    agreement: int = GIVEN
+    overlap: float = 1.0  # the share of the two columns' values that both have
+    is_worded: bool = False  # or lists: such values do not agree by chance, as small numbers do
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.agreement, self.overlap
 
 
 def keys_in(text: str, known: Collection[str]) -> list[str]:
@@ -42,61 +51,62 @@ def keys_in(text: str, known: Collection[str]) -> list[str]:
     return list(dict.fromkeys(group_key(part) for part in _LISTING.split(text) if part))
 
 
-def candidate_keys(table: RawTable, known: Sequence[KnownColumn], amounts: Collection[int]) -> list[Key]:
-    """Return the pairs of columns that could join the table, the likeliest first. Its `amounts` cannot."""
+def candidate_keys(name: str, table: Table, known: Sequence[KnownColumn]) -> list[Key]:
+    """Return the pairs of columns that could join a table, the likeliest first. Its amounts cannot."""
     found = []
     for column, title in enumerate(table.header.titles):
-        if not title or column in amounts:
+        if not title or column in table.numeric:
             continue
-        texts = list(dict.fromkeys(text_of(row.cells[column]) for row in table.rows))[:_SAMPLE]
-        whole = {group_key(text) for text in texts} - {""}
-        parts = {key for text in texts if _LISTING.search(text) for key in keys_in(text, ())}
-        parts |= {group_key(text) for text in texts if text and not _LISTING.search(text)}
+        texts = list(filter(None, dict.fromkeys(texts_of(table.column(column)))))[:_SAMPLE]
+        is_worded = not all(map(str.isdigit, texts))
         for other in (other for other in known if not other.is_amount):
-            values = max(whole, parts, key=lambda keys: sum(key in other.keys for key in keys))
-            shared = sum(key in other.keys for key in values)
-            bonus = _name_bonus(title, table.name, other)
-            if shared and (2 * shared >= len(values) or (bonus and 2 * shared >= len(other.keys))):
-                found.append(Key(column, other, shared / (len(values) + len(other.keys) - shared) + bonus))
-    return sorted(found, key=lambda key: -key.score)
+            values = {key for text in texts for key in keys_in(text, other.keys)}
+            shared = len(values & other.keys.keys())
+            agreement = _agreement(title, name, other)
+            is_constant = len(values) == 1 < len(table.rows) and not is_worded
+            if shared and not is_constant and (2 * shared >= len(values) or agreement == SAME):
+                found.append(Key(column, other, agreement, shared / len(values | other.keys.keys()), is_worded))
+    return sorted(found, key=lambda key: key.rank, reverse=True)
 
 
-def rival_of(candidates: Sequence[Key]) -> Key | None:
-    """Return another key that is nearly as likely as the first, and has neither its title nor its meaning."""
-    best = candidates[0]
-    for other in candidates[1:]:
-        is_a_twin = other.known.is_unique and best.known.is_unique and min(other.score, best.score) > 1
-        if other.score > best.score - _NEAR_TIE and not is_a_twin:
-            return other
-    return None
+def rivals_of(best: Key, others: Iterable[Key]) -> Iterator[Key]:
+    """Yield the other keys that could be meant instead. Titles that agree on the items themselves leave none."""
+    for other in others if best.agreement < GIVEN else ():
+        if other.agreement == best.agreement and other.is_worded >= best.is_worded:
+            is_rival = 2 * other.overlap > best.overlap
+        else:
+            is_rival = other.known.is_unique and not best.known.is_unique and other.is_worded
+        if is_rival:
+            yield other
 
 
-def named_keys(table: RawTable, known: Sequence[KnownColumn], named: Iterable[tuple[str, str]]) -> Iterator[Key]:
-    """Yield the keys among these pairs of titles that the table and the known columns have."""
+def named_keys(header: Header, known: Sequence[KnownColumn], named: Iterable[tuple[str, str]]) -> Iterator[Key]:
+    """Yield the keys among these pairs of titles that a table and the known columns have."""
     by_title: Mapping[str, KnownColumn] = {key_of(column.title): column for column in reversed(known)}
     for title, other in named:
-        if table.header.has(title) and key_of(other) in by_title:
-            yield Key(table.header.place(title), by_title[key_of(other)])
+        if header.has(title) and key_of(other) in by_title:
+            yield Key(header.place(title), by_title[key_of(other)])
 
 
-def no_key_error(table: RawTable) -> InputError:
-    titles = ", ".join(repr(title) for title in table.header.titles if title)
+def no_key_error(name: str, header: Header) -> InputError:
+    titles = ", ".join(repr(title) for title in header.titles if title)
     return InputError(
-        f"--with {table.name}: none of its columns ({titles}) has the values of a column in the other tables. "
-        "Say which should match, as in --key 'ITS COLUMN=THE OTHER'."
+        f"{name}: none of its columns ({titles}) has the values of a column in the other tables.",
+        Text("Say which should match, as in {key:ITS COLUMN=THE OTHER}."),
+        kind="key",
     )
 
 
-def _name_bonus(title: str, file: str, other: KnownColumn) -> float:
+def _agreement(title: str, file: str, other: KnownColumn) -> int:
     """Return how far the titles agree. In a file "spec", the column "id" is much like another's "species"."""
     one = key_of(title)
     two = key_of(other.title)
-    if one == two:
-        return _NAME_BONUS / 5 if one in _GENERIC else _NAME_BONUS
+    if one == two and one not in _GENERIC:
+        return SAME
     words = _words(file) if one in _GENERIC else _words(one)
     others = _words(other.file) if two in _GENERIC else _words(two)
     agree = any(word.startswith(second) or second.startswith(word) for word in words for second in others)
-    return _NAME_BONUS / 2 if agree else 0.0
+    return ALIKE if agree or one == two else UNLIKE
 
 
 def _words(name: str) -> set[str]:

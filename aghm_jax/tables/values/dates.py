@@ -7,7 +7,7 @@ import re
 from aghm_jax.tables.cells import text_of
 from aghm_jax.tables.layout.table import Table
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = re.compile(
     r"(\w{1,9}?)(?:st|nd|rd|th)?[-/., ]+(\w{1,9}?)(?:st|nd|rd|th)?[-/., ]+(\d{1,4})(?:[ T]\d\d?:\d\d.*)?"
 )
@@ -17,10 +17,9 @@ def date_readings(cell: object) -> dict[str, datetime.date]:
     """Return a cell's dates, by the order of its parts, for each order in which it is a date."""
     if not (parts := _DATE.fullmatch(text_of(cell))):
         return {}
-    named = [index for index in (0, 1) if parts[index + 1][:3].lower() in _MONTHS]
+    named = [index for index in (0, 1) if parts[index + 1][:3].lower() in MONTHS]
     numbers = [
-        str(_MONTHS.index(part[:3].lower()) + 1) if index in named else part
-        for index, part in enumerate(parts.groups())
+        str(MONTHS.index(part[:3].lower()) + 1) if index in named else part for index, part in enumerate(parts.groups())
     ]
     if not all(map(str.isdecimal, numbers)):
         return {}

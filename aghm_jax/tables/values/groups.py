@@ -2,10 +2,10 @@
 
 import difflib
 import re
-import shlex
 from collections import defaultdict
 from typing import NamedTuple
 
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import NOTHING, answer_of, key_of
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.remarks import quoted
@@ -29,14 +29,12 @@ def group_key(text: object) -> str:
     return {None: key, 0: "no", 1: "yes"}[answer_of(key) if len(key) > 1 else None]
 
 
-def groups_of(table: Table, place: int) -> dict[str, Group]:
-    """Return a column's groups, by the key of each value. A cell with semicolons lists several."""
-    request = table.request
-    column = shlex.quote(table.spellings[place])
-    filling, splitting = (place in map(table.header.place, asked) for asked in (request.fill_down, request.split))
+def filled_down(table: Table, place: int) -> list[str]:
+    """Return a column's texts, with that of the cell above for a ditto mark; and, if asked, for an empty cell."""
+    filling = place in map(table.header.place, table.request.fill_down)
     texts = table.texts(place)
     dittos = list[int]()
-    marks = {text for text in set(texts) if _DITTO.fullmatch(key_of(text))}
+    marks = {text for text in set(texts) if not text[-1:].isdigit() and _DITTO.fullmatch(key_of(text))}
     for row, text in enumerate(texts if marks or filling else ()):
         if row and (text in marks or (filling and not text)):
             texts[row] = texts[row - 1]
@@ -44,6 +42,15 @@ def groups_of(table: Table, place: int) -> dict[str, Group]:
                 dittos.append(row)
     if dittos:
         table.remarks.note(table.sentence(place, dittos, "was read as the cell above|were read as the cell above"))
+    return texts
+
+
+def groups_of(table: Table, place: int) -> dict[str, Group]:
+    """Return a column's groups, by the key of each value. A cell with semicolons lists several."""
+    request = table.request
+    column = table.spellings[place]
+    splitting = place in map(table.header.place, request.split)
+    texts = filled_down(table, place)
 
     groups: dict[str, Group] = {}
     spellings = defaultdict[str, dict[str, str]](dict)
@@ -64,12 +71,16 @@ def groups_of(table: Table, place: int) -> dict[str, Group]:
     firsts = len(groups) > 1 and texts[0] and all(len(group.items) == 1 for group in groups.values())
     if firsts and 3 * texts.count("") > len(texts):
         seen = "each name stands once, with empty cells under it."
-        table.doubt_column(place, seen, "An empty cell was taken as no group.", f"--fill-down {column}")
+        table.doubt_column(
+            "no group", place, seen, "An empty cell was taken as no group.", Text("{fill_down:{}}", column)
+        )
     if not splitting:
         lists = [group for group in groups.values() if _lists_others(group.value, groups)]
         rows = sorted(item for group in lists for item in group.items)
         seen = "may list several groups|may list several groups"
-        table.doubt(place, rows, seen, "Each cell was taken as one group of its own.", f"--split {column}")
+        table.doubt(
+            "list", place, rows, seen, "Each cell was taken as one group of its own.", Text("{split:{}}", column)
+        )
     if len(groups) <= _MOST_COMPARED:
         _doubt_slips(table, place, groups)
     return groups
@@ -88,4 +99,4 @@ def _doubt_slips(table: Table, place: int, groups: dict[str, Group]) -> None:
         # Names that differ only at the end, such as "Team A" and "Team B", are meant to.
         for near in (near for near in difflib.get_close_matches(key, others, 1, 0.85) if near[:-1] != key[:-1]):
             seen = f"is nearly {groups[near].value!r}"
-            table.doubt(place, groups[key].items, seen, "It was taken as a group of its own.")
+            table.doubt("slip", place, groups[key].items, seen, "It was taken as a group of its own.")

@@ -6,34 +6,45 @@ from decimal import Decimal
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, exact_number
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import Reading, reading_of
 from aghm_jax.tables.layout.table import Table
 
 MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
-_ASK = "Name the decimal mark with --decimal . or --decimal ,"
+_ASK = Text("Name the decimal mark with {decimal:.} or {decimal:,}")
 
 
 class Marks:
-    def __init__(self, table: Table, readings: Mapping[int, Sequence[Reading]]) -> None:
+    def __init__(
+        self, table: Table, readings: Mapping[int, Sequence[Reading]], distinct: Mapping[int, Sequence[Reading]]
+    ) -> None:
+        """`distinct` has each of a column's readings at least once."""
+        self._distinct = distinct
         self._table = table
         self._readings = readings
         self._stated = table.request.decimal
-        self._proofs = {place: _marks_proved(column) for place, column in readings.items()}
+        self._proofs = {place: _marks_proved(column, distinct[place]) for place, column in readings.items()}
         self._marks = {mark for proofs in self._proofs.values() for mark in proofs}
+
+    @property
+    def proved(self) -> str | None:
+        """The one mark that the cells prove, if there is one."""
+        return next(iter(self._marks)) if len(self._marks) == 1 else None
 
     def of_column(self, place: int) -> str:
         table = self._table
         proofs = self._proofs[place]
         readings = self._readings[place]
         column = table.spellings[place]
-        if self._stated:
+        # One mark is stated for all the tables, though they may come from several countries.
+        if self._stated and not (table.request.sources and self._marks and self._stated not in self._marks):
             return self._stated
         if len(proofs) > 1:
             cells = " and ".join(f"{table.quoted(place, row)} has {MARK_NAMES[mark]}" for mark, row in proofs.items())
-            raise InputError(f"Column {column}: {cells}. Use one; --decimal says which.")
-        doubtful = [row for row, reading in enumerate(readings) if _is_doubtful(reading)]
-        if proofs or not doubtful or self._marks == {","}:
+            raise InputError(f"Column {column}: {cells}.", Text("Use one; {decimal} says which."), kind="decimal mark")
+        if proofs or not any(map(_is_doubtful, self._distinct[place])) or self._marks == {","}:
             return next(iter(proofs or self._marks or "."))
+        doubtful = [row for row, reading in enumerate(readings) if _is_doubtful(reading)]
         dotted = [row for row in doubtful if "." in table.text(place, row)]
         row = (dotted or doubtful)[0]
         separator = table.sheet.separator
@@ -43,16 +54,17 @@ class Marks:
         )
         if unproved or (dotted and self._suggests_thousands(place, dotted)):
             values = readings[row].values
-            table.remarks.fault(
-                f"Column {column}: {table.quoted(place, row)} could be {values['.']} or {values[',']}. {_ASK}"
-            )
-        elif not self._marks and (dotted or separator != ","):  # where commas part the cells, they mark no decimals
+            seen = f"Column {column}: {table.quoted(place, row)} could be {values['.']} or {values[',']}."
+            table.fault_column("decimal mark", place, seen, _ASK)
+        elif not self._marks and (separator != "," or 0 < len(dotted) < len(readings)):
+            # Where commas part the cells they mark no decimals, and a column that has three in every cell is plain.
             table.doubt(
+                "decimal mark",
                 place,
                 [row],
                 "could have either decimal mark",
                 f"It was read as {readings[row].values['.']}.",
-                "--decimal ,",
+                Text("{decimal:,}"),
             )
         return "."
 
@@ -60,11 +72,11 @@ class Marks:
         """Return a number that the user typed, to be compared with totals of `column`."""
         values = reading_of(given).values
         if not values:
-            raise InputError(f"{place}: {str(given)[:40]!r} is not a finite number.")
+            raise InputError(place + f": {str(given)[:40]!r} is not a finite number.")
         if re.fullmatch(r"\+.*%", str(given).strip()):
-            raise InputError(f"{place}: give the number itself, and not a change. To try several, see 'aghm sweep'.")
+            raise InputError(place + ": give the number itself, and not a change. To try several, sweep them.")
         if re.fullmatch(r".*\d{4}k?,\s*\d{3,}k?", str(given).strip()) and self._stated != "," and self._marks != {","}:
-            raise InputError(f"{place}: {given} looks like two numbers. Give one; to try several, see 'aghm sweep'.")
+            raise InputError(place + f": {given} looks like two numbers. Give one; to try several, sweep them.")
         if len(set(values.values())) > 1 and not self._stated:
             dotted = "." in str(given)
             sizes = [Decimal(value).copy_abs() for value in column if value]
@@ -76,19 +88,21 @@ class Marks:
                 and Decimal(values["."]).copy_abs() < min(sizes) <= Decimal(values[","]).copy_abs()
             ):
                 self._table.remarks.note(
-                    f"{place} was read as {values[',']}: with a decimal point, no item would fit. "
-                    "If it is one, give --decimal ."
+                    f"{given} was read as {values[',']}: with a decimal point, no item would fit.",
+                    Text("If it is one, give {decimal:.}"),
                 )
                 return exact_number(values[","], place)
             if self._marks == {","} or (
                 dotted and sizes and Decimal(values["."]).copy_abs() < min(sizes) <= Decimal(values[","]).copy_abs()
             ):
                 raise InputError(
-                    f"{place} could be {values['.']} or {values[',']}. Leave out thousands marks, or give --decimal."
+                    place + f" could be {values['.']} or {values[',']}.",
+                    Text("Leave out thousands marks, or give {decimal}."),
+                    kind="decimal mark",
                 )
             if dotted and whole:
                 self._table.remarks.note(
-                    f"{place}: the dot was read as a decimal point. If it marks thousands, leave it out."
+                    f"In {given}, the dot was read as a decimal point.", "If it marks thousands, leave it out."
                 )
         return exact_number(values.get(self._stated or ".", next(iter(values.values()))), place)
 
@@ -120,10 +134,7 @@ def _is_doubtful(reading: Reading) -> bool:
     return len(reading.values) > 1 and reading.values["."] != reading.values[","]
 
 
-def _marks_proved(readings: Sequence[Reading]) -> dict[str, int]:
+def _marks_proved(readings: Sequence[Reading], distinct: Sequence[Reading]) -> dict[str, int]:
     """Return each mark that some cell can only be read with, and the first such row."""
-    proofs: dict[str, int] = {}
-    for row, reading in enumerate(readings):
-        if len(reading.values) == 1:
-            proofs.setdefault(next(iter(reading.values)), row)
-    return proofs
+    marks = dict.fromkeys(mark for reading in distinct if len(reading.values) == 1 for mark in reading.values)
+    return {mark: next(row for row, own in enumerate(readings) if own.values.keys() == {mark}) for mark in marks}

@@ -3,16 +3,17 @@
 import itertools
 import os
 import re
-import shlex
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from aghm_jax.model.errors import InputError
-from aghm_jax.tables.cells import did_you_mean, key_of, rating_of, text_of
+from aghm_jax.model.text import Text
+from aghm_jax.tables.cells import did_you_mean, key_of, rating_of, text_of, texts_of
+from aghm_jax.tables.layout.ids import CODE, ID_WORDS, holds_ids, words_of
 from aghm_jax.tables.layout.table import Table
 
-_ITEM_WORDS = {
+ITEM_WORDS = {
     "name", "item", "project", "feature", "title", "initiative", "proposal", "option", "task", "idea", "story", "epic",
     "scheme", "product", "player", "candidate", "activity", "measure", "investment", "summary", "projekt", "projet",
     "proyecto", "nom", "nombre", "titel", "bezeichnung", "labels", "vorhaben", "massnahme", "projektname",
@@ -27,12 +28,9 @@ _OTHER_WORDS = {
     "verantwortlich", "verantwortliche", "verantwortlicher", "leiter", "leitung", "projektleiter", "projektleitung",
     "ansprechpartner", "antragsteller", "eigentümer", "zuständig", "abteilung", "bereich", "responsable",
 }  # fmt: skip
-_ID_WORDS = {"id", "no", "nr", "number", "code", "key", "ref", "reference", "#", "sku", "ticket", "wbs", "outline"}
-_CODE = re.compile(r"[A-Za-z]{0,6}[-_#./]?\d[\d./-]*")
 _PERSON = re.compile(
     r"[A-ZÀ-Þ][^\W\dA-Z_]+(?:-\w+)?,?(?: (?:[A-Z]\.|van|von|de|der))* (?:O'|Mc)?[A-ZÀ-Þ][^\W\dA-Z_]+(?:-\w+)?"
 )
-_OUTLINE = re.compile(r"\d+(?:\.\d+)*\.?")
 _SAMPLE = 500
 
 
@@ -55,17 +53,17 @@ def name_place_of(table: Table, used: Collection[int]) -> int | None:
         worded = sum(isinstance(cell, str) and not rating_of(cell).values for cell in cells)
         filled = len(texts) / min(len(table.rows), _SAMPLE)
         varied = len(set(texts)) / max(len(texts), 1)
-        apt = bool(words & _ITEM_WORDS) and not words & (_OTHER_WORDS | _ID_WORDS)
+        apt = bool(words & ITEM_WORDS) and not words & (_OTHER_WORDS | ID_WORDS)
         if worded <= len(cells) // 4 or filled < 0.5 or varied < (0.3 if apt else 0.6):
             continue
-        coded = bool(words & _ID_WORDS) or all(map(_CODE.fullmatch, texts))
+        coded = bool(words & ID_WORDS) or all(map(CODE.fullmatch, texts))
         kind = -2 if words & _OTHER_WORDS else 2 * apt - coded - 2 * _names_people(table, place)
         scores[place] = kind + 2 * (varied > 0.6) + (filled > 0.7) - (sum(map(len, texts)) > 80 * len(texts))
     best = max(scores, key=scores.__getitem__, default=None)
     if best is not None and _names_people(table, best):
         for other in [place for place in scores if place != best and not _words(table, place) & _OTHER_WORDS][:1]:
-            flag = f"--name {shlex.quote(table.header.titles[other])}"
-            table.doubt_column(best, "it seems to name people.", "It was taken to name the items.", flag)
+            otherwise = Text("{name:{}}", table.header.titles[other])
+            table.doubt_column("names", best, "it seems to name people.", "It was taken to name the items.", otherwise)
     return best
 
 
@@ -79,19 +77,14 @@ def _names_people(table: Table, place: int) -> bool:
         return False
     others = [_words(table, other) for other in range(len(table.header.titles)) if other != place]
     rival = any(
-        words & (_ITEM_WORDS - {"name"}) and not words & (_OTHER_WORDS | _ID_WORDS) and words & {"title", "name"}
+        words & (ITEM_WORDS - {"name"}) and not words & (_OTHER_WORDS | ID_WORDS) and words & {"title", "name"}
         for words in others
     )
     return rival or len(set(texts)) < 0.8 * len(texts) or any(words & {"email", "mail"} for words in others)
 
 
 def _words(table: Table, place: int) -> set[str]:
-    return _words_of(table.header.titles[place])
-
-
-def _words_of(title: str) -> set[str]:
-    words = re.findall(r"\w+|#", key_of(title))
-    return {*words, *(word.removesuffix("s") for word in words)}
+    return words_of(table.header.titles[place])
 
 
 class Names:
@@ -107,16 +100,17 @@ class Names:
         if place is None and ids and (request.links or request.require or request.exclude or has_tables):
             place = ids.pop(0)
         self.place = place
-        written = [] if place is None else list(map(text_of, table.column(place)))
+        written = [] if place is None else texts_of(table.column(place))
         self.names = None if place is None else _told_apart(table, place, written)
         self._numbers = numbers
         self._written = written
-        self._ids = [list(table.column(other)) for other in ids]
+        self._ids = {other: table.column(other) for other in ids}
+        self.used_ids: set[int] = set()  # the columns of IDs by which an item has been found
 
     @cached_property
     def _known(self) -> list[dict[str, list[int]]]:
         """Each other way of spelling an item, the surest first. Most tables never look one up."""
-        loose: list[Sequence[object]] = [self._written, self.names or [], *self._ids]
+        loose: list[Sequence[object]] = [self._written, self.names or [], *self._ids.values()]
         return [_index(self._written), *(_index(list(map(key_of, other))) for other in loose)]
 
     @cached_property
@@ -128,9 +122,12 @@ class Names:
         if name in self.exact:
             return [self.exact[name]]
         key = key_of(name)
-        wanted = (name, *[key] * len(self._known))
-        found = next((known[text] for known, text in zip(self._known, wanted, strict=False) if text in known), [])
-        return found or (self.matches(name[1:]) if re.fullmatch(r"#\w+", name) else [])
+        ids = [None] * (len(self._known) - len(self._ids)) + list(self._ids)
+        for known, text, place in zip(self._known, (name, *[key] * len(self._known)), ids, strict=False):
+            if text in known:
+                self.used_ids.update([] if place is None else [place])
+                return known[text]
+        return self.matches(name[1:]) if re.fullmatch(r"#\w+", name) else []
 
     def complaint(self, name: str) -> str:
         if found := self.matches(name):
@@ -141,12 +138,12 @@ class Names:
 
     def require_column(self, place: str) -> None:
         if self.names is None:
-            raise InputError(f"{place} names an item, so the table needs a column of names: give --name.")
+            raise InputError(place + " names an item, so the table needs a column of names.", Text("Give {name}."))
 
     def find(self, name: str, place: str) -> int:
         self.require_column(place)
         if len(found := self.matches(name)) != 1:
-            raise InputError(f"{place}: {self.complaint(name)}")
+            raise InputError(place + f": {self.complaint(name)}")
         return found[0]
 
     def _name(self, item: int) -> str:
@@ -161,40 +158,20 @@ def _index(texts: list[str]) -> dict[str, list[int]]:
     return index
 
 
-def is_id_title(title: str) -> bool:
-    return bool(_words_of(title) & _ID_WORDS)
-
-
-def looks_like_codes(texts: Sequence[str]) -> bool:
-    """Return whether all the texts are such as "IT-101"."""
-    return all(_CODE.fullmatch(text) and text[0].isalpha() for text in texts)
-
-
-def holds_ids(table: Table, place: int) -> bool:
-    texts = [text_of(row.cells[place]) for row in table.rows[:_SAMPLE]]
-    if is_id_title(table.header.titles[place]):
-        return True
-    counts = texts == [str(number + 1) for number in range(len(texts))]
-    coded = looks_like_codes(texts)
-    outlined = all(map(_OUTLINE.fullmatch, texts)) and any("." in text for text in texts)
-    return len(set(texts)) == len(texts) and (coded or (place == 0 and (counts or outlined)))
-
-
 def _told_apart(table: Table, place: int, written: list[str]) -> list[str]:
     repeats = Counter(written)
+    if len(repeats) == len(written) and "" not in repeats:
+        return written
     names = []
     certain = bool(table.request.name) or key_of(table.header.titles[place]) == "name"
     for row, name in zip(table.rows, written, strict=True):
         if not name and certain:
-            advice = (
-                "Give [it|each] one, choose the names' column with --name, "
-                "or leave [it|them] out with --skip-rows {rows}."
-            )
-            table.remarks.fault(f"[has|have] no name. {advice}", row.number)
+            advice = "Give [it|each] one, choose the names' column with {name}, or give {skip_rows:{}}."
+            table.remarks.fault_row("no name", "[has|have] no name.", row.number, "", advice)
         elif not name:
-            table.remarks.doubt_row("[has|have] no name", True, row.number, "")
+            table.remarks.doubt_row("no name", "[has|have] no name", True, row.number, "")
         elif repeats[name] > 1:
-            table.remarks.note("repeat a name, and are told apart by their row numbers.", row.number, name)
+            table.remarks.note_row("repeat a name, and are told apart by their row numbers.", row.number, name)
         while not name or repeats[name] > 1:
             name = f"{name} (row {row.number})".strip()
             repeats[name] += 1

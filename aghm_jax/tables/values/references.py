@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from aghm_jax.model.statement.rules import Derived
+from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import NOTHING, key_of
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.names import Names
@@ -48,10 +49,15 @@ class LinkColumns:
                 for item, terms in self._terms(column):
                     if item in found and found[item].needs_all != needs_all:
                         self._table.fault(
-                            place, [item], "stands beside a --when-all cell", "A row can have only one of the two."
+                            place,
+                            [item],
+                            "stands beside a cell of all that it needs",
+                            "A row can count with all or any.",
                         )
                     if needs_all and any(len(options) > 1 for options in terms):
-                        self._table.fault(place, [item], "has an 'or'", "Put alternatives in a --when-any column.")
+                        self._table.fault(
+                            place, [item], "has an 'or'", Text("Put alternatives in a column for {when_any}.")
+                        )
                     members = [
                         *(found[item].members if item in found else ()),
                         *(one for options in terms for one in options),
@@ -85,9 +91,11 @@ class LinkColumns:
             if any(known):
                 yield item, list(filter(None, known))
         self._complain(place, unknown)
-        table.doubt(place, piped, "has a bar|have a bar", "It was read as 'and'; for a choice, write 'A or B'.")
+        table.doubt(
+            "and or or", place, piped, "has a bar|have a bar", "It was read as 'and'; for a choice, write 'A or B'."
+        )
         assumed = "'A, B or C' was taken to need A, and one of B and C; for one of all three, write 'A or B or C'."
-        table.doubt(place, mixed, "mixes 'and' with 'or'|mix 'and' with 'or'", assumed)
+        table.doubt("and or or", place, mixed, "mixes 'and' with 'or'|mix 'and' with 'or'", assumed)
 
     def _plainly_listed(self, text: str) -> list[int]:
         """Return the items of a text that is only their exact names between semicolons, as long tables have it."""
@@ -110,6 +118,6 @@ class LinkColumns:
         entries = list(unknown.items())
         for name, rows in entries[:_MOST_EXPLAINED]:
             where = table.sentence(place, rows, "", quoting=False).removesuffix(".").replace("  ", " ").strip()
-            table.remarks.fault(f"{where}: {self._names.complaint(name)}")
+            table.remarks.fault("unknown item", where, f"{where}: {self._names.complaint(name)}")
         rest = sorted({row for _, rows in entries[_MOST_EXPLAINED:] for row in rows})
         table.fault(place, rest, "also names no single item|also name no single item")

@@ -5,35 +5,82 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from aghm_jax.model.errors import InputError
+from aghm_jax.model.errors import naming
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.statement.labels import SecondTable
-from aghm_jax.tables.cells import text_of
+from aghm_jax.model.text import Setting
+from aghm_jax.tables.cells import Shown, key_of, letter_of, rating_of, texts_of
+from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL
 from aghm_jax.tables.layout.table import Table
-from aghm_jax.tables.remarks import Remarks
+from aghm_jax.tables.reading import Wanted, read_rows
 from aghm_jax.tables.request import Request
 from aghm_jax.tables.second.keys import Key, keys_in
-from aghm_jax.tables.second.reading import RawTable
-from aghm_jax.tables.values.groups import Group, groups_of
-from aghm_jax.tables.values.numbers import Numbers
+from aghm_jax.tables.second.reading import RawTable, request_for, second_body
+from aghm_jax.tables.values.groups import Group, filled_down, groups_of
+
+_SAMPLE = 2000  # rows
 
 
 class Joined:
     """It has many rows for each item if it has an `item_key`. Otherwise it has a row for each group."""
 
-    def __init__(self, raw: RawTable, columns: Mapping[int, int], titles: Sequence[str], request: Request) -> None:
+    table: Table  # once it has been `read`
+
+    def __init__(self, raw: RawTable, columns: Mapping[int, int], titles: Sequence[str]) -> None:
         self.raw = raw
         self.name = raw.name
         self.columns = columns  # for each place that it has in the one header, its own column
         self.keys: list[Key] = []
         self.numbers: dict[int, list[Number]] = {}  # by place
+        self.units: dict[int, str] = {}
         self._titles = titles
-        fillings = tuple(text for text in request.blank if "=" not in text and text != "drop")
-        reading = Request(decimal=request.decimal, blank=fillings)
-        self._table = Table(raw.sheet, raw.header, raw.rows, reading, Remarks(), dict(enumerate(raw.header.titles)))
+        self._texts: dict[int, list[str]] = {}
         self._groups: dict[int, dict[str, Group]] = {}
         self._row_keys: dict[int, list[list[str]]] = {}
         self._indices: dict[int, dict[str, list[int]]] = {}
+
+    def read(self, items: Table, numeric: Collection[int], costs: Collection[int]) -> None:
+        """Find its rows and read its numbers. `numeric` and `costs` are places in the one header."""
+        raw = self.raw
+        used = {place: column for place, column in self.columns.items() if place in numeric}
+        with naming(Setting("with_tables", self.name)):
+            request = self._request_within(items)
+            table = second_body(self.name, raw.sheet, raw.header, raw.rows, [*used.values()], request, items.remarks)
+            table = table._replace(label_place=_label_place(table))
+            wanted = Wanted(costs=[column for place, column in used.items() if place in costs])
+            table, numbers, columns, _ = read_rows(table, table.label_place, wanted)
+        self.table = table._replace(spellings=dict(enumerate(raw.header.titles)))
+        self.numbers = {place: columns[column] for place, column in used.items()}
+        self.units = {place: numbers.unit(column) for place, column in used.items()}
+
+    def _request_within(self, items: Table) -> Request:
+        """Return how to read it: the options about its own columns name those by their letters."""
+        request = items.request
+
+        def own(name: str) -> list[str]:
+            places = self.columns.keys() & set(items.header.matches(name))
+            return [f"column {letter_of(self.columns[place])}" for place in places]
+
+        general = request_for(self.name, request)
+        blanks = (text.rpartition("=") for text in request.blank)
+        return replace(
+            general,
+            blank=(*general.blank, *(f"{column}={value}" for name, _, value in blanks for column in own(name))),
+            scale=tuple((column, words) for name, words in request.scale for column in own(name)),
+            negate=tuple(column for name in request.negate for column in own(name)),
+            fill_down=tuple(name for name in request.fill_down if self.raw.header.has(name)),
+            split=tuple(name for name in request.split if self.raw.header.has(name)),
+        )
+
+    @property
+    def length(self) -> int:
+        return len(self.table.rows)
+
+    def cell(self, place: int, row: int) -> object:
+        """Return a cell for the items' own table. A number has been read, and keeps its unit."""
+        if place not in self.numbers:
+            return self.table.rows[row].cells[self.columns[place]]
+        return Shown(self.numbers[place][row], self.units[place]) if self.units[place] else self.numbers[place][row]
 
     @property
     def item_key(self) -> Key | None:
@@ -43,12 +90,14 @@ class Joined:
         return self.raw.header.titles[key.column]
 
     def texts(self, column: int) -> list[str]:
-        return [text_of(row.cells[column]) for row in self.raw.rows]
+        if column not in self._texts:
+            self._texts[column] = filled_down(self.table, column)
+        return self._texts[column]
 
     def groups(self, place: int) -> dict[str, Group]:
         """Return the values of one of its columns, each with its rows."""
         if place not in self._groups:
-            self._groups[place] = groups_of(self._table, self.columns[place])
+            self._groups[place] = groups_of(self.table, self.columns[place])
         return self._groups[place]
 
     def speaks_of(self, place: int) -> bool:
@@ -60,7 +109,7 @@ class Joined:
         if place in self._row_keys:
             return self._row_keys[place]
         if place in self.columns:
-            found: list[list[str]] = [[] for _ in self.raw.rows]
+            found: list[list[str]] = [[] for _ in self.table.rows]
             for value, group in self.groups(place).items():
                 for row in group.items:
                     found[row].append(value)
@@ -88,7 +137,7 @@ class Joined:
         """Return the rows whose values are among those given, in each column that it `speaks_of`."""
         places = [place for place in within if self.speaks_of(place)]
         if not places:
-            return list(range(len(self.raw.rows)))
+            return list(range(self.length))
         first, *others = places
         if first not in self._indices:
             self._indices[first] = defaultdict(list)
@@ -100,29 +149,6 @@ class Joined:
             values = self.row_keys(place)
             rows = [row for row in rows if any(value in within[place] for value in values[row])]
         return rows
-
-    def read_numbers(self, places: Collection[int]) -> set[int]:
-        """Read these of its columns as numbers, and return the places of those that are in percent."""
-        used = {place: column for place, column in self.columns.items() if place in places}
-        try:
-            numbers = Numbers(self._table, list(used.values()))
-            rows = list(range(len(self.raw.rows)))
-            self.numbers = {place: numbers.checked(column, rows) for place, column in used.items()}
-            self._table.remarks.raise_faults()
-        except InputError as error:
-            raise InputError(f"--with {self.name}: {error}") from None
-        return {place for place, column in used.items() if numbers.unit(column) == "%"}
-
-    def pass_remarks_to(self, remarks: Remarks) -> None:
-        """Hand on what reading it raised. Its flags would speak of the items' table, so they are left out."""
-        try:
-            self._table.remarks.raise_faults()
-        except InputError as error:
-            remarks.fault(f"--with {self.name}: {error}")
-        for note in self._table.remarks.notes:
-            remarks.note(f"{self.name}: {note}")
-        for doubt in self._table.remarks.doubts:
-            remarks.doubt(replace(doubt, place=f"table {self.name}, {doubt.place}", flag="", cells=()))
 
     def kept(self, used: Collection[int]) -> SecondTable:
         """Return what a result keeps of it: its keys, and the columns in use."""
@@ -136,3 +162,13 @@ class Joined:
             rows=tuple(zip(*cells, strict=True)),
             keys=tuple((titles[key.column], key.known.title) for key in self.keys),
         )
+
+
+def _label_place(table: Table) -> int | None:
+    """Return the column by which a reader knows the rows: one that calls some a total, or else the first of words."""
+    others = [place for place in range(len(table.header.titles)) if place not in table.numeric]
+    texts = {place: set(texts_of([row.cells[place] for row in table.rows[:_SAMPLE]])) - {""} for place in others}
+    worded = [place for place in others if any(not rating_of(text).values for text in texts[place])]
+    totalled = [place for place in worded if any(ONLY_A_LABEL.fullmatch(key_of(text)) for text in texts[place])]
+    # A grand total's label stands first, and a subtotal's after its item's name.
+    return totalled[-1] if totalled else next(iter(worded or others), None)
