@@ -125,7 +125,7 @@ def sweeps(_: Targets) -> None:
         seconds = (firsts + random.integers(1, 200, len(firsts))) % items
         pairs = {"a": names[firsts], "b": names[seconds], "amount": random.integers(-9, 9, len(firsts))}
         columns = {"name": names, "cost": random.integers(1, 9, items)}
-        options = {"maximize": "synergy", "limit": {"cost": items}, "totals": "keep"}
+        options = {"maximize": "synergy", "limit": {"cost": items}, "totals": "keep", "repeats": "keep"}
         problem = aghm.Knapsack.from_table(columns, pairs={"synergy": pairs}, **options)
         with mock.patch("jax.default_backend", return_value="gpu"):  # so that the blocks are cut for one
             rows.append([f"{items:,} items, 256 members", *compiled(problem, population=256)])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from aghm_jax.model.run.front import (
+    ON_DRAWS,
     PAST_THE_ARCHIVE,
     ROUNDED,
     ROUNDED_AND_COMPLETE,
@@ -35,6 +36,8 @@ def certainty(front: Front) -> list[str]:
     if front.proved:
         return ["The front is proved complete: no plan is missing, and none can be bettered."]
     lines = ["Not proved: better plans, or further trade-offs, may exist."]
+    if ON_DRAWS in front.notes:
+        lines = [ON_DRAWS]
     if ROUNDED_AND_COMPLETE in front.notes:
         lines = [f"Not proved for all the digits given. {ROUNDED_PROOF}"]
     if front.gap_bound is not None:
@@ -106,6 +109,8 @@ def way_on(front: Front) -> str:
     is_archive_full = front.stop_reason == "archive limit" or {THINNED_TO_FIT, PAST_THE_ARCHIVE} & set(front.notes)
     if front.thinned and not is_archive_full:
         return Text("For more of the front, raise {plans}, or give {plans:all}.")
+    if ON_DRAWS in front.notes and not front.thinned:
+        return Text("More {draws} leave less to chance, and a {time_limit} lets the search go on for longer.")
     if front.gap_bound is None and not front.thinned:
         return Text(
             "To search for longer, give {time_limit}. {prove} works for means, ratios and fairness, or few items."

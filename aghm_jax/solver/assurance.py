@@ -7,14 +7,13 @@ import numpy as np
 
 from aghm_jax.model.errors import NoPlanError, StoppedError
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.model.run.front import Front, merge
+from aghm_jax.model.run.front import ON_DRAWS, Front, merge
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.statement.fresh_draws import FreshDraws, tightened
 from aghm_jax.model.statement.problem import Problem
 
 _ROUNDS = 5
 _ROUND_SHARE = 0.6  # of the time that is left
-_ON_DRAWS = "Not proved: these plans rest on drawn scenarios, and other draws could give others."
 _CHECKED = "Each plan keeps its rules on many fresh draws too, with a margin for their error."
 
 
@@ -28,7 +27,7 @@ def assured(
     fresh = problem.fresh_draws
     assert fresh is not None
     if not fresh.checked:
-        return [_unproved(front, problem, _ON_DRAWS) for front in solve(job, spent)]
+        return [_unproved(front, problem, ON_DRAWS) for front in solve(job, spent)]
     clock = Clock(job.time_limit, within)
     kept: list[list[Front]] = [[] for _ in job.seeds]
     for turn in range(_ROUNDS):
@@ -56,7 +55,7 @@ def assured(
         raise StoppedError(
             f"No plan was found that keeps {rules} on fresh draws too. Use more draws, or loosen a rule."
         )
-    return [_unproved(_as_one(fronts), problem, _ON_DRAWS, _CHECKED) for fronts in kept if fronts]
+    return [_unproved(_as_one(fronts), problem, ON_DRAWS, _CHECKED) for fronts in kept if fronts]
 
 
 def _stricter(problem: Problem, fresh: FreshDraws, failed: np.ndarray, turn: int) -> Problem | None:

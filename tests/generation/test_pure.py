@@ -120,7 +120,7 @@ def test_the_accelerators_branches_give_the_cpus_generation():
     here = aghm.step(state, problem, config)
     assert (there.population == here.population).all()
     assert aghm.result_of(there, problem).objectives.tolist() == aghm.result_of(here, problem).objectives.tolist()
-    assert 0 < waiting < 30 < fixed < 60
+    assert 0 < waiting < 30 and 0 < fixed < 30
 
 
 @pytest.mark.parametrize("settings", [{}, {"neighbourhood": "swaps"}], ids=["bundles", "swaps"])

@@ -47,7 +47,7 @@ def test_an_accelerators_population_fits_what_its_program_needs_and_shrinks_belo
 
     shrunk = searched(problem, needed // 3, monkeypatch)
     assert 2048 <= shrunk.population < 16384 // 3 and needed_by(shrunk) <= needed // 3
-    with pytest.raises(aghm.InputError, match="Lower --population from 16,384"):
+    with pytest.raises(aghm.InputError, match="Lower `population` from 16,384"):
         searched(problem, needed // 3, monkeypatch, population=16384, sized=True)
 
 
@@ -78,5 +78,5 @@ def test_a_plain_run_keeps_its_overview_if_no_search_fits(monkeypatch):
 
 
 def test_a_population_whose_bits_cannot_be_indexed_is_refused():
-    with pytest.raises(aghm.InputError, match="Lower --population to 2,097,122"):
+    with pytest.raises(aghm.InputError, match="Lower `population` to 2,097,122"):
         aghm.solve(knapsack(0, 500), aghm.Config(population=10_000_000))

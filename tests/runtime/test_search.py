@@ -184,5 +184,5 @@ def test_an_absent_device_is_an_error(monkeypatch):
         raise RuntimeError(f"Unknown backend {platform}")
 
     monkeypatch.setattr("jax.devices", absent)
-    with pytest.raises(aghm.InputError, match="--device gpu: JAX finds no such device"):
+    with pytest.raises(aghm.InputError, match="device='gpu': JAX finds no such device"):
         aghm.solve(knapsack(0), device="gpu")

@@ -44,7 +44,7 @@ def web(items, degree, seed=0, **options):
     }
     pairs = {"a": names[ends[:, 0]], "b": names[ends[:, 1]], "amount": amounts}
     options = {"maximize": "value + synergy", "when_any": "sites", "totals": "keep"} | options
-    problem = aghm.Knapsack.from_table(table, pairs={"synergy": pairs}, **options)
+    problem = aghm.Knapsack.from_table(table, pairs={"synergy": pairs}, repeats="keep", **options)
 
     def completed(plans):
         return np.hstack([plans[:, :items], plans[:, sites].any(2)])

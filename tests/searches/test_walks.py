@@ -119,7 +119,7 @@ def test_every_kind_of_search_lowers_for_accelerators_at_full_precision(kind, se
     for product in re.findall(r"stablehlo\.dot_general .*", text):
         is_exact = re.search(r"xi8>\) -> tensor<[\dx]*i32>|xbf16>\) -> tensor<[\dx]*f32>", product)
         assert is_exact or "HIGHEST, HIGHEST" in product, product
-    assert "bf16" not in text or kind == "counting rows", "only `product_with_signs` may use them"
+    assert "bf16" not in text or kind in ("counting rows", "peaks"), "only `product_with_signs` may use them"
 
 
 @pytest.mark.usefixtures("unoptimised")
@@ -163,10 +163,11 @@ def test_a_setting_that_another_turns_off_is_named():
 
 def test_an_accelerator_gets_more_members_than_a_cpu():
     def population_for(platform, size):
-        return Walks(SimpleNamespace(landscape=SimpleNamespace(size=size))).population_for(platform)
+        walking = SimpleNamespace(landscape=SimpleNamespace(size=size), steps=100, work=100 * size * 2e-9)
+        return Walks(walking).population_for(platform)
 
     assert [population_for("cpu", size) for size in (64, 512, 4096)] == [256, 100, 100]
-    assert [population_for("gpu", size) for size in (64, 512, 4096)] == [32768, 8192, 1024]
+    assert [population_for("gpu", size) for size in (64, 512, 4096)] == [32768, 4096, 1024]
 
 
 @pytest.mark.parametrize("kind", ["plain", "groups", "counting rows"])

@@ -133,7 +133,7 @@ TABLE = {
         ({"rules": ["share of cost >= 70% where site = z", "count = 2"]}, "site = z is 62.96%"),
         (
             {"require": ["a", "b"], "conflicts": "not"},
-            "conflicts ('a' with 'b'), require 'a' and require 'b' cannot all hold",
+            "`conflicts` ('a' with 'b'), `require` 'a' and `require` 'b' cannot all hold",
         ),
         ({"limit": {"cost": -1}}, "cost <= -1 cannot hold: the nearest for cost <= -1 is 0."),
         ({"rules": "cots >= 3"}, "at character 1: there is no column 'cots'. Did you mean 'cost'?"),
@@ -142,8 +142,9 @@ TABLE = {
     ],
 )
 def test_what_cannot_be_is_said_in_the_users_words(options, message):
-    with pytest.raises(aghm.InputError, match=re.escape(message)):
+    with pytest.raises(aghm.InputError, match=re.escape(message)) as raised:
         aghm.solve(aghm.Knapsack.from_table(TABLE, maximize="v", **options))
+    assert "--" not in str(raised.value)
 
 
 def test_links_at_the_item_limit_need_no_square_matrices():

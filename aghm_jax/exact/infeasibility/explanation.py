@@ -39,7 +39,7 @@ def _settings_of(words: str, problem: Problem) -> Iterator[Setting]:
     labels = problem.labels
     yield from settings_in(words)
     yield from (Setting("limit", limit.name) for limit in labels.limits if words == f"{limit.name} <= {limit.capacity}")
-    flags = labels.sheet.flags if labels.sheet else ()
+    flags = labels.sheet.flags if labels.sheet and not settings_in(words) else ()
     if any(" ".join(flag.split()) in (words, TABLE_OPTIONS["rules"].word(words)) for flag in flags):
         yield Setting("rules", words)
 

@@ -20,6 +20,7 @@ BY_POINT = ("objectives", "solutions", "used", "units", "taken", "fresh")
 
 # Notes that say why a front is not proved. A stored result has only its notes to tell that by.
 ROUNDED = "Not proved: the values had to be rounded."
+ON_DRAWS = "Not proved: these plans rest on drawn scenarios, and other draws could give others."
 ROUNDED_PROOF = "For the rounded values, the front is proved complete."
 ROUNDED_AND_COMPLETE = f"{ROUNDED} {ROUNDED_PROOF}"
 THINNED_TO_FIT = "The front was thinned evenly to fit the archive; raise archive_limit to keep more of it."
