@@ -45,6 +45,9 @@ class Knapsack:
 
     `profits` is (items, objectives); `weights` is (items,) or (items, constraints), or None for no limit.
     `lower_limits` gives the least that each column of `weights` must total, or None where there is no such floor.
+    Any of the arrays may be one of `scipy.sparse`. A capacity may be None too.
+    `pairs` has a square Q, or None, for each objective, which then gains x'Qx. Q may also be a dict whose keys are
+    pairs of indices, or a data frame of index, index and amount.
     """
 
     def __init__(
@@ -54,8 +57,9 @@ class Knapsack:
         capacities: ArrayLike | None = None,
         *,
         lower_limits: Any = None,
+        pairs: Any = None,
     ) -> None:
-        self._record = from_arrays(profits, weights, capacities, lower_limits)
+        self._record = from_arrays(profits, weights, capacities, lower_limits, pairs)
 
     @classmethod
     @_taking_table_options
@@ -130,9 +134,9 @@ class BinaryProblem(FunctionProblem):
 
 
 def read(path: PathLike, *, encoding: str | None = None, **table: Any) -> Knapsack:
-    """Return the problem in a benchmark file, whose format is detected from its content, or a table.
+    """Return the problem in a benchmark file, whose format is detected from its content, a model or a table.
 
-    A table takes the keywords of `Knapsack.from_table`.
+    A model is an MPS, LP or QUBO file. A table takes the keywords of `Knapsack.from_table`.
     """
     return Knapsack._wrapping(read_problem(path, encoding=encoding, **table))
 

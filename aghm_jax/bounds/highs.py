@@ -1,5 +1,6 @@
 """HiGHS, behind the few calls that we make of it."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
@@ -23,6 +24,18 @@ _INTEGER_OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     # The search tree differs with the number of threads, which would otherwise follow the machine's cores.
     "threads": 2,
+}
+# What HiGHS would do by itself, for a large programme that may not end in a proof.
+OWN_BEST: dict[str, Any] = {
+    "mip_allow_restart": True,
+    "mip_detect_symmetry": True,
+    "mip_heuristic_effort": 0.05,
+    "mip_heuristic_run_feasibility_jump": True,
+    "mip_heuristic_run_rens": True,
+    "mip_heuristic_run_rins": True,
+    "mip_heuristic_run_root_reduced_cost": True,
+    "mip_pscost_minreliable": 8,
+    "mip_allow_cut_separation_at_nodes": True,
 }
 MOST_NODES = 2**31 - 1
 _FARTHEST_PUSH = 1e6
@@ -119,12 +132,29 @@ class Programme:
                 return pivots
 
     def whole(
-        self, gains: np.ndarray, bounds: np.ndarray, must_stop: Callable[[], object], **options: Any
+        self,
+        gains: np.ndarray,
+        bounds: np.ndarray,
+        must_stop: Callable[[], object],
+        start: np.ndarray | None = None,
+        allowance: float = np.inf,
+        **options: Any,
     ) -> IntegerSolution:
-        """Return the integer programme's solution with new bounds for the rows. No answer depends on an earlier one."""
+        """Return the integer programme's solution with new bounds for the rows. No answer depends on an earlier one.
+
+        `start` has good values for the first variables. It stops after about an `allowance` of work, which is counted
+        in its nodes and in the stages between its calls to us, as it does not tell its pivots on the way.
+        """
+
+        stages = itertools.count()
+        if allowance < np.inf:
+            options["mip_max_nodes"] = int(
+                allowance / (work_rates.HIGHS_NODE + work_rates.HIGHS_NODE_ENTRY * self._size)
+            )
 
         def check(event: Any) -> None:
-            event.interrupt(bool(must_stop()))
+            is_spent = next(stages) * work_rates.HIGHS_STAGE_ENTRY * self._size > allowance
+            event.interrupt(is_spent or bool(must_stop()))
 
         for row in np.flatnonzero(bounds != np.array(self._highs.getLp().row_upper_)).tolist():
             self._highs.changeRowBounds(row, -np.inf, bounds[row])
@@ -133,6 +163,8 @@ class Programme:
         self._highs.cbMipInterrupt.subscribe(check)
         try:
             self._highs.changeColsCost(len(self._columns), self._columns, -gains)
+            if start is not None:
+                self._highs.setSolution(len(start), self._columns[: len(start)], start.astype(float))
             self._run_watched(must_stop)
         finally:
             self._highs.cbMipInterrupt.clear()

@@ -5,6 +5,7 @@ import numpy as np
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.statement.demands import counted_items, link_rows
+from aghm_jax.model.statement.matrix import WORDS, Matrix
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.text import Text
 
@@ -28,7 +29,14 @@ def flag_rules(problem: Problem) -> list[Rule]:
         found.append(Rule(Text("{max_items} {}", rules.max_items), "<=", rules.max_items, (Part("", count),)))
     for flag, lines, bound in ((Text("{require}"), rules.required, 1), (Text("{exclude}"), rules.excluded, 0)):
         found += [Rule(flag + f" {names[line]}", "=", bound, (Part("", Total(chosen=((line, 1),))),)) for line in lines]
-    return found
+    return found + _matrix_rules(rules.matrix)
+
+
+def _matrix_rules(matrix: Matrix | None) -> list[Rule]:
+    if matrix is None or not matrix.names:
+        return []
+    totals = (Total(*(tuple(side.tolist()) for side in matrix.rows[row])) for row in range(len(matrix.names)))
+    return [Rule(WORDS, "<=", 0, tuple(map(Part, matrix.names, totals, matrix.rows.bounds.tolist())))]
 
 
 def broken_by(problem: Problem, plan: np.ndarray) -> list[str]:

@@ -2,30 +2,42 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from aghm_jax.files.benchmark import is_benchmark, parse_benchmark
+from aghm_jax.files.models import format_of, model_in, unpacked
+from aghm_jax.files.pair_lists import PairList
 from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.language.problem import Surroundings, from_sheets
 from aghm_jax.model import limits
-from aghm_jax.model.errors import InputError, naming
+from aghm_jax.model.errors import NO_GOAL, InputError, naming
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.remarks import Remark
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Setting, Text
+from aghm_jax.model.words import counted
 from aghm_jax.tables.account import no_goal_error
 from aghm_jax.tables.formats.grid import Sheet, delimited_sheets, frame_sheet
 from aghm_jax.tables.formats.workbooks import chosen_sheets, is_workbook, workbook_sheets
+from aghm_jax.tables.matrices import problem_of_model
 from aghm_jax.tables.request import Request
 
+_HEAD = 1 << 16  # bytes
 Fetch = Callable[[str], bytes]  # the content of a file that a flag names
 
 
 def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -> Problem:
     data = read_bytes(path, limits.INPUT_BYTES)
     with naming(path):
+        data = unpacked(data)
+        if suffix := format_of(path):
+            return _model_problem(decode(data, encoding, lenient=True)[0], suffix, table)
+        if not is_workbook(data) and (listed := _pair_list_in(data, encoding)):
+            return _pairs_problem(listed, str(path), table)
         if not (table or is_workbook(data)):
             # Only a benchmark's comments can be anything but ASCII, so their code page does not matter.
             text = decode(data, encoding, lenient=True)[0]
@@ -33,6 +45,36 @@ def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -
                 return parse_benchmark(text)[0]
             raise no_goal_error(_text_sheets(text, Request()), "It is none of the benchmark formats. ")
         return problem_in(data, str(path), Request.of(**table), encoding, _beside(Path(path).parent))
+
+
+def _model_problem(text: str, suffix: str, table: Mapping[str, Any]) -> Problem:
+    for option in (option for option in table if option not in ("strict", "drop_unused")):
+        raise InputError(Text("{} is for tables. A model has its own goals and rules.", Setting(option)))
+    model = model_in(text.encode(), suffix)
+    variables, rows = (
+        counted(model.matrix.shape[1], "variable"),
+        counted(len(model.floors) - len(model.goals) + 1, "row"),
+    )
+    return replace(problem_of_model(model), reading=(f"Read a model of {variables} and {rows}.",))
+
+
+def _pair_list_in(data: bytes, encoding: str | None) -> PairList | None:
+    """Return a file's pairs, if it begins as a list of them does. That is all ASCII, but for its comments."""
+    start = data[:_HEAD].decode("ascii", "ignore").replace("\r", "")
+    return PairList(decode(data, encoding, lenient=True)[0]) if PairList.begins(start) else None
+
+
+def _pairs_problem(listed: PairList, path: str, table: Mapping[str, Any]) -> Problem:
+    """Return the problem of pairs alone. The last word of the first goal names them, and they name the items."""
+    request = Request.of(**table)
+    if not request.objectives and not listed.is_qubo:
+        advice = Text("Give {minimize:energy} or {maximize:energy}; or, for a cut, {maximize:outer energy}.")
+        raise InputError("This list of pairs does not say what is best.", advice, kind=NO_GOAL)
+    request = request if request.objectives else replace(request, minimize=("energy",))
+    request = replace(request, pairs=(*request.pairs, (request.objectives[0].split()[-1], path)))
+    fetch = _beside(Path(path).parent)
+    around = Surroundings(lambda source: [listed.pairs] if source == path else _attached(source, [], None, fetch))
+    return from_sheets([listed.items], request, around, file=path)
 
 
 def problem_in(data: bytes, name: str, request: Request, encoding: str | None, fetch: Fetch) -> Problem:
@@ -84,7 +126,10 @@ def _attached(source: str, book: Sequence[Sheet], encoding: str | None, fetch: F
         return found
     file, title = _file_and_sheet(source)
     try:
-        sheets = sheets_in(fetch(file), Request(sheet=title or None), encoding)[0]
+        data = unpacked(fetch(file))
+        if not is_workbook(data) and (listed := _pair_list_in(data, encoding)):
+            return [listed.pairs]
+        sheets = sheets_in(data, Request(sheet=title or None), encoding)[0]
     except InputError as error:
         if not book:
             raise

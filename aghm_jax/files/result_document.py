@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.files.result_json import FORMAT_VERSION
-from aghm_jax.files.stored_measures import grid_from, measure_from, pair_list_from, rule_from
+from aghm_jax.files.stored_measures import grid_from, matrix_from, measure_from, pair_list_from, rule_from
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, as_array, exact_number, number
@@ -130,6 +130,7 @@ def _labels(document: Any) -> Labels:
         current=None if current is None else tuple(map(int, _amounts(current, lines, "'current'"))),
         wishes=tuple(rule_from(entry, lines) for entry in listed_in("wishes")),
         tables=tuple(map(_second_table, listed_in("tables"))),
+        matrix=matrix_from(document["matrix"], lines) if document.get("matrix") else None,
     )
 
 

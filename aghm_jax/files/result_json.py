@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from aghm_jax.files.stored_measures import stored
+from aghm_jax.files.stored_measures import stored, stored_matrix
 from aghm_jax.model.numbers import number, plain
 from aghm_jax.model.remarks import Doubt
 from aghm_jax.model.run.front import Front
@@ -54,6 +54,7 @@ def description(front: Front) -> str:
         ],
         "wishes": list(map(stored, labels.wishes)),
         "tables": list(map(vars, labels.tables)),
+        "matrix": labels.matrix and stored_matrix(labels.matrix),
         "derived": labels.derived,
         "amounts": labels.amounts,
         "sheet": None if labels.sheet is None else vars(labels.sheet),

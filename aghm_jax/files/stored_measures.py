@@ -11,6 +11,7 @@ import numpy as np
 
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.linear.rows import Rows
 from aghm_jax.model.measures.kinds import KINDS
 from aghm_jax.model.measures.measure import Measure, Nestable
 from aghm_jax.model.measures.pairs import Pairs
@@ -20,6 +21,7 @@ from aghm_jax.model.measures.senses import Bound, Sense
 from aghm_jax.model.measures.total import Total
 from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import Number, exact_number
+from aghm_jax.model.statement.matrix import Matrix
 
 
 def stored(value: Any) -> Any:
@@ -61,6 +63,33 @@ def pair_list_from(entry: Any, count: int) -> Grid:
     if pairs.units.shape[1] != 3 or not ((pairs.units[:, :2] >= 0) & (pairs.units[:, :2] < count)).all():
         raise ValueError("a list of pairs names an item that there is not")
     return pairs
+
+
+def stored_matrix(matrix: Matrix) -> dict[str, Any]:
+    rows = matrix.rows
+    return {
+        "names": matrix.names,
+        "bounds": rows.bounds.tolist(),
+        "entries": stored(Grid(np.column_stack([rows.owners, rows.variables, rows.factors]))),
+        "most_units": matrix.most_units,
+        "opposites": matrix.opposites,
+    }
+
+
+def matrix_from(entry: Any, count: int) -> Matrix:
+    """Return a model's stored rows, over so many lines."""
+    names = tuple(map(str, entry["names"]))
+    bounds = np.array(entry["bounds"], np.int64).reshape(len(names))
+    size = int(entry["entries"]["shape"][0])
+    owners, lines, factors = (grid_from(entry["entries"], size).units if size else np.zeros((0, 3), np.int64)).T
+    most = entry["most_units"] and tuple(map(int, entry["most_units"]))
+    are_in_range = ((owners >= 0) & (owners < len(names)) & (lines >= 0) & (lines < count)).all()
+    has_units = not most or (len(most) == count and 0 <= min(most) <= max(most) <= limits.QUANTITY)
+    if not (are_in_range and has_units and (np.diff(owners) >= 0).all()):
+        raise ValueError("the model's rows do not fit its items")
+    opposites = tuple((one, other) for one, other in map(_PartsReader(count).lines, entry["opposites"]))
+    rows = Rows(np.searchsorted(owners, np.arange(len(names) + 1)), lines, factors, bounds)
+    return Matrix(rows, names, most or None, opposites)
 
 
 def measure_from(entry: Any, lines: int) -> Measure:

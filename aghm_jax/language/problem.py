@@ -1,11 +1,9 @@
 """From a table and a request to a problem: find the table, tell items from other rows, read cells, bind rules."""
 
-import contextlib
-import gc
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -30,6 +28,7 @@ from aghm_jax.language.periods import profile_sums, run_lengths
 from aghm_jax.language.specifications import Ballot
 from aghm_jax.language.uses import Uses
 from aghm_jax.model import limits
+from aghm_jax.model.collector import collector_paused
 from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.measures.measure import Measure
 from aghm_jax.model.measures.rule import Rule
@@ -88,7 +87,7 @@ def from_sheets(
     if not (request.objectives or request.wishes):
         raise no_goal_error(sheets)
     _check_table_names(request)
-    with _collector_paused():
+    with collector_paused():
         return _TableReading(sheets, request, around, file).problem(notes)
 
 
@@ -99,18 +98,6 @@ def _check_table_names(request: Request) -> None:
         for text in getattr(request, option):
             if (name := table_and_rows(text)[0]) and key_of(name) not in known and len(known) == len(request.sources):
                 raise InputError(Text("{}: there is no second table {!r}.", Setting(option, text), name))
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause Python's collector of cycles, which would go over a long table's rows again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class _TableReading:

@@ -11,7 +11,7 @@ from aghm_jax.language.joins.joining import opened_tables
 from aghm_jax.language.problem import Surroundings, from_sheets
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
-from aghm_jax.model.run.front import Front
+from aghm_jax.model.run.front import ROUNDED, ROUNDED_AND_COMPLETE, Front
 from aghm_jax.model.statement.labels import Labels
 from aghm_jax.model.statement.problem import Problem, problem_of
 from aghm_jax.model.statement.rules import Rules
@@ -26,14 +26,15 @@ _SPENT: dict[str, Any] = {name: getattr(Request(), name) for name, option in TAB
 
 def problem_of_result(front: Front) -> Problem:
     labels = front.labels
-    if labels.sheet is None and not (labels.amounts and all(labels.amounts)):
+    split = len(labels.objectives)
+    goals = [goal.measure or column for goal, column in zip(labels.objectives, labels.amounts, strict=False)]
+    if labels.sheet is None and not (labels.amounts and all(goals) and all(labels.amounts[split:])):
         raise InputError(f"This result does not hold its items' numbers, as those of format 1 do not. {_AGAIN}")
     if labels.sheet is None:
-        split = len(labels.objectives)
         capacities = [limit.capacity for limit in labels.limits]
-        return problem_of(
-            labels.amounts[:split], labels.amounts[split:], capacities, labels=labels, rules=Rules(stated=labels.rules)
-        )
+        rules = Rules.of_labels(labels, labels.rules)
+        problem = problem_of(goals, labels.amounts[split:], capacities, labels=labels, rules=rules)
+        return replace(problem, rounded=problem.rounded or bool({ROUNDED, ROUNDED_AND_COMPLETE} & set(front.notes)))
     try:
         problem = problem_of_table(labels, request_of(labels))
     except InputError as error:

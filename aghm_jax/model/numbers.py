@@ -50,6 +50,41 @@ def exact_number(value: object, place: str) -> Number:
     return number
 
 
+def exact_numbers(values: np.ndarray, place: str) -> list[Number]:
+    """Return `exact_number` of each value of a flat array."""
+    is_whole = values.dtype.kind == "f" and (np.abs(values) < 2**24 if values.itemsize < 8 else np.abs(values) < 2**53)
+    if values.dtype.kind in "biu" or (np.all(is_whole) and (values == np.rint(values)).all()):
+        return values.tolist() if values.dtype.kind in "iu" else values.astype(np.int64).tolist()
+    return [exact_number(value, f"{place}[{index}]") for index, value in enumerate(values)]
+
+
+def exact_bounds(values: np.ndarray, place: str) -> list[Number | None]:
+    """Return `exact_numbers`, with None for an infinity or a None."""
+    is_absent = np.equal(values, None) | (values == np.inf) | (values == -np.inf)  # type: ignore[call-overload]
+    numbers = exact_numbers(np.where(is_absent, 0, values), place)
+    return [None if absent else number for absent, number in zip(is_absent.tolist(), numbers, strict=True)]
+
+
+def decimal_places(values: np.ndarray) -> np.ndarray:
+    """Return the places that each int64 or float64 has, as the decimal that it prints as; or 40 for over 15."""
+    places = np.zeros(len(values), np.int64)
+    left = np.arange(len(values) if values.dtype.kind == "f" else 0)
+    for power in range(16):
+        own = values[left].clip(-FLOAT_TOTAL, FLOAT_TOTAL)
+        left = left[np.rint(own * 10.0**power) / 10.0**power != own]
+        places[left] = power + 1 if power < 15 else 40
+    return places
+
+
+def scale_array(values: np.ndarray, place: str) -> Scaled:
+    """Return `scale_profits` of a flat array, without a Python number for each value where that can be done."""
+    if values.dtype in (np.int64, np.float64) and np.isfinite(values).all():
+        places = int(decimal_places(values).max(initial=0))
+        if np.abs(values).sum(dtype=float) * 10.0**places < FLOAT_TOTAL:
+            return Scaled(np.rint(values * 10.0**places).astype(np.int64), -places, False)
+    return scale_profits(exact_numbers(values, place), place)
+
+
 def scale_profits(column: Sequence[Number], place: str) -> Scaled:
     """Return a column as integers: exact where the totals allow; otherwise rounded to the nearest unit, with totals of
     15 digits.

@@ -111,11 +111,15 @@ def some_plans(problem: Problem, clock: Clock) -> np.ndarray:
     if impossible:
         refuse(problem, clock)
     if not len(found):
-        raise StoppedError(
-            f"The run stopped ({clock.reason_to_stop() or 'no progress'}) before it had found a plan that keeps every "
-            "rule, or shown that there is none. Allow more time, or loosen a rule."
-        )
+        raise stopped_with_no_plan(clock)
     return found
+
+
+def stopped_with_no_plan(clock: Clock) -> StoppedError:
+    return StoppedError(
+        f"The run stopped ({clock.reason_to_stop() or 'no progress'}) before it had found a plan that keeps every "
+        "rule, or shown that there is none. Allow more time, or loosen a rule."
+    )
 
 
 def refuse(problem: Problem, clock: Clock) -> NoReturn:

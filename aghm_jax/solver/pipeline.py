@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.enumeration import enumerated_front, is_small
+from aghm_jax.exact.enumeration import enumerated_front, has_a_listable_front
 from aghm_jax.exact.epsilon_constraint import front_by_corners
 from aghm_jax.files.atomic import check_writable
 from aghm_jax.model.errors import Notice
@@ -31,6 +31,7 @@ from aghm_jax.solver.plain_run import USUAL_PLANS, prove_or_survey
 from aghm_jax.solver.progress import Progress, progress_bar
 from aghm_jax.solver.proving import ALLOWANCE, Prover
 from aghm_jax.solver.searching import search, search_in_time
+from aghm_jax.solver.second_opinion import suits_highs, with_second_opinion
 from aghm_jax.solver.shortlist import quota_of
 from aghm_jax.solver.sweeping import may_sweep, starts_for_sweeps, swept, with_usual_plans
 
@@ -90,34 +91,45 @@ def _solved(
             kept[place] = finished(place, outcome)
             keep(kept[place])
 
+        def run() -> tuple[list[Outcome], Relaxations]:
+            nonlocal job, relaxations  # a seed may be finished before the run ends
+            assert isinstance(problem, Problem)
+            if may_sweep(job, problem) and (relaxations := starts_for_sweeps(problem, clock)) is not None:
+                job = with_usual_plans(job)
+                return swept(job, problem, relaxations, clock, progress)
+            job = with_usual_plans(job) if problem.item_count > _LONG_PLANS else job
+            first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
+            with clock.narrowed(_RELAXATION_SHARE):
+                work = _RELAXATION_WORK if job.is_plain else math.inf
+                relaxations = relax(problem.instance, clock.reason_to_stop, work)
+            relaxations = possible(problem, relaxations, clock)
+            return _by_its_method(job, problem, relaxations, first, clock, progress), relaxations
+
         if keep is not None:
             progress.keep = keep_finished
         clock.reserve(spent + _writing_seconds(with_usual_plans(job)))
         if not isinstance(problem, Problem):
             outcomes = search(job, None, clock, progress)
-        elif may_sweep(job, problem) and (relaxations := starts_for_sweeps(problem, clock)) is not None:
-            job = with_usual_plans(job)
-            outcomes, relaxations = swept(job, problem, relaxations, clock, progress)
+        elif suits_highs(job, problem):
+            outcomes, relaxations = with_second_opinion(run, job, problem, clock)
         else:
-            job = with_usual_plans(job) if problem.item_count > _LONG_PLANS else job
-            first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
-            with clock.narrowed(_RELAXATION_SHARE):
-                relaxations = relax(
-                    problem.instance, clock.reason_to_stop, _RELAXATION_WORK if job.is_plain else math.inf
-                )
-            relaxations = possible(problem, relaxations, clock)
-            if job.is_plain and problem.variables.estimates and is_small(problem):
-                outcomes = [enumerated_front(problem, clock)]  # the LP says little of arithmetic on totals
-            elif not problem.is_linear:
-                outcomes = _prove_or_search_measures(job, problem, relaxations, first, clock, progress)
-            elif not job.is_plain:
-                outcomes = _search_and_prove_if_asked(job, problem, relaxations, clock, progress)
-            else:
-                way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
-                outcomes = [way(job, problem, relaxations, first, clock, progress)]
+            outcomes, relaxations = run()
         if clock.interrupted and len(job.seeds) > 1:
             warnings.warn(_interruption(outcomes, len(job.seeds)), Notice, stacklevel=5)
         return [kept.get(place) or finished(place, outcome) for place, outcome in enumerate(outcomes)]
+
+
+def _by_its_method(
+    job: Job, problem: Problem, relaxations: Relaxations, first: np.ndarray, clock: Clock, progress: Progress
+) -> list[Outcome]:
+    if job.is_plain and problem.variables.estimates and has_a_listable_front(problem):
+        return [enumerated_front(problem, clock)]  # the LP says little of arithmetic on totals
+    if not problem.is_linear:
+        return _prove_or_search_measures(job, problem, relaxations, first, clock, progress)
+    if not job.is_plain:
+        return _search_and_prove_if_asked(job, problem, relaxations, clock, progress)
+    way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
+    return [way(job, problem, relaxations, first, clock, progress)]
 
 
 def _interruption(outcomes: list[Outcome], seeds: int) -> str:
@@ -159,7 +171,7 @@ def _prove_or_search_measures(
 ) -> list[Outcome]:
     """Return the outcomes for goals or rules that are not plain totals."""
     cornered = first[:0]
-    if (job.is_plain or job.prove) and is_small(problem, bool(job.prove)):
+    if (job.is_plain or job.prove) and has_a_listable_front(problem, bool(job.prove)):
         return [enumerated_front(problem, clock)] * len(job.seeds)
     has_rows = all(goal.linear for goal in problem.goals) and all(rule.linear for rule in problem.labels.rules)
     if (job.is_plain or job.prove) and has_rows:

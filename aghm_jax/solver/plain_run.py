@@ -20,10 +20,13 @@ from aghm_jax.solver.feasibility import possible, some_plans
 from aghm_jax.solver.progress import Progress
 from aghm_jax.solver.proving import Prover
 from aghm_jax.solver.searching import walks_can_take, walks_from
+from aghm_jax.solver.second_opinion import is_left_to_highs
 from aghm_jax.solver.shortlist import CERTIFYING, Quota, Shortlist, Shortlister, quota_of
 
 USUAL_PLANS = 1000
 _FIRST_TRIAL = 1.0  # of work, that a proof may take without showing that it will end
+_LONG_TRIAL = 12.0  # the same, where a tree is small however long its LPs are
+_FEW_DECISIONS = 80
 _SECOND_TRIAL = 1.0  # the same, with the survey's fuller front
 _EXPLORING = 0.35  # of work, for a bound that only shows where plans are missing
 # Where a weak LP is all there is, it gets the work that the walks would have had.
@@ -61,7 +64,7 @@ def prove_or_survey(
     quota = quota_of(job)
     if quota.gap is None:
         quota = quota._replace(plans=quota.plans or USUAL_PLANS)
-    if prover.attempt(_FIRST_TRIAL, share=0.5):
+    if prover.attempt(_LONG_TRIAL if _has_few_decisions(problem) else _FIRST_TRIAL, share=0.5):
         return prover.outcome()
     region.learn(first)
     if not len(region.known.points):
@@ -93,6 +96,7 @@ def prove_or_survey(
     outcome = Outcome(first, None, "overview")
 
     has_room = _leaves_room(shortlist, quota, len(problem.goals)) and not clock.reason_to_stop()
+    has_room &= not is_left_to_highs(job, problem)
     # Only the walks and the sweeps count their work. Any other search would need a time limit to end it.
     if has_room and (job.time_limit is not None or walks_can_take(problem) or is_large_and_sparse(problem)):
         known = survey.pool.known.only(shortlist.rows).selections(problem.bit_count)
@@ -113,6 +117,14 @@ def prove_or_survey(
         thinned=outcome.thinned or len(shortlist.rows) < len(survey.pool.known.points),
         gap=shortlist.gap,
     )
+
+
+def _has_few_decisions(problem: Problem) -> bool:
+    """Return whether a few variables fix all the others, as a ballot's projects do its voters."""
+    instance = problem.instance
+    derived = sum(bool(instance.free[entry.variable]) for entry in instance.derived)
+    decisions = instance.free.sum() - derived
+    return bool(decisions <= _FEW_DECISIONS and derived > 4 * decisions)
 
 
 def _is_large_and_weak(problem: Problem, relaxations: Relaxations) -> bool:

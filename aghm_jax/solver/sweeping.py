@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.enumeration import is_small
+from aghm_jax.exact.enumeration import has_a_listable_front
 from aghm_jax.exact.integer.starts import starting_from
 from aghm_jax.files.checkpoint import stored_settings
 from aghm_jax.model.linear.relaxations import Relaxations
@@ -33,7 +33,7 @@ _MOST_CELLS = 5e7  # plans x items: each chosen item is named in the result
 
 def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
     """Return rough relaxations with feasible starts, if the sweeps suit the problem."""
-    if not is_large_and_sparse(problem) or (not problem.is_linear and is_small(problem)):
+    if not is_large_and_sparse(problem) or (not problem.is_linear and has_a_listable_front(problem)):
         return None
     with clock.narrowed(_LOOKING_SHARE):
         relaxations = relax(problem.instance, clock.reason_to_stop, _LOOK if problem.is_linear else 0)

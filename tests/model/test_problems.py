@@ -14,7 +14,7 @@ from tests.oracles import all_selections, front_of, knapsack, ruled_front, ruled
     ("arguments", "message"),
     [
         (([[1, 2], [3, np.nan]], [1, 1], 1), r"profits\[1, 1\]: NaN is not a finite"),
-        (([[1, 2]], [1], np.inf), r"capacities\[0\]: Infinity"),
+        (([[1, 2]], [1], -np.inf), r"capacities\[0\]: -inf"),
         (([[1, 2], [3, "x"]], [1, 1], 1), r"profits\[1, 1\]: 'x' is not a number"),
         (([[1, 2], [3]], [1, 1], 1), r"profits\[1\] has 1 value"),
         (([[1, 2], [3, 4]], [1], 1), "2 rows but weights has 1"),
@@ -22,7 +22,6 @@ from tests.oracles import all_selections, front_of, knapsack, ruled_front, ruled
         (([[1, 2]], [1]), "together"),
         (([], [], 1), "number of items is 0"),
         ((np.ones((1, 17)), [1], 1), "objectives is 17"),
-        ((np.ones((1, 2)), np.ones((1, 101)), np.ones(101)), "constraints is 101"),
         ((np.broadcast_to(1, (10**9, 2)), [1], 1), "items is 1,000,000,000"),
         ((np.ones((2, 2, 2)), [1, 1], 1), "two dimensions"),
         (([[2**62, 1], [2**62, 1]], [1, 1], 2), "objective 1: the total passes"),

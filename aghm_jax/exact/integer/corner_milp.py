@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aghm_jax.exact.integer.milp import LARGEST_FACTOR, UNBOUNDED, Milp
+from aghm_jax.model.linear.derivation import Derivation
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.rows import Rows
 
@@ -25,7 +26,11 @@ class CornerMilp:
         self._instance = instance
         profits = instance.profits
         floors = Rows.of_columns(-profits, np.full(profits.shape[1], UNBOUNDED))
-        self._milp = Milp(instance.rows + floors, instance.free, must_stop)
+        is_needed = instance.binding.copy()
+        is_needed[0] = True
+        self._rows = instance.rows.only(is_needed)
+        self._derivation = None if is_needed.all() else Derivation(instance)
+        self._milp = Milp(self._rows + floors, instance.free, must_stop)
         self.can_close = self._milp.is_trusted
         units = profits // np.maximum(np.gcd.reduce(profits), 1)
         self._lead = int(np.abs(units).max(0).argmin())
@@ -36,7 +41,10 @@ class CornerMilp:
 
     def close(self, targets: np.ndarray, costs: np.ndarray | None, nodes: int) -> Verdict:
         (target,) = targets
-        return self._beyond(target, nodes) if costs is None else self._cheaper(target, int(costs[0]), nodes)
+        verdict = self._beyond(target, nodes) if costs is None else self._cheaper(target, int(costs[0]), nodes)
+        for selection in verdict.selections if self._derivation else ():  # HiGHS lacks half of their rows
+            self._derivation.completed(selection[None])  # type: ignore[union-attr]
+        return verdict
 
     def _beyond(self, corner: np.ndarray, nodes: int) -> Verdict:
         """Return a selection that is at least as good as the corner, or the proof that there is none."""
@@ -56,4 +64,4 @@ class CornerMilp:
         return Verdict([] if selection is None else [selection], closed, work)
 
     def _bounds(self, floors: np.ndarray) -> np.ndarray:
-        return np.append(self._instance.rows.bounds, -floors)
+        return np.append(self._rows.bounds, -floors)

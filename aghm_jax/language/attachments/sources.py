@@ -13,9 +13,10 @@ from aghm_jax.language.attachments.scenarios import read_scenarios
 from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.limits import check_scenarios
 from aghm_jax.model.measures.values import Grid
-from aghm_jax.model.numbers import exact_number, scale_profits
+from aghm_jax.model.numbers import exact_number, exact_numbers, scale_profits
 from aghm_jax.model.statement.labels import Attachment
 from aghm_jax.model.text import Setting, Text
+from aghm_jax.tables.arrays import entries_of, is_plain_square, is_sparse
 from aghm_jax.tables.formats.grid import Sheet, frame_sheet
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.names import Names
@@ -38,13 +39,19 @@ def attached(
     table.remarks.raise_faults()
     source_name = table_name(os.fspath(source)) if is_named else name
     with naming(Setting(kind, f"{name}={os.fspath(source)}") if is_named else Text("{} {}", Setting(kind), name)):
-        if is_named or hasattr(source, "keys"):
+        is_square = kind == "pairs" and hasattr(source, "columns") and is_plain_square(source, len(table.rows))
+        if kind == "pairs" and not is_named and (is_sparse(source) or _is_by_index(source, names)):
+            firsts, seconds, amounts = entries_of(source, len(table.rows), "it")
+            read = ReadPairs(
+                np.array(exact_numbers(amounts, name), object), np.column_stack([firsts, seconds]).astype(int)
+            )
+        elif is_named or (hasattr(source, "keys") and not is_square and not is_sparse(source)):
             sheets = opener(os.fspath(source)) if is_named else [_sheet_of(source)]
             names.require_column("It")
             grid = NamedGrid(source_name, sheets, table, names)
             read = read_pairs(grid, name, is_summed) if kind == "pairs" else ReadPairs(read_scenarios(grid))
         else:
-            read = ReadPairs(_array(source, len(table.rows), kind))
+            read = ReadPairs(_array(source.toarray() if is_sparse(source) else source, len(table.rows), kind))
         units, exponent, rounded = scale_profits(read.amounts.ravel().tolist(), name)
     if rounded:
         table.remarks.note(
@@ -53,6 +60,11 @@ def attached(
     if read.items is not None:
         return Attachment(name, "pair list", Grid(np.column_stack([read.items, units]), exponent))
     return Attachment(name, kind, Grid(units.reshape(read.amounts.shape), exponent), read.has_gaps)
+
+
+def _is_by_index(source: Any, names: Names) -> bool:
+    """Return whether pairs can only name their items by index: the items have no names."""
+    return not names.names and (isinstance(source, Mapping) or hasattr(source, "columns"))
 
 
 def _sheet_of(source: Any) -> Sheet:

@@ -23,6 +23,8 @@ from aghm_jax.tables.remarks import quoted
 from aghm_jax.tables.values.dates import date_readings, dates_of
 from aghm_jax.tables.values.groups import group_key
 
+_MOST_ROLES = 12  # with more values, a column lists what each item covers, and not the places that it could take
+
 
 class _Value(NamedTuple):
     """One of a column's values. They sort in the order of the table, or of the slots."""
@@ -33,6 +35,8 @@ class _Value(NamedTuple):
 
 
 Combination = tuple[_Value, ...]
+
+_MOST_ROLES = 12  # with more values, a column lists what each item covers, and not the places that it could take
 
 
 class Selection:
@@ -208,8 +212,10 @@ class Selection:
         }
         inside = set(lines)
         for place in itertools.filterfalse(self._columns.owner, {*scope.per, *named}):
+            if len(groups := self._lines.groups(place)) > _MOST_ROLES:
+                continue
             floors = self._floors[place]
-            for key, group in self._lines.groups(place).items():
+            for key, group in groups.items():
                 for line in inside.intersection(group.items) if key in named.get(place, (key,)) else ():
                     floors[line].add(frozenset([key] if place in scope.per else named[place]))
             twice = sorted(

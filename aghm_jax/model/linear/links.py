@@ -1,5 +1,6 @@
 """The short rows that tie one item directly to others: groups, of which at most one is chosen, and prerequisites."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -38,7 +39,9 @@ class Links:
         needs = (rows.lengths == 2) & (raising == 1) & (lowering == 1) & (rows.bounds == 0)
         pairs = rows.only(needs)
         items, prerequisites = (pairs.variables[pairs.factors == sign].tolist() for sign in (1, -1))
-        members = [rows[row][0].tolist() for row in np.flatnonzero(groups).tolist()]
+        grouped = rows.only(groups)
+        variables = grouped.variables.tolist()
+        members = [variables[start:end] for start, end in itertools.pairwise(grouped.starts.tolist())]
         return cls(count, members, list(zip(items, prerequisites, strict=True)), groups | needs)
 
     @cached_property

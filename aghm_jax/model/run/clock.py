@@ -13,6 +13,7 @@ class Clock:
         self.limit = math.inf if limit is None else float(limit)
         self._began = time.monotonic()
         self._allowed = self.limit
+        self._ended = threading.Event()
         self.interrupts: list[bool] = [False] if within is None else within.interrupts
 
     @property
@@ -29,7 +30,15 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return self._allowed - self.spent
+        return 0.0 if self._ended.is_set() else self._allowed - self.spent
+
+    def end(self) -> None:
+        """Let time be up from now on. Any thread may call it."""
+        self._ended.set()
+
+    def wait(self, seconds: float) -> None:
+        """Sleep for so long, or until `end`."""
+        self._ended.wait(seconds)
 
     def reserve(self, seconds: float) -> None:
         """Keep this much back, but no more than half of what is left."""

@@ -68,3 +68,8 @@ FORECAST_FIRST_ROUND = 0.015  # times the square of the number of objectives
 FORECAST_PRICED_GAIN = 1.2e-8  # each number of each option, in each direction
 FORECAST_POINT = 1.2e-5  # of a flood; four times more for each objective past two
 FORECAST_POOLING = 0.01  # its first step
+
+# HiGHS with all its heuristics
+HIGHS_NODE = 1e-3
+HIGHS_NODE_ENTRY = 1e-7
+HIGHS_STAGE_ENTRY = 1.5e-6

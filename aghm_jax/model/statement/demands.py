@@ -9,10 +9,12 @@ import numpy as np
 
 from aghm_jax.model import limits
 from aghm_jax.model.linear.rows import Row, Rows, Source
+from aghm_jax.model.linear.structure import in_plainest_form
 from aghm_jax.model.measures.measure import Inequality, LinearCondition
 from aghm_jax.model.measures.rule import Rule
 from aghm_jax.model.numbers import exact_sum, scale_weights
 from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.matrix import WORDS
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.statement.variables import Variables
 from aghm_jax.model.text import Text
@@ -100,11 +102,17 @@ def demands_of(
         rooms = [0]
         sources = [Source()]
     absent = [item for item, quantity in enumerate(rules.quantities or ()) if not quantity]
+    rows = Rows.of(short)
+    sources += [row.source for row in short]
+    if rules.matrix is not None:
+        plain, origins = in_plainest_form(variables.spread_rows(rules.matrix.rows))
+        rows += plain
+        sources += [Source(WORDS, rules.matrix.names[origin]) for origin in origins.tolist()]
     return Demands(
         weights=np.column_stack(columns),
         capacities=np.array(rooms, np.int64),
-        short=Rows.of(short),
-        sources=[*sources, *(row.source for row in short)],
+        short=rows,
+        sources=sources,
         required=rules.required,
         excluded=[*rules.excluded, *absent],
     )

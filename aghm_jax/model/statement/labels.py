@@ -10,6 +10,7 @@ from aghm_jax.model.measures.rule import Rule
 from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.remarks import Doubt
+from aghm_jax.model.statement.matrix import Matrix
 
 BROKEN_WISHES = "broken wishes"  # the name of the last objective, where there are wishes
 
@@ -126,6 +127,7 @@ class Labels:
     current: tuple[int, ...] | None = field(default=None, compare=False)  # today's plan, by lines
     wishes: tuple[Rule, ...] = field(default=(), compare=False)  # the last objective counts the broken ones
     tables: tuple[SecondTable, ...] = field(default=(), compare=False)
+    matrix: Matrix | None = field(default=None, compare=False)
 
     @property
     def line_names(self) -> list[str | int]:

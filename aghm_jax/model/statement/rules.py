@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from aghm_jax.model.linear.links import Derived
 from aghm_jax.model.linear.rows import Row
 from aghm_jax.model.measures.rule import Rule
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.statement.matrix import Matrix
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,11 @@ class Rules:
     quantities: Sequence[int] | None = None
     stated: Sequence[Rule] = ()
     rows: Sequence[Row] = ()  # that slots need
+    matrix: Matrix | None = None
+
+    @classmethod
+    def of_labels(cls, labels: Labels, stated: Sequence[Rule]) -> "Rules":
+        """Return the rules of a problem that has no table."""
+        if (matrix := labels.matrix) is None:
+            return cls(stated=stated)
+        return cls(stated=stated, quantities=matrix.most_units, conflicts=matrix.opposites, matrix=matrix)

@@ -7,6 +7,7 @@ LONGEST_HINGE = 128  # each variable of a short rule needs a colour of its own, 
 MOST_PRICED = 128  # rows; each is a dense column
 BOUND_WAYS = {"<=": (1,), "<": (1,), ">=": (-1,), ">": (-1,), "=": (1, -1)}  # the signs that make ceilings of a bound
 _FEWEST_PAIRED = 600  # lines; with fewer, the walks do as well
+_FEW_NEIGHBOURS = 8  # pairs for each line
 _FEWEST_LINKED = 2000  # decisions; with fewer, the LP and the walks do
 
 
@@ -33,7 +34,13 @@ def is_large_and_sparse(problem: Problem) -> bool:
         return False
     if pairs:
         # With several goals the walks find more: they also reach the plans that no weighted sum prefers.
-        return len(problem.goals) == 1 and all(own.count >= _FEWEST_PAIRED and not own.is_dense for own in pairs)
+        if len(problem.goals) > 1:
+            return False
+        # With no rules, any that the modeller had are penalties, whose barriers annealing crosses and a walk does not.
+        is_free = not (instance.weights.any() or len(instance.short) or problem.labels.rules)
+        if is_free and all(len(own.units) <= _FEW_NEIGHBOURS * own.count for own in pairs):
+            return True
+        return all(own.count >= _FEWEST_PAIRED and not own.is_dense for own in pairs)
     return len(instance.short) > 0 and instance.free.sum() - len(instance.derived) >= _FEWEST_LINKED
 
 

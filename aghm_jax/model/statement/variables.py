@@ -10,7 +10,7 @@ import numpy as np
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.links import Derived
-from aghm_jax.model.linear.rows import Row
+from aghm_jax.model.linear.rows import Row, Rows
 from aghm_jax.model.measures.measure import LinearCondition, Nestable, kept_by
 from aghm_jax.model.measures.senses import Sense
 from aghm_jax.model.measures.total import Total
@@ -132,6 +132,18 @@ class Variables:
             return amounts
         more = [exact_sum([(amounts[item], size)]) for item, pieces in self.pieces.items() for _, size in pieces]
         return [*amounts, *more, *[0] * (self.count - self.items - len(more))]
+
+    def spread_rows(self, rows: Rows) -> Rows:
+        """Return rows over the variables, from rows with a factor for a unit of each line."""
+        if not self.pieces:
+            return rows
+        pieces = [[(line, 1), *self.pieces.get(line, ())] for line in range(self.items)]
+        parts = Rows.of([Row([variable for variable, _ in own], [size for _, size in own], 0) for own in pieces])
+        counts = parts.lengths[rows.variables]
+        ends = counts.cumsum()
+        entries = np.repeat(parts.starts[1:][rows.variables] - ends, counts) + np.arange(counts.sum())
+        factors = np.repeat(rows.factors, counts) * parts.factors[entries]
+        return Rows(np.append(0, ends)[rows.starts], parts.variables[entries], factors, rows.bounds)
 
     def quantities(self, selections: np.ndarray) -> np.ndarray:
         units = selections[:, : self.items].astype(np.int32)

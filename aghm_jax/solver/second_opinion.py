@@ -1,0 +1,105 @@
+"""HiGHS at its own best, for the models that it suits: one goal, and rows that the searches find hard to keep.
+
+With a time limit it has a core of its own from the start. Without one it follows an unproved run, for a counted amount
+of work, so that the run still repeats.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from aghm_jax.bounds.highs import OWN_BEST
+from aghm_jax.bounds.relaxation import relax
+from aghm_jax.exact.integer.milp import LARGEST_FACTOR, Answer, Milp
+from aghm_jax.model.errors import StoppedError
+from aghm_jax.model.linear.instance import Instance
+from aghm_jax.model.linear.relaxations import Relaxations
+from aghm_jax.model.run import background
+from aghm_jax.model.run.clock import Clock
+from aghm_jax.model.run.job import Job
+from aghm_jax.model.run.outcome import Outcome
+from aghm_jax.model.statement.problem import Problem
+from aghm_jax.solver.feasibility import refuse, stopped_with_no_plan
+
+Run = Callable[[], tuple[list[Outcome], Relaxations]]
+_FEWEST_HARD_ROWS = 25  # fewer are long rows to the searches, which price them well
+_MOST_WALKED_ENTRIES = 50_000
+_HEAD_START = 0.2  # seconds, in which our own methods end most small problems
+_ALLOWANCE = 20.0  # of work
+_BY_HIGHS = "HiGHS found this plan."
+
+
+def suits_highs(job: Job, problem: Problem) -> bool:
+    """Return whether a plain run has one linear goal, and many rows beside groups, prerequisites and definitions."""
+    if not (job.is_plain and problem.is_linear and len(problem.goals) == 1) or (job.prove and not job.time_limit):
+        return False
+    instance = problem.instance
+    is_hard = ~instance.links.rows & (True if instance.defines is None else instance.defines < 0)
+    return bool(is_hard.sum() >= _FEWEST_HARD_ROWS)
+
+
+def is_left_to_highs(job: Job, problem: Problem) -> bool:
+    """Return whether the walks should stay out: a generation of theirs would take seconds, and HiGHS's core too."""
+    return suits_highs(job, problem) and len(problem.instance.short.factors) > _MOST_WALKED_ENTRIES
+
+
+def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> tuple[list[Outcome], Relaxations]:
+    """Return the better of what our own `run` and HiGHS find. A proof by either ends both."""
+    instance = problem.instance
+    own_clock = Clock(job.time_limit and clock.left, clock)  # the run narrows its clock as it goes
+
+    def beside() -> Answer | None:
+        own_clock.wait(min(_HEAD_START, own_clock.left / 10))
+        answer = None if own_clock.reason_to_stop() else _asked(problem, own_clock, None, np.inf)
+        if answer is not None and answer.status == "optimal":
+            clock.end()
+        return answer
+
+    asking = background.begin(beside) if job.time_limit else None
+    try:
+        try:
+            (outcome,), relaxations = run()
+        except StoppedError:
+            outcome = Outcome(np.zeros((0, problem.bit_count), bool), None, clock.reason_to_stop() or "overview")
+            relaxations = None
+        if outcome.complete:
+            assert relaxations is not None
+            return [outcome], relaxations
+        ours = outcome.selections[np.argsort(-(outcome.selections @ instance.profits[:, 0]))[:1]]
+        answer = asking.result() if asking else _asked(problem, own_clock, next(iter(ours), None), _ALLOWANCE)
+    finally:
+        own_clock.end()
+    found = ours if answer is None or answer.selection is None else np.vstack([ours, answer.selection])
+    if not len(found):
+        if answer is not None and answer.status == "infeasible":
+            refuse(problem, clock)
+        raise stopped_with_no_plan(clock)
+    if answer is not None and answer.status == "optimal":
+        outcome = replace(outcome, selections=found[-1:], stop_reason="converged", complete=True, thinned=False)
+        outcome = replace(outcome, points=None, gap=None, notes=())
+    elif (found @ instance.profits[:, 0]).argmax() >= len(ours):
+        outcome = replace(outcome, selections=found[-1:], points=None, gap=None, notes=(*outcome.notes, _BY_HIGHS))
+    return [outcome], relaxations or relax(instance, clock.reason_to_stop, 0)
+
+
+def _asked(problem: Problem, clock: Clock, start: np.ndarray | None, allowance: float) -> Answer:
+    """Return HiGHS's answer. It is "optimal" only if no plan is better, or as good for less of the first limit."""
+    instance = problem.instance
+    best = _best(instance, clock, start, allowance)
+    if best.status != "optimal" or best.selection is None or not problem.labels.limits:
+        return best
+    as_good = instance.restated(-instance.weights[:, :1], best.selection @ instance.profits)
+    cheapest = _best(as_good, clock, best.selection, allowance)
+    return cheapest if cheapest.status == "optimal" else best._replace(status="unfinished")
+
+
+def _best(instance: Instance, clock: Clock, start: np.ndarray | None, allowance: float) -> Answer:
+    gains = instance.profits[:, 0] // max(np.gcd.reduce(instance.profits[:, 0]), 1)
+    largest = int(np.abs(gains).max())
+    is_trusted = largest <= LARGEST_FACTOR
+    milp = Milp(instance.rows, instance.free, clock.reason_to_stop)
+    options: dict[str, Any] = OWN_BEST | {"start": start, "allowance": allowance, "time_limit": max(clock.left, 0.0)}
+    answer = milp.solve(gains / (1 if is_trusted else largest / LARGEST_FACTOR), **options)
+    return answer if is_trusted or answer.status != "optimal" else answer._replace(status="unfinished")
