@@ -35,7 +35,8 @@ def flag_rules(problem: Problem) -> list[Rule]:
 def _matrix_rules(matrix: Matrix | None) -> list[Rule]:
     if matrix is None or not matrix.names:
         return []
-    totals = (Total(*(tuple(side.tolist()) for side in matrix.rows[row])) for row in range(len(matrix.names)))
+    rows = (matrix.rows[row] for row in range(len(matrix.names)))
+    totals = (Total(tuple(lines.tolist()), tuple(factors.tolist())) for lines, factors in rows)
     return [Rule(WORDS, "<=", 0, tuple(map(Part, matrix.names, totals, matrix.rows.bounds.tolist())))]
 
 
