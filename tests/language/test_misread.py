@@ -154,7 +154,7 @@ def ratios(seed, high):
 def test_the_floors_equal_enumeration_in_any_currency_and_are_as_cheap(options, high, monkeypatch):
     problem = aghm.Knapsack.from_table(ratios(0, high), limit={"cost": 4 * high}, **options)
     expected = aghm.solve(problem)
-    monkeypatch.setattr(pipeline, "is_small", lambda *_: False)
+    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
     found = aghm.solve(problem)
     assert found.proved and found.objectives.tolist() == expected.objectives.tolist()
     assert found.used.tolist() == expected.used.tolist()
@@ -163,7 +163,7 @@ def test_the_floors_equal_enumeration_in_any_currency_and_are_as_cheap(options, 
 def test_floors_that_stop_early_hand_over_or_say_so(monkeypatch):
     problem = aghm.Knapsack.from_table(ratios(1, 100), maximize=["npv / cost", "npv"], limit={"cost": 300})
     expected = aghm.solve(problem)
-    monkeypatch.setattr(pipeline, "is_small", lambda *_: False)
+    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
     assert aghm.solve(problem, time_limit=1e-9).stop_reason == "time limit"
     monkeypatch.setattr(pipeline, "ALLOWANCE", 1e-3)
     found = aghm.solve(problem)
