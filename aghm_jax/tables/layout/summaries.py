@@ -10,10 +10,11 @@ from aghm_jax.tables.layout.rows import Rows
 from aghm_jax.tables.layout.table import Table
 
 _DEEPEST = 12  # rows of a summary
+_MOST_UNDER = 3
 # A label is one sign among several, and never enough alone.
 REMARK_LABELS = re.compile(
-    r"\W*(?:(?:total|available|remaining|annual|over|under|unspent|max\.?|maximum|of) )?"
-    r"(?:budget|limit|cap|capacity|available|remaining|remainder|rest|left|difference|balance|gap|shortfall|funds|target"
+    r"\W*(?:(?:total|available|remaining|annual|over|under|unspent|capital|max\.?|maximum|of) )?"
+    r"(?:budget|envelope|limit|cap|capacity|available|remaining|remainder|rest|left|difference|balance|gap|shortfall|funds|target"
     r"|min(?:imum)?|max(?:imum)?|avg|average|mean|median|st\.? ?dev|count"
     r"|selected|chosen|contingency|reserve|vat|lowest|highest)"
     r"(?: (?:left|limit|remaining|available|cap|\d{4}|[\d.]+ ?%|\(.*\)))?\W*"
@@ -93,9 +94,29 @@ class _End:
                 and (REMARK_LABELS.fullmatch(self._body.key(block[0])) or (signs[0] and apart))
             ):
                 lone = block[0]
-        if lone is not None:
+        under = self._under_the_total() if at_the_foot else []
+        for row in under:
+            self._body.doubt("remark", row, "[stands|stand] under the total, which does not count [it|them]", kept=True)
+        if lone is not None and lone not in under:
             self._body.doubt("remark", lone, "[looks|look] like a remark on the other rows", kept=True)
         return set()
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _under_the_total(self) -> list[int]:
+        """Return the last few rows, if they follow a total of all the rows above it. More would be a section."""
+        order = self._order
+        for end in range(max(len(order) - 1 - _MOST_UNDER, 3), len(order) - 1):
+            row = order[end]
+            is_total = row in self._worked or ONLY_A_LABEL.fullmatch(self._body.key(row))
+            filled = ~np.isnan(self._values[row])
+            if (
+                is_total
+                and filled.any()
+                and np.allclose(np.nansum(self._values[order[:end]], 0)[filled], self._values[row][filled])
+            ):
+                rest = [row for row in order[end + 1 :] if row not in self._worked]
+                return [] if any(ONLY_A_LABEL.fullmatch(self._body.key(row)) for row in rest) else rest
+        return []
 
     @np.errstate(over="ignore", invalid="ignore")  # a huge cell is refused later, with its place
     def _figures(self, body: np.ndarray) -> np.ndarray:
