@@ -114,12 +114,14 @@ class Desk:
         return {"text": self._plans.text_of(base_name(str(given["table"])), [*flags, *encoding])}
 
     def _compare(self, given: Message) -> Message:
-        return table_in_words("", side_by_side(list(map(fronts.variant_from, given["variants"]))))
+        return table_in_words("", side_by_side([fronts.variant_from(own, given["model"]) for own in given["variants"]]))
 
     async def _report(self, request: Request) -> Response:
-        if not (path := self._store.report_path(request.path_params["key"])).exists():
-            raise InputError("This report is no longer held. Reload the page.")
-        return Response(path.read_bytes(), media_type="text/html", headers={"Content-Security-Policy": _OF_REPORTS})
+        key = request.path_params["key"]
+        path = self._store.report_path(key)
+        # One that was signed is kept among the case's files.
+        content = path.read_bytes() if path.exists() else self._store.content({"id": key, "name": "this report"})
+        return Response(content, media_type="text/html", headers={"Content-Security-Policy": _OF_REPORTS})
 
     async def _file(self, request: Request) -> Response:
         name = base_name(request.query_params.get("name", ""))

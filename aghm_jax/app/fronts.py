@@ -80,6 +80,12 @@ def variant_data(variant: Variant) -> dict[str, Any]:
     return {"items": [item._asdict() for item in variant.items], "totals": variant.totals, "terms": variant.terms}
 
 
-def variant_from(data: dict[str, Any]) -> Variant:
-    """Return a variant that the browser has kept."""
-    return Variant(str(data["name"]), [PlannedItem(**item) for item in data["items"]], data["totals"], data["terms"])
+def has_same_files(one: Model, other: Model) -> bool:
+    files = [[file["id"] for file in (model["file"], *model["attached"])] for model in (one, other)]
+    return files[0] == files[1]
+
+
+def variant_from(data: dict[str, Any], model: Model) -> Variant:
+    """Return a variant that the browser has kept. If it is of another sheet than the model's, its name says so."""
+    name = str(data["name"]) + ("" if has_same_files(data["model"], model) else " (figures as they were then)")
+    return Variant(name, [PlannedItem(**item) for item in data["items"]], data["totals"], data["terms"])

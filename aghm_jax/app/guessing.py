@@ -16,7 +16,7 @@ _RISK = re.compile(r"\b(?:risk|risiko)\b")
 _COST = re.compile(r"\b(?:costs?|price|budget|effort|spend|capex|salary|estimate|kosten)\b")
 _SIDE_ESTIMATE = re.compile(r"\b(?:low|high|min|max|best|worst)\b")
 _NEEDS = re.compile(r"needs|requires|depends on|dependenc(?:y|ies)|prerequisites?|predecessors?|after|vorgänger")
-_AVAILABLE = re.compile(r"(?:total )?(?:available|budgets?|limits?|capacity|envelope|verfügbar):?")
+_AVAILABLE = re.compile(r"(?:total |capital |annual )?(?:available|budgets?|limits?|capacity|envelope|verfügbar):?")
 _MANDATORY = re.compile(r"\b(?:mandatory|required|must|compulsory|committed|pflicht)\b")
 _DROPPED = re.compile(r"cancell?ed|rejected|withdrawn|dropped|abgelehnt")
 _ALTERNATIVES = re.compile(r"\b(?:option group|alternatives?|exclusive)\b")
@@ -24,7 +24,9 @@ _DURATION = re.compile(r"\b(?:duration|lasts|dauer)\b")
 _EARLIEST = re.compile(r"\bearliest\b")
 _DUE = re.compile(r"\b(?:due|deadline|finish by|latest)\b")
 _YEAR = re.compile(r"(?:FY ?)?(?:20\d\d|[23]\d)(?:/\d\d)?")
-_MOST_GOALS = 3
+_NOTHING = re.compile(r"\W*|none|n/?a|no")
+_SAMPLE = 2000  # rows
+_CONFLICTS = re.compile(r"\b(?:not with|conflicts?|excludes?|incompatible|instead of)\b")
 
 
 class Question(NamedTuple):
@@ -40,21 +42,25 @@ def sure_flags(layout: Layout) -> list[str]:
     """Return the flags for which the evidence is good."""
     flags = [_flag("sheet", layout.sheet.title)] if layout.others else []
     numeric = [column for column in layout.columns if column.is_numeric]
-    goals = [
-        _flag("maximize", column.title) for column in numeric if _is_about(column, _BENEFIT, unless=(_RISK, _COST))
-    ]
-    goals += [_flag("minimize", column.title) for column in numeric if _is_about(column, _RISK, unless=(_BENEFIT,))]
-    flags += goals if len(goals) <= _MOST_GOALS else []
     for column in numeric:
         if (cell := _budget_cell(layout, column)) is not None:
             flags.append(_flag("limit", f"{column.title}={cell.address}"))
-    return flags + [_flag("needs", column.title) for column in layout.columns if _lists_prerequisites(layout, column)]
+    linking = [column for column in layout.columns if _NEEDS.fullmatch(key_of(column.title))]
+    return flags + [_flag("needs", column.title) for column in linking if _names_other_rows(layout, column)]
 
 
 def questions_on(layout: Layout, has_budget: bool) -> Iterator[Question]:
     """Yield what the columns' titles suggest. The browser passes over those that have their part already."""
     costs = [column for column in layout.columns if column.is_numeric and _is_about(column, _COST, (_SIDE_ESTIMATE,))]
     lasts = [column for column in layout.columns if column.is_numeric and _is_about(column, _DURATION)]
+    for column in layout.columns:
+        if column.is_numeric and _is_about(column, _BENEFIT, unless=(_RISK, _COST)):
+            yield Question(f"Is more {column.title} better?", column.place, "more")
+        if (column.is_numeric or column.values) and _is_about(column, _RISK, unless=(_BENEFIT,)):
+            yield Question(f"Is less {column.title} better?", column.place, "less")
+        if _names_other_rows(layout, column):
+            part, verb = ("conflicts", "rule out") if _is_about(column, _CONFLICTS) else ("needs", "need")
+            yield Question(f"Does an item {verb} those that its {column.title} names?", column.place, part)
     for column in lasts:
         yield Question(f"Do items run for several periods, as {column.title} says?", column.place, "lasts")
     if lasts and (family := _numbered(costs)):
@@ -69,8 +75,6 @@ def questions_on(layout: Layout, has_budget: bool) -> Iterator[Question]:
             yield Question(f"Must every item with {title} = {yes[0]} be funded?", column.place, "require", yes[0])
         for value in filter(lambda value: _DROPPED.fullmatch(key_of(value)), column.values):
             yield Question(f"Leave out the items with {title} = {value}?", column.place, "exclude", value)
-        if not column.is_numeric and column.values and _is_about(column, _RISK):
-            yield Question(f"Is less {title} better?", column.place, "less")
         if not column.is_numeric and _is_about(column, _ALTERNATIVES):
             yield Question(f"Fund at most one item of each {title}?", column.place, "one")
         if lasts and _is_about(column, _EARLIEST):
@@ -120,11 +124,18 @@ def _budget_cell(layout: Layout, column: Column) -> NamedCell | None:
     return None
 
 
-def _lists_prerequisites(layout: Layout, column: Column) -> bool:
-    """Return whether a column's title says so, and its cells name other rows."""
-    if not _NEEDS.fullmatch(key_of(column.title)):
+def _names_other_rows(layout: Layout, column: Column) -> bool:
+    """Return whether most of a column's cells begin with another row's name or ID. Numbers may do so by chance."""
+    if column.place == layout.name_place or (column.is_numeric and not _NEEDS.fullmatch(key_of(column.title))):
         return False
-    known = {key_of(cell) for row in layout.items for place, cell in enumerate(row.cells) if place != column.place}
-    firsts = [re.split(r"[;,|]| or ", key_of(cell_at(row, column.place)))[0].strip() for row in layout.items]
-    named = [text in known for text in firsts if text]
-    return bool(named) and sum(named) >= 0.8 * len(named)
+    rows = layout.items[:_SAMPLE]
+    owners: dict[str, int] = {}
+    for other in (other for other in layout.columns if other.place != column.place):
+        keys = [key_of(cell_at(row, other.place)) for row in layout.items]
+        filled = list(filter(None, keys))
+        if other.place == layout.name_place or len(set(filled)) == len(filled) > len(keys) // 2:
+            owners |= {key: row.number for key, row in zip(keys, layout.items, strict=True)}
+    cells = [(key_of(cell_at(row, column.place)), row.number) for row in rows]
+    firsts = [(key if key in owners else re.split(r"[;,|]| or ", key)[0].strip(), number) for key, number in cells]
+    named = [owners.get(key, number) != number for key, number in firsts if key and not _NOTHING.fullmatch(key)]
+    return bool(named) and 2 * sum(named) > len(named)

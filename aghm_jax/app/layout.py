@@ -48,6 +48,11 @@ class Layout(NamedTuple):
     name_place: int | None
     left_out: dict[int, str]  # the reason, by row number
 
+    def name_of(self, row: SheetRow) -> str:
+        """Return a row's name; or without one, its first cell that has anything in it."""
+        name = "" if self.name_place is None else text_of(cell_at(row, self.name_place))
+        return name or next(filter(None, map(text_of, row.cells)))
+
 
 def layout_of(store: Store, model: Model, problem: Problem | None = None) -> Layout | None:
     """Return the layout, or None if the file holds no table. `problem` is the model's, if that could be stated."""
@@ -138,9 +143,10 @@ def _trial_origin(store: Store, model: Model, offer: Offer) -> Origin | None:
     """Return where the table is, by reading its empty cells as zeros; or else with one column as the only goal."""
     with contextlib.suppress(InputError):
         return reading.problem_of(store, model | {"flags": [*model["flags"], _AS_ZERO]}, strict=False).origin
-    for title in itertools.islice(offer.totals, 3):
+    # A column with no empty cell tells best which rows are items.
+    for more, title in itertools.product(([], [_AS_ZERO]), list(offer.totals)[:3]):
         with contextlib.suppress(InputError):
-            flags = [*_reading_flags(model), TABLE_OPTIONS["maximize"].word(title), _AS_ZERO]
+            flags = [*_reading_flags(model), TABLE_OPTIONS["maximize"].word(title), *more]
             if offer.sheet.title and reading.request_in(model).sheet is None:
                 flags.append(TABLE_OPTIONS["sheet"].word(offer.sheet.title))
             return reading.problem_of(store, model | {"flags": flags}, strict=False).origin
@@ -160,6 +166,7 @@ def _header_row(rows: Sequence[SheetRow], titles: Sequence[str]) -> int:
 def _column(place: int, title: str, items: Sequence[SheetRow]) -> Column:
     cells = [cell for row in items[:_SAMPLE] if text_of(cell := cell_at(row, place))]
     counts = Counter(map(text_of, cells))
-    is_yes_or_no = all(answer_of(text) is not None and not text.isdigit() for text in counts)
+    answers = sum(count for text, count in counts.items() if answer_of(text) is not None and not text.isdigit())
+    is_yes_or_no = 2 * answers > len(cells)
     is_numeric = 2 * sum(bool(rating_of(cell).values) for cell in cells) > len(cells) and not is_yes_or_no
     return Column(place, title, is_numeric, sorted(counts) if len(counts) <= _MOST_VALUES else [])

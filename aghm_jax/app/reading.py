@@ -11,12 +11,14 @@ from aghm_jax.files.results import result_in
 from aghm_jax.files.text import decode
 from aghm_jax.language.stored import problem_of_result, problem_of_table, request_of
 from aghm_jax.model.errors import IdleOptionError, InputError
+from aghm_jax.model.remarks import Doubt
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.request import Request, flags_in
 
 ALWAYS_ON = ("strict", "drop_unused")  # the app asks about every doubt, and passes on no column unasked
-Model = dict[str, Any]  # "file", "attached", "flags", and perhaps "encoding"
+Model = dict[str, Any]  # "file", "attached", "flags", and perhaps "encoding" and "unseen"
 
 
 def stored_front(store: Store, model: Model) -> Front | None:
@@ -49,9 +51,11 @@ def problem_of(store: Store, model: Model, strict: bool = True) -> Problem:
     Unless `strict`, its doubts do not stop it. That is for showing the sheet, and never for solving.
     """
     request = replace(request_in(model), strict=strict)
+    unseen = list(map(_doubt_of, open_questions(model)))
     while True:
         try:
-            return _problem_of(store, model, request)
+            problem = _problem_of(store, model, request)
+            break
         except IdleOptionError as idle:
             name = idle.option
             given = getattr(request, name)
@@ -59,6 +63,30 @@ def problem_of(store: Store, model: Model, strict: bool = True) -> Problem:
             if kept == given:
                 raise
             request = replace(request, **{name: kept})  # type: ignore[arg-type]
+    if unseen and strict:
+        raise InputError(doubts=unseen)
+    return (
+        replace(problem, labels=replace(problem.labels, doubts=(*problem.labels.doubts, *unseen)))
+        if unseen
+        else problem
+    )
+
+
+def open_questions(model: Model) -> list[dict[str, Any]]:
+    """Return what `unseen.py` asked of the model's sheet, and no flag has answered."""
+    given = {(option.name, text) for option, text in flags_in(model["flags"])}
+    return [
+        asked
+        for asked in model.get("unseen", ())
+        if ("accept", asked["place"]) not in given and tuple(asked["setting"] or ()) not in given
+    ]
+
+
+def _doubt_of(asked: dict[str, Any]) -> Doubt:
+    otherwise = Text.of([Setting(*asked["setting"])]) if asked["setting"] else ""
+    return Doubt(
+        "unseen", asked["place"], asked["seen"], asked["assumed"], otherwise, tuple(map(tuple, asked["cells"]))
+    )
 
 
 def _column_of(entry: Any, option: str) -> str:

@@ -1,74 +1,218 @@
 """A new version of a model's sheet: what has changed in it, and the model's entries moved to where their cells went."""
 
 import contextlib
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from aghm_jax.app import reading
 from aghm_jax.app.layout import Layout, as_shown, cell_at, filled_rows_of, layout_of, title_above
 from aghm_jax.app.reading import Model
 from aghm_jax.app.store import Store
+from aghm_jax.app.unseen import Entry, unseen_cells
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.measures.rule import group_limits
 from aghm_jax.model.options import BY_FLAG
+from aghm_jax.model.statement.labels import SecondTable
+from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.cells import key_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import SheetRow
+from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.request import ROW_OPTIONS, flags_in, spans_of, table_and_rows
 from aghm_jax.tables.values.named_cells import NamedCell, is_address, named_cell
 from aghm_jax.tables.versions import Identity, Version, changes_between, matched_rows
 
-Entry = dict[str, Any]  # a "flag", its "value", and whether it is "off"
+_OF_THAT_VERSION = ("hidden", "repeats", "totals")  # answers about rows, which are asked for again if they are needed
 
 
 def renewed(store: Store, model: Model, entries: Sequence[Entry], file: dict[str, str]) -> dict[str, Any]:
-    """Return the "entries" for the new file, the "changes" in it, and "remarks" on the entries that had to change."""
-    old = _layout(store, model)
-    # Row numbers are the old sheet's, so the new one is first read without them.
-    unplaced = _without(model["flags"], (*ROW_OPTIONS, "accept"))
+    """Return the "entries" for the new file, the "changes" in it, and "remarks" on the entries that had to change.
+
+    "unseen" has the doubts about cells that the entries were not about.
+    """
+    old = _read(store, model)
+    # Row numbers and names are the old sheet's, so the new one is first read without them.
+    unplaced = _without(model["flags"], (*ROW_OPTIONS, "accept", "require", "exclude", "group_limit"))
     if not _has_sheet(store, model | {"file": file, "flags": unplaced}):
         unplaced = _without(unplaced, ("sheet",))
-    mover = _Mover(old, _layout(store, model | {"file": file, "flags": unplaced}))
-    moved = [entry | {"value": value} for entry in entries if (value := mover.value_of(entry)) is not None]
-    flags = [_flag_of(entry) for entry in moved if not entry.get("off")]
-    new = _layout(store, model | {"file": file, "flags": flags})
-    changes = changes_between(_version(old, old.items), _version(new, new.items))
-    return {"entries": moved, "changes": changes, "remarks": mover.remarks}
+    unanswered = reading.open_questions(model)
+    model = model | {"unseen": []}
+    first = _read(store, model | {"file": file, "flags": unplaced})
+    mover = _Mover(old.layout, first.layout, _changed_group_limits(store, model, file, unplaced))
+    moved = list(filter(None, map(mover.moved, entries)))
+    new = _read(store, model | {"file": file, "flags": [_flag_of(entry) for entry in moved if not entry.get("off")]})
+    # A cell that was asked about, and never answered, has not been seen either.
+    seen = _with_zeros(old.layout, {(number, place) for question in unanswered for number, place in question["cells"]})
+    earlier = {mover.rows[row.number]: row for row in seen.rows if row.number in mover.rows}
+    return {
+        "entries": [entry for entry in moved if BY_FLAG[entry["flag"]].name not in _OF_THAT_VERSION],
+        "unseen": unseen_cells(seen, new.layout, earlier, moved, new.problem),
+        "changes": _changes(old, new),
+        "remarks": mover.remarks,
+    }
+
+
+def _with_zeros(layout: Layout, cells: set[tuple[int, int]]) -> Layout:
+    """Return a layout with a zero in these cells, which is neither a blank nor a word."""
+
+    def zeroed(row: SheetRow) -> SheetRow:
+        places = range(max(len(row.cells), len(layout.columns)))
+        return row._replace(cells=[0 if (row.number, place) in cells else cell_at(row, place) for place in places])
+
+    return (
+        layout._replace(rows=list(map(zeroed, layout.rows)), items=list(map(zeroed, layout.items))) if cells else layout
+    )
 
 
 def changes_since(store: Store, earlier: Model, model: Model) -> dict[str, Any] | None:
     """Return how a model's sheet differs from an earlier one's, or None if that cannot be told."""
     with contextlib.suppress(InputError):
-        old = _layout(store, earlier)
-        new = _layout(store, model)
-        return changes_between(_version(old, old.items), _version(new, new.items))
+        return _changes(_read(store, earlier), _read(store, model))
     return None
 
 
+class _Read(NamedTuple):
+    layout: Layout
+    problem: Problem | None  # if it can be stated
+
+
+def _changes(old: _Read, new: _Read) -> dict[str, Any]:
+    """Return the changes in the items' table; and among its "cells", those in the second tables."""
+    changes = changes_between(*(_version(side.layout, side.layout.items) for side in (old, new)))
+    before, after = (
+        {table.name: table for table in side.problem.labels.tables} if side.problem else {} for side in (old, new)
+    )
+    for name in (name for name in after if name in before):
+        own = changes_between(_table_version(before[name]), _table_version(after[name]))
+        changes["cells"] += [[f"{name}: {row}", *rest] for row, *rest in own["cells"]]
+        for side in ("added", "removed"):
+            changes[side] += [f"{name}: {row}" for row in own[side]]
+    return changes
+
+
+def _table_version(table: SecondTable) -> Version:
+    keys = [table.header.index(title) for title, _ in table.keys if title in table.header] or [0]
+    return Version(table.header, table.rows, [", ".join(text_of(row[key]) for key in keys) for row in table.rows])
+
+
+def _changed_group_limits(store: Store, model: Model, file: dict[str, str], flags: list[str]) -> set[str] | None:
+    """Return the keys of the groups' limits that the sheet has changed; or None if that cannot be told."""
+    if not any(option.name == "group_limit" for option, _ in flags_in(model["flags"])):
+        return set()
+    own = _without(model["flags"], ("group_limit",))
+    old, new = (_read(store, model | changes).problem for changes in ({"flags": own}, {"file": file, "flags": flags}))
+    if old is None or new is None:
+        return None
+    now = group_limits(new.labels.rules)
+    return {key_of(name) for name, bound in group_limits(old.labels.rules).items() if now.get(name) != bound}
+
+
 class _Mover:
-    def __init__(self, old: Layout, new: Layout) -> None:
+    def __init__(self, old: Layout, new: Layout, changed_limits: set[str] | None) -> None:
+        self._changed_limits = changed_limits
         self._old = old
         self._new = new
-        self._rows = _moved_rows(
+        self.rows = _moved_rows(
             old.rows, new.rows, _version(old, old.rows).identities, _version(new, new.rows).identities
         )
         self.remarks: list[str] = []
 
-    def value_of(self, entry: Entry) -> str | None:
-        """Return an entry's value for the new sheet, or None if it is to go."""
+    def moved(self, entry: Entry) -> Entry | None:
+        """Return an entry for the new sheet, or None if it is to go."""
         option = BY_FLAG[entry["flag"]].name
-        value = str(entry["value"])
+        if option in ("require", "exclude"):
+            return self._picking(entry)
+        if option == "limit" and entry.get("source"):
+            return self._typed_over(entry)
+        value = self._value(option, str(entry["value"]))
+        return None if value is None else entry | {"value": value}
+
+    def _picking(self, entry: Entry) -> Entry:
+        """Return a rule on an item, under its new name; or on a value. While the sheet has neither, it is dormant."""
+        text = self._renamed().get(key_of(entry["value"]), str(entry["value"]))
+        title, is_condition, value = text.partition("=")
+        places = [column.place for column in self._new.columns if Header([column.title]).has(title.strip())]
+        is_plain = bool(is_condition and places) and not re.search("[,;]", value)
+        was_an_items = any(key_of(self._old.name_of(row)) == key_of(text) for row in self._old.items)
+        if not (is_plain or was_an_items or entry.get("isDormant")):
+            return entry | {"value": text}
+        cells = (cell_at(row, places[0]) if is_plain else self._new.name_of(row) for row in self._new.items)
+        is_there = any(
+            key_of(value if is_plain else text) in (key_of(cell), *map(key_of, text_of(cell).split(";")))
+            for cell in cells
+        )
+        if is_there:
+            return entry | {"value": text} | ({"off": False, "isDormant": False} if entry.get("isDormant") else {})
+        if entry.get("off"):
+            return entry
+        self.remarks.append(f"No item has {text} any more. Its rule is off until one has.")
+        return entry | {"off": True, "isDormant": True}
+
+    def _renamed(self) -> dict[str, str]:
+        """Return the new name of each item that has another, by the key of its old one."""
+        names = {row.number: self._new.name_of(row) for row in self._new.items}
+        pairs = ((self._old.name_of(row), names.get(self.rows.get(row.number, -1))) for row in self._old.items)
+        return {key_of(old): new for old, new in pairs if new and key_of(new) != key_of(old)}
+
+    def _typed_over(self, entry: Entry) -> Entry:
+        """Return a limit that was typed over its cell: as typed, unless the cell has changed."""
+        column, _, typed = entry["value"].rpartition("=")
+        plain = {name: member for name, member in entry.items() if name != "source"}
+        before = self._old_cell(entry["source"])
+        after = before and self._found_again(before)
+        if before is None or after is None:
+            self.remarks.append(f"The cell that the limit of {column} came from was not found again. It stays {typed}.")
+            return plain
+        if reading_of(after.content).values == reading_of(before.content).values:
+            return entry | {"source": after.address}
+        self.remarks.append(
+            f"The limit of {column} was typed as {typed}. Its cell has changed from {text_of(before.content)} to "
+            f"{text_of(after.content)}, so the limit is now that."
+        )
+        return plain | {"value": f"{column}={after.address}"}
+
+    def _old_cell(self, text: str) -> NamedCell | None:
+        with contextlib.suppress(InputError):
+            return named_cell(text, self._old.sheet, [self._old.sheet, *self._old.others])
+        return None
+
+    def _is_unchanged(self, title: str) -> bool:
+        """Return whether a column has no cell that it did not have."""
+        cells = [
+            {
+                (key_of(side.name_of(row)), text_of(cell_at(row, column.place)))
+                for column in side.columns
+                if key_of(column.title) == key_of(title)
+                for row in side.items
+            }
+            for side in (self._old, self._new)
+        ]
+        return bool(cells[1]) and cells[1] <= cells[0]
+
+    def _value(self, option: str, value: str) -> str | None:
+        if option == "group_limit":
+            name = value.partition("=")[0]
+            if self._changed_limits is not None and key_of(name) not in self._changed_limits:
+                return value
+            self.remarks.append(f"The limit that was typed for {name} gives way to the new sheet's.")
+            return None
+        if option in ("rules", "wishes"):
+            renamed = self._renamed()
+            return re.sub(r'"([^"]*)"', lambda quoted: f'"{renamed.get(key_of(quoted[1]), quoted[1])}"', value)
         if option == "sheet":
             return self._new.sheet.title or None
         if option == "accept":  # what was right of a cell or a row may not be so now
-            return value if value.startswith("column") else None
+            is_of_rule = value.startswith("rule ")
+            return value if is_of_rule or self._is_unchanged(value.removeprefix("column ")) else None
         if option in ROW_OPTIONS and table_and_rows(value)[0]:  # of another table
             return value
         if option == "rows":
             self.remarks.append(f"Only rows {value} were read before. Check that the new rows are among those read.")
-            ends = [[self._rows.get(end, end) for end in span] for span in spans_of([value], option)]
+            ends = [[self.rows.get(end, end) for end in span] for span in spans_of([value], option)]
             return ",".join(f"{first}-{last}" for first, last in ends)
         if option in ROW_OPTIONS:
             spans = spans_of([value], option)
-            rows = [new for old, new in self._rows.items() if any(first <= old <= last for first, last in spans)]
+            rows = [new for old, new in self.rows.items() if any(first <= old <= last for first, last in spans)]
             return ",".join(map(str, sorted(rows))) or None
         if option == "limit" and is_address(value.rpartition("=")[2]):
             column, _, address = value.rpartition("=")
@@ -77,11 +221,8 @@ class _Mover:
 
     def _limit(self, column: str, address: str) -> str:
         """Return the new address of a limit's cell; or its old amount, if the cell cannot be found again."""
-        try:
-            before = named_cell(address, self._old.sheet, [self._old.sheet, *self._old.others])
-        except InputError:
+        if (before := self._old_cell(address)) is None:
             return address
-        assert before is not None
         after = self._found_again(before)
         if after is None:
             self.remarks.append(
@@ -141,22 +282,18 @@ def _moved_rows(
 
 def _version(layout: Layout, rows: Sequence[SheetRow]) -> Version:
     cells = [[as_shown(layout.sheet, row, column.place) for column in layout.columns] for row in rows]
-    place = layout.name_place
-    names = [
-        (place is not None and text_of(cell_at(row, place))) or label.name
-        for row, label in zip(rows, _labels(rows), strict=True)
-    ]
+    names = list(map(layout.name_of, rows))
     return Version([column.title for column in layout.columns], cells, names)
 
 
-def _layout(store: Store, model: Model) -> Layout:
+def _read(store: Store, model: Model) -> _Read:
     problem = None
     with contextlib.suppress(InputError):
         problem = reading.problem_of(store, model, strict=False)
     layout = layout_of(store, model, problem)
     if layout is None:
         raise InputError(f"{model['file']['name']} holds no table with a row of column titles.")
-    return layout
+    return _Read(layout, problem)
 
 
 def _has_sheet(store: Store, model: Model) -> bool:

@@ -1,6 +1,7 @@
 """What the workers do for the browser. Each task calls what the command of that name calls."""
 
 import base64
+import contextlib
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -20,8 +21,10 @@ from aghm_jax.decision.variants import side_by_side, steps_between, variant_of
 from aghm_jax.decision.wording import in_plain_words
 from aghm_jax.decision.workbook import workbooks
 from aghm_jax.files.atomic import write_text
+from aghm_jax.files.problems import sheets_in
+from aghm_jax.language.earlier import has_choices, picked_plan
 from aghm_jax.language.stored import problem_of_result
-from aghm_jax.model.errors import NoPlanError, StoppedError
+from aghm_jax.model.errors import InputError, NoPlanError, StoppedError
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front, merge
@@ -35,6 +38,8 @@ from aghm_jax.questions.today import with_today
 from aghm_jax.solver import pipeline
 from aghm_jax.solver.finish import front_of_plan
 from aghm_jax.solver.plain_run import USUAL_PLANS
+from aghm_jax.tables.request import Request
+from aghm_jax.tables.versions import Version
 
 Message = dict[str, Any]
 # Seconds
@@ -66,6 +71,17 @@ def read(call: TaskContext, model: Model) -> Message:
 
 def renew(call: TaskContext, model: Model, entries: Sequence[renewal.Entry], file: dict[str, str]) -> Message:
     return renewal.renewed(call.store, model, entries, file)
+
+
+def choices(call: TaskContext, model: Model, file: dict[str, str]) -> Message:
+    """Return the "items" that are chosen in a plan's workbook or CSV; or None, if the file is no such plan."""
+    sheets = []
+    with contextlib.suppress(InputError):
+        sheets = sheets_in(call.store.content(file), Request(), None)[0]
+    if not has_choices(sheets):
+        return {"items": None}
+    labels = reading.problem_of(call.store, model, strict=False).labels
+    return {"items": [item._asdict() for item in picked_plan(sheets, Version.of_labels(labels))[1]]}
 
 
 # Solving
@@ -226,13 +242,18 @@ def report(
     front = outputs.shareable(fronts.kept(call.store, key))
     chosen = _chosen(front, plan)
     contents = reporting.report_of(front, chosen.holder, chosen.point, title, call.clock, call.report)
-    contents = contents._replace(variants=list(map(fronts.variant_from, variants)))
+    present = [variant for variant in variants if fronts.has_same_files(variant["model"], model)]
+    contents = contents._replace(variants=[fronts.variant_from(variant, model) for variant in present])
     if signed is not None:
-        faults = fronts.held(signed["items"], problem_of_result(front)).faults
+        today = fronts.held(signed["items"], problem_of_result(front))
         changes = renewal.changes_since(call.store, signed["model"], model)
         if changes is not None and front.labels.sheet:
-            changes["cells"] = [cell for cell in changes["cells"] if cell[1] in front.labels.sheet.header]
-        contents = contents._replace(signed=Signed(fronts.variant_from(signed), faults, changes))
+            titles = {*front.labels.sheet.header, *(title for table in front.labels.tables for title in table.header)}
+            changes["cells"] = [cell for cell in changes["cells"] if cell[1] in titles]
+        is_same = fronts.has_same_files(signed["model"], model)
+        then = None if is_same else fronts.variant_from(signed, model)
+        now = variant_of(str(signed["name"]), today.holder, today.point)
+        contents = contents._replace(signed=Signed(now, today.faults, changes, then))
     name = secrets.token_hex(32)
     write_text(call.store.report_path(name), [html_of(contents)])
     return {"address": f"report/{name}"}
@@ -241,7 +262,7 @@ def report(
 # By the worker that does them. There are three, so that neither a front nor a question keeps a click waiting.
 LANES: dict[str, tuple[Callable[..., Message], ...]] = {
     "solver": (solve, refine),
-    "reader": (start, read, renew, hold),
+    "reader": (start, read, renew, choices, hold),
     "helper": (mend, explain, others, sweep, export, report),
 }
 TASKS = {task.__name__: task for tasks in LANES.values() for task in tasks}

@@ -96,7 +96,7 @@ def sweep(arguments: Namespace) -> None:
         with contextlib.suppress(InputError):
             stored = results.load(arguments.file)
     elif not any(
-        key_of(name) in key_of(text)
+        key_of(name.partition(", ")[0]) in key_of(text)  # a group's limit begins with its column
         for text in (*(column for column, _ in arguments.limit or ()), *(arguments.rules or ()))
     ):
         if "%" in low + high:

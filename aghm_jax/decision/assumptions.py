@@ -1,5 +1,7 @@
 """All that an answer rests on, in sentences for a reader who has no command line."""
 
+import re
+
 from aghm_jax.decision.answers import figure
 from aghm_jax.decision.tabulation import plain_notes, rule_sentences, stated_flags
 from aghm_jax.language.grammar.parser import goal_name
@@ -9,6 +11,8 @@ from aghm_jax.model.statement.labels import Labels
 
 # These are said elsewhere, or change no answer.
 _UNSAID = ("maximize", "minimize", "limit", "rules", "wishes", "accept", "strict", "drop_unused", "keep", "separator")
+# How the plans were found is the solver's business. How sure they are is said elsewhere.
+_OF_THE_SOLVER = re.compile("Not proved|A proof would|HiGHS|A gap of|These [\\d,]+ plans are on")
 
 
 def assumptions_of(front: Front) -> dict[str, list[str]]:
@@ -24,7 +28,7 @@ def assumptions_of(front: Front) -> dict[str, list[str]]:
         "Limits and rules": [*limits, *rule_sentences(labels)],
         "How the sheet was read and its numbers were used": _settings(labels),
         "Doubts about the sheet": [doubt.statement for doubt in labels.doubts],
-        "Notes": plain_notes(front),
+        "Notes": [note for note in plain_notes(front) if not _OF_THE_SOLVER.match(note)],
     }
     return {title: sentences for title, sentences in parts.items() if sentences}
 

@@ -43,11 +43,16 @@ def rule_affix(labels: Labels, rule: Rule) -> Affix:
     return ("", "%") if rule.percent else column_affix(labels, rule.column)
 
 
+def budget_names(labels: Labels) -> list[str]:
+    """Return the columns that a limit, or a rule that is a budget, adds up."""
+    ruled = [rule.column for rule in labels.rules if rule.column and is_budget(rule)]
+    return [*(limit.name for limit in labels.limits), *ruled]
+
+
 def amount_columns(labels: Labels, table: Tabulation) -> list[int]:
     """Return the item table's columns of numbers that the budgets, and then the goals, add up."""
     header = Header(table.header)
-    names = [limit.name for limit in labels.limits]
-    names += [rule.column for rule in labels.rules if rule.column and is_budget(rule)]
+    names = budget_names(labels)
     names += [attachment.name for attachment in labels.attachments] + [goal.name for goal in labels.objectives]
     named = [place for name in names for place in header.matches(name)[:1]]
     places = dict.fromkeys([*named, *totalled_columns(labels, table)])
@@ -69,8 +74,7 @@ def _has_scenarios(rule: Rule) -> bool:
 
 def part_name(rule: Rule, part: Part) -> str:
     """Return a short name for one part of a rule, such as "Cost, 2027"."""
-    values = [name.partition(" = ")[2] or name for name in part.name.split(", ") if name]
-    return ", ".join([rule_name(rule), *values])
+    return ", ".join([rule_name(rule), *part.values])
 
 
 def rule_name(rule: Rule) -> str:

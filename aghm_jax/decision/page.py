@@ -131,7 +131,13 @@ def _rule(labels: Labels, rule: Rule, plans: np.ndarray) -> dict[str, Any]:
     """Return a rule with each part's value for each plan; of very many, only the one that decides."""
     if len(rule.parts) * len(plans) <= _MOST_FIGURES:
         parts = [
-            {"name": part.name, "title": part_name(rule, part), "period": part.period, "bound": _bound(rule, part)}
+            {
+                "name": part.name,
+                "title": part_name(rule, part),
+                "limitName": rule.limit_name(part),
+                "period": part.period,
+                "bound": _bound(rule, part),
+            }
             | {"values": values}
             for part, values in zip(rule.parts, _figures(rule.values(plans).T), strict=True)
         ]

@@ -87,6 +87,11 @@ def picked_plan(sheets: Sequence[Sheet], today: Version) -> tuple[Version, list[
     return version, plan
 
 
+def has_choices(sheets: Sequence[Sheet]) -> bool:
+    """Return whether one of the sheets has a column "chosen", as the plans that `pick` writes do."""
+    return any(map(_header_row, sheets))
+
+
 def _picked_table(sheets: Sequence[Sheet]) -> tuple[list[str], list[SheetRow]]:
     """Return the header that has "chosen", and the items' rows under it."""
     headed = [(row, sheet) for sheet in sheets if (row := _header_row(sheet))]

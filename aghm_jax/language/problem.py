@@ -29,9 +29,9 @@ from aghm_jax.language.specifications import Ballot
 from aghm_jax.language.uses import Uses
 from aghm_jax.model import limits
 from aghm_jax.model.collector import collector_paused
-from aghm_jax.model.errors import InputError, naming
+from aghm_jax.model.errors import IdleOptionError, InputError, naming
 from aghm_jax.model.measures.measure import Measure
-from aghm_jax.model.measures.rule import Rule
+from aghm_jax.model.measures.rule import Rule, group_limits
 from aghm_jax.model.numbers import Number, exact_sum
 from aghm_jax.model.remarks import Remark
 from aghm_jax.model.statement.fresh_draws import BoundMeasures, FreshDraws
@@ -49,7 +49,7 @@ from aghm_jax.model.statement.problem import Problem, problem_of
 from aghm_jax.model.statement.rules import Rules
 from aghm_jax.model.text import Setting, Text
 from aghm_jax.tables.account import account_of, no_goal_error
-from aghm_jax.tables.cells import key_of
+from aghm_jax.tables.cells import did_you_mean, key_of
 from aghm_jax.tables.formats.grid import Sheet, transposed
 from aghm_jax.tables.keeping import kept_sheet
 from aghm_jax.tables.layout.table import Table
@@ -284,10 +284,22 @@ class _TableReading:
             for text, claim in uses.rules.items()
             for rule in binder.rules(text, claim)
         ]
+        rules = self._with_group_limits(rules)
         wishes = [binder.rules(text, claim, "wishes") for text, claim in uses.wishes.items()]
         if wishes:
             goals.append(broken_wishes(wishes))
         return _Statement(binder, attachments, tuple(goals), tuple(rules), tuple(itertools.chain(*wishes)))
+
+    def _with_group_limits(self, rules: list[Rule]) -> list[Rule]:
+        known = {key_of(name): name for name in group_limits(rules)} if self._request.group_limit else {}
+        for name, text in self._request.group_limit:
+            if key_of(name) not in known:
+                raise IdleOptionError(
+                    "group_limit", name, f"no rule has such a limit.{did_you_mean(name, list(known.values()))}"
+                )
+            amount = self._numbers.marks.number(text, Text("{group_limit:{}}", name))
+            rules = [rule.with_limit(known[key_of(name)], amount) for rule in rules]
+        return rules
 
     def _named_lines(self, option: str, texts: Sequence[str], binder: Binder, lines: Lines) -> list[int]:
         """Return the lines that an option gives: by name, by a list of names, or by a condition such as team=Ops."""

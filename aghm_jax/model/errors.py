@@ -73,8 +73,10 @@ class NoPlanError(InputError):
 class IdleOptionError(InputError):
     """An option is about a column that nothing else uses."""
 
-    def __init__(self, option: str, column: str = "") -> None:
-        super().__init__(Text("{}: no goal, limit or rule reads numbers from this column.", Setting(option, column)))
+    def __init__(
+        self, option: str, column: str = "", seen: str = "no goal, limit or rule reads numbers from this column."
+    ) -> None:
+        super().__init__(Text("{}: {}", Setting(option, column), seen))
         self.option = option
         self.column = column
 

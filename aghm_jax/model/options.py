@@ -367,6 +367,14 @@ class TableOptions:
         example="value=2028:0.9",
         needs="slots",
     )
+    group_limit: ByName = _option(
+        Kind.NAMED_TEXTS,
+        Section.RULES,
+        "Another limit for one group",
+        "change what a rule allows one group or period, such as 'Effort, Web=40'",
+        metavar="'COL, GROUP=VALUE'",
+        example="Effort, Web=40",
+    )
     current: str | None = _option(
         Kind.TEXT,
         Section.RULES,

@@ -12,6 +12,7 @@ from aghm_jax.language import stored
 from aghm_jax.language.grammar.scanner import Scanner
 from aghm_jax.language.grammar.syntax import Amount, Call, Claim, Comparison, Node, function_of, nodes_in
 from aghm_jax.model.errors import InputError
+from aghm_jax.model.measures.rule import group_limits
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.text import Text
@@ -36,6 +37,9 @@ def dial_named(problem: Problem, name: str) -> Dial:
     limits = [limit.name for limit in problem.labels.limits]
     if key_of(name) in (keys := list(map(key_of, limits))):
         return _limit_dial(problem, keys.index(key_of(name)))
+    for own, bound in group_limits(problem.labels.rules).items():
+        if key_of(own) == key_of(name):
+            return Dial(own, own, Fraction(bound), "", False, False, partial(_with_group_limit, problem, own))
     claims = stored.claims_of(problem.labels)
     dials = [dial for text, claim in claims.items() for dial in _rule_dials(problem, text, claim)]
     wanted = _words(name)
@@ -51,7 +55,7 @@ def dial_named(problem: Problem, name: str) -> Dial:
     if found:
         choices = "; ".join(dict.fromkeys(_unique_name(dial, dials) for dial in found))
         raise InputError(Text("{over:{}}: it could mean more than one bound. Name one of: {}.", name, choices))
-    known = [*limits, *dict.fromkeys(dial.name for dial in dials)]
+    known = [*limits, *group_limits(problem.labels.rules), *dict.fromkeys(dial.name for dial in dials)]
     hint = did_you_mean(name, known) + (f" Name one of: {'; '.join(known)}." if known else "")
     raise InputError(Text("{over:{}}: there is no such limit or rule with a number to change.{}", name, hint))
 
@@ -86,6 +90,11 @@ def _limit_dial(problem: Problem, index: int) -> Dial:
     return Dial(
         limit.name, limit.name, Fraction(limit.capacity), "", _is_in_percent(problem, limit.name), False, turned
     )
+
+
+def _with_group_limit(problem: Problem, name: str, value: Number, _: str) -> Problem:
+    stated = [rule.with_limit(name, value) for rule in problem.rules.stated]
+    return problem.restated(rules=replace(problem.rules, stated=stated))
 
 
 def _rule_dials(problem: Problem, text: str, claim: Claim) -> Iterator[Dial]:

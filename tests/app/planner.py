@@ -36,11 +36,16 @@ class Planner:
         self.page.locator(within).get_by_role("button", name=name, exact=True).click()
         self.settle()
 
-    def drop(self, *files, answer=None):
+    def drop(self, *files, answer=None, takes_goals=True):
         self.page.set_input_files("#files", list(files))
         if answer:
             self.press(answer, "dialog")
         self.settle()
+        goals = self.page.locator("#to-settle .notice", has_text=re.compile(r"Is more .* better|Is less .* better"))
+        for question in goals.locator("p").all_text_contents() if takes_goals and goals.first.is_visible() else ():
+            self.answer(question)
+            if self.page.locator("dialog").count():  # its words need numbers, which is for the test to say
+                self.press("Cancel", "dialog")
 
     def give(self, column, part):
         self.page.locator("#sheet thead").get_by_role("button", name=re.compile(rf"^{re.escape(column)}( ▾)?$")).click()

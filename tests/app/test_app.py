@@ -93,6 +93,8 @@ def test_a_reload_at_every_step_and_a_restart_keep_the_chosen_plan(new_tab, tmp_
     planner = new_tab()
     with running_app(tmp_path / "work", PROJECTS) as address:
         planner.visit(address)
+        planner.answer("more Value")
+        planner.answer("less Risk")
         planner.give("Cost", "Limited to")
         planner.type_in("Limit of Cost", "250k")
         suggested = planner.items()

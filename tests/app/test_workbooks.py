@@ -107,6 +107,10 @@ def test_the_portfolio_and_its_next_week(planner, command):
     planner.click("#sign")
     next_week = WORKBOOKS / "portfolio-next-week.xlsx"
     planner.drop(next_week, answer="A new version of its sheet")
+    for name in ("AI assistant pilot", "NIS2 compliance"):
+        card = planner.page.locator("#plan-check .notice", has_text=f"{name} has no FY29")
+        card.get_by_role("button", name="That is right").click()
+        planner.settle()
     changes = planner.page.inner_text("#step-changes")
     assert all(text in changes for text in ("2 rows added", "14 cells changed", "The signed plan no longer holds"))
     steps = planner.page.locator("#plan-check > ul li").all_text_contents()

@@ -21,7 +21,8 @@ TABLE = {
 }  # fmt: skip
 RULES = [
     "cost <= 170 per year", "max cost <= 45", "mean value > 10 per team", "distinct team >= 2",
-    "value - 2 * cost >= -99", "count >= 1 for some team", "if item 0 then least cost per team <= 200",
+    "value - 2 * cost >= -99", "count <= 30 where value > 40",
+    "count >= 1 for some team", "if item 0 then least cost per team <= 200",
 ]  # fmt: skip
 
 
@@ -51,6 +52,12 @@ def recalculated(tmp_path_factory):
         "dearer": lambda sheet: (edit(sheet, 1, cost=int(COST[1]) + 1000), reverse(sheet)),
         "misplaced": lambda sheet: edit(sheet, 1, slot=2028),
         "overdrawn": lambda sheet: edit(sheet, 0, chosen_units=4),
+        "renamed": lambda sheet: edit(sheet, 2, name="another name"),
+        "in another class": lambda sheet: edit(sheet, 0, value=45),
+        "moved to another team": lambda sheet: edit(sheet, 0, team="Web"),
+        # The library moves no formula's range, so these are as a spreadsheet leaves them but for that.
+        "with a row added": lambda sheet: edit(sheet, COUNT, name="new", value=9, cost=900, chosen=1),
+        "with a row deleted": lambda sheet: edit(sheet, 3, **dict.fromkeys(cell.value for cell in sheet[1])),
     }
     for name, change in edits.items():
         book = openpyxl.load_workbook(folder / "plan.xlsx")
@@ -62,12 +69,20 @@ def recalculated(tmp_path_factory):
     return {name: list(openpyxl.load_workbook(path, data_only=True)["Totals"].values) for name, path in paths.items()}
 
 
+@needs_libreoffice
+@pytest.mark.parametrize(
+    "name", ["in another class", "moved to another team", "with a row added", "with a row deleted"]
+)
+def test_an_edit_that_the_formulas_cannot_follow_is_said(recalculated, name):
+    assert {cell for row in recalculated[name][1:] for cell in (row[1], row[5])} == {"check again in the app", None}
+
+
 def broken(rows):
     return {row[0] for row in rows if row[5] == "BROKEN"}
 
 
 @needs_libreoffice
-@pytest.mark.parametrize("name", ["untouched", "sorted"])
+@pytest.mark.parametrize("name", ["untouched", "sorted", "renamed"])
 def test_the_formulas_give_the_values_that_were_written(recalculated, name):
     for row, written in zip(recalculated[name], recalculated["written"], strict=True):
         assert (row[1] or 0, row[5]) == (pytest.approx(written[1] or 0), written[5]), row[0]
@@ -91,7 +106,7 @@ def test_no_function_gets_more_arguments_than_excel_takes(tmp_path):
     aghm.solve(problem).save(tmp_path / "plan.xlsx", point=0)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     formulas = [cell for sheet in book for row in sheet.values for cell in row if str(cell).startswith("=")]
-    assert any(re.match(r"=MAX\(", formula) for formula in formulas)
+    assert any(re.search(r"MAX\(", formula) for formula in formulas)
     assert max(formula.count(",") for formula in formulas) < 255
 
 

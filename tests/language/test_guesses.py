@@ -186,3 +186,20 @@ def test_a_plan_with_units_reads_back_as_its_items(command):
     flags = "--maximize", "value", "--limit", "cost=200", "--quantity", "stock"
     front_of(command, "t.csv", *flags).save("plan.csv", point=0)
     assert front_of(command, "plan.csv", *flags)._labels.items == ("Rice", "Oil", "Fish")
+
+
+def test_one_groups_limit_can_be_changed_and_swept(command):
+    Path("t.csv").write_text("name,value,cost,ward\nQuay,5,3,East\nCrane,9,6,West\nShed,4,2,East\n")
+    flags = ["t.csv", "--maximize", "value", "--rule", "cost <= 4 per ward"]
+    assert front_of(command, *flags, "--group-limit", "Cost, west=6").objectives.tolist() == [[14]]
+    assert command("explain", "f.json")[0] == 0
+    assert "Did you mean 'cost, West'" in command("solve", *flags, "--group-limit", "cost, Wst=6")[2]
+    steps = json.loads(command("sweep", *flags, "--over", "cost, East=3..5", "--steps", 2, "--json")[1])["sweep"]
+    assert [step["solutions"][0]["objectives"] for step in steps] == [[5], [9]]
+
+
+@pytest.mark.parametrize(("label", "count", "kinds"), [("Envelope", 3, []), ("Dock", 4, ["remark"])])
+def test_a_row_under_the_total_never_counts_unasked(label, count, kinds):
+    table = {"name": ["Quay", "Crane", "Shed", "Total", label], "value": [50, 91, 47, 188, 120]}
+    assert doubts_of(table) == kinds
+    assert aghm.Knapsack.from_table(table, maximize="value", strict=False).item_count == count

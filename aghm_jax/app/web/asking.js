@@ -86,7 +86,11 @@ export function showAsking(work, solver, { key, scene: { front, plan } }) {
     steps: SHADES.length,
   }));
 
-  const budgets = front.data.plans.rules.filter((rule) => rule.isBudget).map((rule) => rule.text);
+  const budgets = front.data.plans.rules.filter((rule) => rule.isBudget).flatMap(({ text, parts }) => [
+    // A rule whose bounds are a table's has no number of its own to vary.
+    ...(/\d/.test(text.replaceAll(/"[^"]*"/g, "")) ? [text] : []),
+    ...parts.map(({ limitName }) => limitName).filter(Boolean),
+  ]);
   const amounts = new Set([...front.data.limits.map(({ name }) => name), ...budgets]);
   offer(selectById("in-goal"), front.goals.map(({ name }) => [name, `in ${name}`]));
   offer(selectById("over"), [...amounts].map((name) => [name, name]));

@@ -26,11 +26,15 @@ export async function renew(work, file) {
   work.confirmChosen();
   work.case.renewal = { from: model.file, to: file, changes: renewed.changes, remarks: renewed.remarks };
   work.case.step = "changes";
-  work.changeModel({ ...model, file, entries: renewed.entries });
+  work.changeModel({ ...model, file, entries: renewed.entries, unseen: renewed.unseen });
 }
 
-/** @param {Renewal} renewal */
-function sheetChanges({ changes: { added, removed, cells }, remarks }) {
+/**
+ * @param {Renewal} renewal
+ * @param {string[]} ignored the titles of columns
+ */
+function sheetChanges({ changes: { added, removed, cells: every }, remarks }, ignored) {
+  const cells = every.filter(([, title]) => !ignored.includes(title));
   /** @type {(names: string[], verb: string) => import("../../decision/web/types.d.ts").Content} */
   const rows = (names, verb) =>
     names.length > 0 && [element("h3", {}, `${counted(names.length, "row")} ${verb}`), list(names)];
@@ -65,7 +69,7 @@ export async function showChanges(work, solver, renewal) {
     "versions",
     `From ${isolated(renewal.from.name)} to ${isolated(renewal.to.name)}. Your goals and rules are kept.`,
   );
-  fill("sheet-changes", sheetChanges(renewal));
+  fill("sheet-changes", sheetChanges(renewal, work.case.ignored ?? []));
   if (!plan) return fill("plan-check", card("question", paragraph("No plan had been chosen yet."), onward));
   fill("plan-check", paragraph("Checking it against the new sheet…"));
   const mending = await task("mend", { model: posted(model), plan });

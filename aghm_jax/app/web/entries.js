@@ -32,8 +32,9 @@ export function flagOf({ flag, value }) {
  * Return a model as the server takes it.
  * @param {Model} model
  */
-export function posted({ file, attached, encoding, entries }) {
-  return { file, attached, encoding: encoding ?? null, flags: entries.filter(({ off }) => !off).map(flagOf) };
+export function posted({ file, attached, encoding, entries, unseen }) {
+  const flags = entries.filter(({ off }) => !off).map(flagOf);
+  return { file, attached, encoding: encoding ?? null, flags, ...(unseen?.length ? { unseen } : {}) };
 }
 
 /**
@@ -114,6 +115,19 @@ function replaces(entry, old) {
 }
 
 /**
+ * Return an entry that replaces another. An amount that is typed over a limit's cell keeps its link to that cell.
+ * @param {Entry} old
+ * @param {Entry} entry
+ * @returns {Entry}
+ */
+export function inPlaceOf(old, entry) {
+  const { source: _, isDormant: __, ...plain } = entry;
+  const isTyped = (/** @type {Entry} */ each) => /^\W*\d[^!]*$/.test(sidesOf(each)[1]);
+  const source = isTyped(old) ? old.source : sidesOf(old)[1];
+  return isLimit(old) && isLimit(entry) && isTyped(entry) && source ? { ...plain, source } : plain;
+}
+
+/**
  * Return a list with more entries, each in the place of any that it contradicts.
  * @param {Entry[]} entries
  * @param {Entry[]} added
@@ -121,7 +135,7 @@ function replaces(entry, old) {
 export function withEntries(entries, added) {
   return added.reduce((all, entry) => {
     const place = all.findIndex((old) => replaces(entry, old));
-    return place < 0 ? [...all, entry] : all.with(place, entry);
+    return place < 0 ? [...all, entry] : all.with(place, inPlaceOf(all[place], entry));
   }, entries);
 }
 

@@ -5,6 +5,7 @@ import { ask } from "./dialog.js";
 import { posted } from "./entries.js";
 import { card, refusalCards } from "./faults.js";
 import { Levers } from "./levers.js";
+import { byHandCard, toggle, waysBack, WISH_FLAGS } from "./meeting.js";
 import { mendingOf } from "./mending.js";
 import { granted, isRefusal, task } from "./server.js";
 import { Solver } from "./solving.js";
@@ -14,7 +15,6 @@ import { Solver } from "./solving.js";
 /** @import { Entry } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 
-const WISH_FLAGS = { must: "--require", never: "--exclude" };
 const MOST_FAULTS = 4;
 
 export class Exploring {
@@ -26,13 +26,15 @@ export class Exploring {
     this.#work = work;
     /** @type {Solver} */
     this.solver = new Solver(work, {
-      notice: (scene) => this.#notice(scene),
+      notice: (scene) => [this.#notice(scene), byHandCard(work, scene), waysBack(work, this.solver)],
+      toggle: (item) => toggle(work, this.solver, item),
       ask: (item) => this.#explain(item),
       wishOf: (item) => this.#wishOf(item),
       wish: (item, wish) => this.#wish(item, wish),
     });
     this.solver.changed = () => this.#showState();
     this.#levers = new Levers(work, this.solver);
+    byId("step-explore").className = "empty";
   }
 
   async show() {

@@ -6,17 +6,20 @@ import { amountOf, flagOf, inWords, isLimit, isRule, sidesOf, typedFor } from ".
 import { typedLimit } from "./limits.js";
 import { switchOf } from "./statement.js";
 
-/** @import { Amounts } from "../../decision/web/types.d.ts" */
+/** @import { Affix, Amounts, PartData } from "../../decision/web/types.d.ts" */
 /** @import { Solver } from "./solving.js" */
 /** @import { Entry } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 
 const LEAST_SLIDER_STEPS = 50;
+const FEW_GROUPS = 4;
 
 export class Levers {
   /** @type {Map<string, Amounts[string]>} What each limit's text has been read as, such as that of a cell's address. */
   #amounts = new Map();
   #areRulesOpen = false;
+  /** @type {boolean | null} */
+  #areGroupsOpen = null;
   #drawn = "";
   #work;
   #solver;
@@ -54,11 +57,22 @@ export class Levers {
       rules.map((entry) => this.#ruleLever(entry, inWords(entry, { said, amounts: {} }))),
     );
     ruleList.ontoggle = () => (this.#areRulesOpen = ruleList.open);
+    const groups = (shown?.scene.front.data.plans.rules ?? []).flatMap(({ parts, affix }) =>
+      parts.filter(({ limitName }) => limitName).map((part) => this.#groupLever(part, affix))
+    );
+    const groupList = element(
+      "details",
+      { id: "group-limits", open: this.#areGroupsOpen ?? groups.length <= FEW_GROUPS },
+      element("summary", {}, `For each group (${groups.length})`),
+      groups,
+    );
+    groupList.ontoggle = () => (this.#areGroupsOpen = groupList.open);
     keepingFocus(() =>
       fill(
         "levers",
-        limits.length > 0 && element("h2", {}, "Limits"),
+        limits.length + groups.length > 0 && element("h2", {}, "Limits"),
         limits.map((entry) => this.#limitLever(entry)),
+        groups.length > 0 && groupList,
         rules.length > 0 && ruleList,
       )
     );
@@ -81,6 +95,25 @@ export class Levers {
       box,
       element("span", {}, words),
     );
+  }
+
+  /**
+   * @param {PartData} part
+   * @param {Affix} affix
+   */
+  #groupLever({ limitName, bound }, affix) {
+    const work = this.#work;
+    const box = element("input", {
+      id: `amount-of-${limitName}`,
+      type: "text",
+      className: "amount",
+      value: figure(Number(bound), affix),
+      ariaLabel: `Limit of ${limitName}`,
+    });
+    const typed = () => typedLimit(work.model, limitName, box.value, affix);
+    box.onchange = () => box.value.trim() && work.add([{ ...typed(), flag: "--group-limit" }]);
+    const line = element("div", { className: "line" }, element("span", { title: limitName }, limitName), box);
+    return element("div", { className: "limit" }, line);
   }
 
   /**

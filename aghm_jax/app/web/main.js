@@ -82,6 +82,7 @@ async function followAddress() {
   const address = new URLSearchParams(location.hash.slice(1));
   const id = address.get("case");
   const step = address.get("step") ?? "";
+  if (id && id !== steps?.work.id) showScreen("waiting"); // so that the last case's plans are not taken for this one's
   const work = id ? await Work.opened(id) : null;
   if (work && Object.hasOwn(STEPS, step)) work.case.step = /** @type {Step} */ (step);
   await show(work);

@@ -5,13 +5,14 @@ import { isolated } from "../../decision/web/words.js";
 import { renew } from "./changes.js";
 import { ask } from "./dialog.js";
 import { entriesOf, posted } from "./entries.js";
-import { call, granted, task } from "./server.js";
+import { call, complain, granted, isRefusal, task } from "./server.js";
 import { Work } from "./work.js";
 
 /** @import { HeldFile, ListedCase, Opened, OpenedSheet, PlanFile } from "./types.d.ts" */
 
 const NEW_VERSION = "A new version of its sheet";
 const SECOND_TABLE = "A second table for it";
+const CHOICES = "A plan, with the choices to take";
 const NEW_CASE = "Start a new case";
 const GO_ON = "Go on with it";
 
@@ -53,7 +54,15 @@ export async function openFiles(files, work, areFromCommand = false) {
   const likely = same ?? cases.find((listed) => isVersionOf(main, listed, areFromCommand ? flags : undefined));
   const isPlain = !flags || areFromCommand;
   const known = isPlain ? (work ?? (likely && await Work.opened(likely.id))) : null;
-  const purpose = known ? await askPurpose(known, main, known === work) : NEW_CASE;
+  const picked = known && await task("choices", { model: posted(known.model), file: held(main) });
+  if (picked && isRefusal(picked)) complain(picked.error);
+  const items = picked && !isRefusal(picked) ? picked.items : null;
+  const purpose = known ? await askPurpose(known, main, known === work, items !== null) : NEW_CASE;
+  if (known && items && purpose === CHOICES) {
+    known.choose({ items });
+    known.go("explore");
+    return known;
+  }
   if (known && purpose === NEW_VERSION) {
     await renew(known, held(main));
     return known;
@@ -88,8 +97,9 @@ function isVersionOf({ name }, { file, origin }, flags) {
  * @param {Work} work
  * @param {HeldFile} file
  * @param {boolean} isOpen
+ * @param {boolean} hasChoices as a plan's workbook has
  */
-function askPurpose(work, file, isOpen) {
+function askPurpose(work, file, isOpen, hasChoices) {
   const name = isolated(work.case.name);
   if (file.id === work.model.file.id) {
     return ask(`The case ${name} has this sheet already`, null, [GO_ON, NEW_CASE]);
@@ -97,7 +107,11 @@ function askPurpose(work, file, isOpen) {
   const advice = paragraph("A new version keeps the goals, the rules and the chosen plan, and shows what has changed.");
   const isAttached = work.model.attached.some((other) => other.name === file.name);
   const purposes = isAttached ? [SECOND_TABLE, NEW_VERSION] : [NEW_VERSION, ...(isOpen ? [SECOND_TABLE] : [])];
-  return ask(`What is ${isolated(file.name)} to the case ${name}?`, advice, [...purposes, NEW_CASE]);
+  return ask(`What is ${isolated(file.name)} to the case ${name}?`, advice, [
+    ...(hasChoices ? [CHOICES] : []),
+    ...purposes,
+    NEW_CASE,
+  ]);
 }
 
 /**

@@ -4,10 +4,10 @@ import { bold, button, byId, download, fill, found, inputById, paragraph, quiet 
 import { decoded } from "../../decision/web/front.js";
 import { keyOf, posted } from "./entries.js";
 import { card } from "./faults.js";
-import { busyWith, call, granted, task } from "./server.js";
+import { planKey } from "./meeting.js";
+import { busyWith, call, granted, task, upload } from "./server.js";
 import { variantOf } from "./variants.js";
 
-/** @import { PlannedItem } from "../../decision/web/types.d.ts" */
 /** @import { Shown, Solver } from "./solving.js" */
 /** @import { Work } from "./work.js" */
 
@@ -18,14 +18,12 @@ const EXPORTS = [
   { kind: "front", title: "The workbook of all plans", about: "It also opens here again", ending: "plans.xlsx" },
 ];
 
-/** @param {PlannedItem[] | null} items */
-function planKey(items) {
-  return JSON.stringify((items ?? []).map(({ name, units, slot }) => [name, units, slot]).sort());
-}
-
 export class Reporting {
   /** What the report on screen was made from. */
   #made = "";
+  #making = Promise.resolve();
+  /** @type {string | null} */
+  #address = null;
   #work;
   #solver;
 
@@ -55,27 +53,32 @@ export class Reporting {
       work.case.title = title.value;
       work.keep();
     };
-    title.onchange = () => this.#make(shown);
+    title.onchange = () => (this.#making = this.#make(shown));
     this.#showSigning(shown);
     this.#showDownloads(shown);
-    return this.#make(shown);
+    return this.#making = this.#make(shown);
   }
 
   /** @param {Shown} shown */
   async #make({ key }) {
     const { model, title, variants, signed, signedBefore } = this.#work.case;
-    // The report of a signed plan stays as it was signed: it looks back to the plan before.
+    const asSigned = this.#isSigned ? this.#work.case.signedReports?.at(-1) : undefined;
+    if (asSigned) {
+      this.#made = asSigned.id;
+      return this.#showReport(`report/${asSigned.id}`);
+    }
+    // A plan that was signed before its reports were kept looks back to the plan before it.
     const earlier = this.#isSigned ? signedBefore : signed;
     const given = {
       model: posted(model),
       key,
       plan: this.#solver.plan,
       title: title || USUAL_TITLE,
-      variants,
+      variants: variants.map((variant) => ({ ...variant, model: posted(variant.model) })),
       signed: earlier ? { ...earlier, model: posted(earlier.model) } : null,
     };
     const request = JSON.stringify(given);
-    if (request === this.#made) return;
+    if (request === this.#made) return await this.#making;
     this.#made = request;
     this.#showReport(null);
     const report = await granted(task("report", given));
@@ -89,6 +92,7 @@ export class Reporting {
   #showReport(address) {
     const frame = found("preview", HTMLIFrameElement);
     const disabled = address === null;
+    this.#address = address;
     const save = async () => this.#download(await (await fetch(address ?? "")).blob(), "report.html");
     frame.hidden = disabled;
     byId("making").hidden = !disabled;
@@ -102,7 +106,15 @@ export class Reporting {
 
   /** @param {Shown} shown */
   #showSigning(shown) {
-    const { signed } = this.#work.case;
+    const { signed, signedReports = [] } = this.#work.case;
+    const kept = signedReports.map(({ id, name }) => {
+      const save = async () => this.#download(await (await fetch(`report/${id}`)).blob(), name);
+      return paragraph(
+        button(`The report ${name.replace(".html", "")}`, () => busyWith(save()), { className: "link" }),
+      );
+    });
+    fill("signed-reports", kept);
+    inputById("report-title").disabled = this.#isSigned && kept.length > 0;
     if (shown.faults.length) {
       const back = button("Go back and mend it", () => this.#work.go("explore"));
       return fill("signing", card("fault", paragraph("This plan does not hold, so it cannot be signed."), back));
@@ -111,13 +123,22 @@ export class Reporting {
     const sign = async () => {
       const date = new Date().toLocaleDateString("en-GB", { dateStyle: "long" });
       const variant = await variantOf(this.#work, this.#solver, `Signed on ${date}`);
-      if (!variant) return;
-      Object.assign(this.#work.case, { signed: variant, signedBefore: signed });
+      await this.#making;
+      if (!variant || !this.#address) return;
+      const report = await granted(
+        upload(new File([await (await fetch(this.#address)).blob()], `signed on ${date}.html`)),
+      );
+      if (!report) return;
+      Object.assign(this.#work.case, {
+        signed: variant,
+        signedBefore: signed,
+        signedReports: [...signedReports, report],
+      });
       this.#work.keep();
       this.#showSigning(shown);
     };
     const why = "Later reports then say what has changed since, and a new sheet is checked against it.";
-    fill("signing", button("Mark this plan as signed", sign, { id: "sign" }), paragraph(quiet(why)));
+    fill("signing", button("Mark this plan as signed", () => busyWith(sign()), { id: "sign" }), paragraph(quiet(why)));
   }
 
   /** @param {Shown} shown */

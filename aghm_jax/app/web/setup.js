@@ -143,6 +143,7 @@ export class Setup {
    */
   async #give(reading, column, part, value = "") {
     const { model } = this.#work;
+    this.#work.case.ignored = this.#work.case.ignored?.filter((title) => title !== column.title);
     if (part === LIMIT) {
       this.#limited = limitedName(model, column);
       this.#showSheet(reading);
@@ -161,6 +162,7 @@ export class Setup {
     const work = this.#work;
     const asked = reading.questions.filter((question) => question.place === place).map(({ text }) => text);
     work.case.declined = [...new Set([...work.case.declined, ...asked])];
+    work.case.ignored = [...work.case.ignored ?? [], title];
     work.setEntries(work.entries.filter((entry) => !isAbout(entry, title)));
   }
 
@@ -217,7 +219,9 @@ export class Setup {
     /** @param {Entry} entry */
     const answers = (entry) =>
       isAbout(entry, column.title) && (part === LIMIT ? entry.flag === "--limit" : entry.value.endsWith(value));
-    if (work.entries.some(answers)) return null;
+    // A limit on a column says nothing of whether it is a goal too.
+    const isOfGoal = part === "more" || part === "less";
+    if (work.entries.some((entry) => answers(entry) && (!isOfGoal || isGoal(entry)))) return null;
     const decline = () => {
       work.case.declined.push(text);
       work.keep();

@@ -2,6 +2,7 @@
 //
 // A chosen plan is its items. A new front never replaces it: the server says where it stands, and what it breaks.
 
+import { byId } from "../../decision/web/dom.js";
 import { explore } from "../../decision/web/explorer.js";
 import { Front } from "../../decision/web/front.js";
 import { Scene } from "../../decision/web/scene.js";
@@ -12,7 +13,7 @@ import { restoreView, viewOf } from "./views.js";
 /** @import { Plan } from "../../decision/web/front.js" */
 /** @import { Host } from "../../decision/web/scene.js" */
 /** @import { PlannedItem } from "../../decision/web/types.d.ts" */
-/** @import { Held, Refusal, Solved } from "./types.d.ts" */
+/** @import { Chosen, Held, Refusal, Solved } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 
 /**
@@ -65,6 +66,7 @@ export class Solver {
   /** Forget the search that is on its way, as the tab leaves this case. */
   close() {
     this.#search = null;
+    this.changed = () => {};
   }
 
   /** Bring the front up to date with the model, and return it; or null, if there is none. */
@@ -88,9 +90,18 @@ export class Solver {
   /**
    * Choose a plan that need not be on the front.
    * @param {PlannedItem[]} items
+   * @param {Chosen["byHand"]} [byHand]
    */
-  choose(items) {
-    this.#work.case.chosen = { items };
+  choose(items, byHand) {
+    this.#work.choose({ items, byHand });
+    this.#search = null;
+    this.#work.keep();
+  }
+
+  /** Go back to the plan that was chosen before this one. */
+  undoChoice() {
+    const { items, byHand } = this.#work.case.earlierChoices?.pop() ?? {};
+    if (items) this.#work.case.chosen = { items, byHand };
     this.#search = null;
     this.#work.keep();
   }
@@ -182,6 +193,7 @@ export class Solver {
     this.shown = { modelKey, key, scene, chosen: JSON.stringify(this.plan), faults: held?.faults ?? [] };
     this.refusal = null;
     this.changed();
+    byId("overview").hidden = front.plans.length === 1;
     explore(scene);
   }
 
@@ -216,7 +228,7 @@ export class Solver {
   #record(scene, isNewPlan) {
     this.#work.case.view = viewOf(scene);
     if (isNewPlan && this.shown) {
-      this.#work.case.chosen = { items: scene.plan.planned };
+      this.#work.choose({ items: scene.plan.planned });
       this.shown.chosen = JSON.stringify(this.plan);
       if (scene.plan.number !== null) this.shown.faults = [];
     }

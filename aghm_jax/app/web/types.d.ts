@@ -28,6 +28,10 @@ export interface Entry {
   flag: string;
   value: string;
   off?: boolean;
+  /** Of a limit that was typed over: the cell that it came from, which is followed again once it changes. */
+  source?: string;
+  /** It is off only because the sheet has nothing that it names, and comes back when the sheet has. */
+  isDormant?: boolean;
 }
 
 export interface Model {
@@ -35,6 +39,8 @@ export interface Model {
   attached: HeldFile[];
   encoding?: string | null;
   entries: Entry[];
+  /** The server's doubts about cells that earlier answers were not about. */
+  unseen?: object[];
 }
 
 export interface Option {
@@ -75,6 +81,8 @@ export interface Chosen {
   items?: PlannedItem[];
   /** Nobody has chosen it yet, so a new model may suggest another. */
   isSuggested?: boolean;
+  /** The items that were put in, or taken out, by hand. */
+  byHand?: { name: string; isIn: boolean }[];
   /** In the place of `items`, in work of format 1: the totals of its goals. */
   point?: number[];
 }
@@ -109,6 +117,12 @@ export interface Case {
   variants: Variant[];
   signed: Variant | null;
   signedBefore?: Variant | null;
+  /** Each report as it was signed, the last one last. */
+  signedReports?: HeldFile[];
+  /** The plans that were chosen before, the last one last. */
+  earlierChoices?: Chosen[];
+  /** The titles of the columns that are to appear nowhere. */
+  ignored?: string[];
   renewal: Renewal | null;
   /** The questions that were answered with no. */
   declined: string[];
@@ -258,7 +272,8 @@ export interface Calls {
 export interface Tasks {
   start: { flags: string[]; ready: boolean };
   read: Reading;
-  renew: { entries: Entry[]; changes: SheetChanges; remarks: string[] };
+  choices: { items: PlannedItem[] | null };
+  renew: { entries: Entry[]; unseen: object[]; changes: SheetChanges; remarks: string[] };
   solve: Solved;
   refine: Solved;
   hold: Held;

@@ -66,6 +66,6 @@ export async function showVariants(work, solver) {
   };
   const { variants } = work.case;
   byId("kept").hidden = !variants.length;
-  const table = variants.length ? await granted(call("compare", { variants })) : null;
+  const table = variants.length ? await granted(call("compare", { variants, model: work.model })) : null;
   fill("variants", element("p", {}, variants.map(chip)), table && sideBySide(table));
 }

@@ -1,11 +1,12 @@
 // The case that this tab has open: its changes, their undoing, and their way to the disk.
 
-import { withEntries } from "./entries.js";
+import { inPlaceOf, withEntries } from "./entries.js";
 import { busyWith, call, complain, granted, isRefusal, newId, TAB } from "./server.js";
 
-/** @import { Case, CaseRecord, Entry, Model, Step } from "./types.d.ts" */
+/** @import { Case, CaseRecord, Chosen, Entry, Model, Step } from "./types.d.ts" */
 
 const MOST_UNDONE = 200;
+const MOST_EARLIER_CHOICES = 20;
 
 /**
  * Return what is compared to tell whether a case has changed. Going to another step is no change.
@@ -158,7 +159,8 @@ export class Work {
    * @param {Partial<Entry>} changes
    */
   edit(place, changes, isContinued = false) {
-    this.setEntries(this.entries.with(place, { ...this.entries[place], ...changes }), isContinued);
+    const old = this.entries[place];
+    this.setEntries(this.entries.with(place, inPlaceOf(old, { ...old, ...changes })), isContinued);
   }
 
   undo() {
@@ -167,6 +169,18 @@ export class Work {
 
   redo() {
     this.#travel(this.case.future, this.case.past);
+  }
+
+  /**
+   * Choose a plan, and keep the last choice to go back to.
+   * @param {Chosen} chosen
+   */
+  choose(chosen) {
+    const { chosen: last, earlierChoices = [] } = this.case;
+    if (last?.items && JSON.stringify(last.items) !== JSON.stringify(chosen.items)) {
+      this.case.earlierChoices = [...earlierChoices, last].slice(-MOST_EARLIER_CHOICES);
+    }
+    this.case.chosen = chosen;
   }
 
   /** Make a plan that was only suggested the user's own, so that it stays whatever changes. */

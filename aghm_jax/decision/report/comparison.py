@@ -31,7 +31,7 @@ def since_signed(report: Report) -> Markup:
         "What changed since the last signed plan",
         tag("p", f"{signed.plan.name} {verdict}"),
         bullets(signed.faults),
-        _beside(report, [signed.plan], with_items=True),
+        _beside(report, [signed.plan, *filter(None, [signed.then])], with_items=True),
         _sheet_changes(signed.sheet) if signed.sheet else "",
     )
 

@@ -10,9 +10,10 @@ from aghm_jax.model.run.front import Front
 class Signed(NamedTuple):
     """The plan that this one follows."""
 
-    plan: Variant
+    plan: Variant  # with the present sheet's figures
     faults: Sequence[str]  # why it no longer holds, if it does not
     sheet: Mapping[str, Any] | None  # the rows "added" and "removed" and the "cells" changed since then, if known
+    then: Variant | None = None  # the plan with the figures that it was signed on, if the sheet has changed
 
 
 class Report(NamedTuple):

@@ -62,7 +62,7 @@ def _warnings(report: Report) -> Markup:
 
 
 def _goals(report: Report) -> Markup:
-    """Return every goal with its place between the worst and the best of the plans found."""
+    """Return every goal beside the best that any of the plans found has."""
     front = report.front
     labels = front.labels
     heights = attainment(front)
@@ -75,8 +75,9 @@ def _goals(report: Report) -> Markup:
             tag("b", figure(labels, goal.name, value)),
         ]
         if worst != best:
-            share = (float(value) - float(worst)) / (float(best) - float(worst))
-            card += [bar(share), tag("div", f"Best on its own: {figure(labels, goal.name, best)}", kind="quiet")]
+            ends = [float(end) for end in (value, worst, best)]
+            card += [bar(ends[0] / max(ends))] if min(ends) >= 0 else []  # a bar starts at zero
+            card += [tag("div", f"Best on its own: {figure(labels, goal.name, best)}", kind="quiet")]
         cards.append(tag("div", *card))
     return tag("div", *cards, kind="goals")
 

@@ -1,5 +1,6 @@
 """What is funded, by group and by period; and what is left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.decision.answers import figure, listed, shown
-from aghm_jax.decision.budgets import amount_columns, is_budget, rule_name, rule_uses
+from aghm_jax.decision.budgets import amount_columns, budget_names, is_budget, rule_name, rule_uses
 from aghm_jax.decision.report.contents import Report
 from aghm_jax.decision.report.markup import Markup, joined, section, table, tag
-from aghm_jax.decision.tabulation import group_columns, item_table
+from aghm_jax.decision.tabulation import group_columns, item_table, stated_flags
 from aghm_jax.decision.wording import in_plain_words
 from aghm_jax.model.numbers import exact_sum
+from aghm_jax.tables.cells import key_of
+from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.request import Request
 
 _MOST_COLUMNS = 9  # of amounts; more do not fit across a page
@@ -53,7 +56,8 @@ class ItemSections:
     def by_group(self) -> Markup:
         places = self._places[:_MOST_GROUP_COLUMNS]
         tables = []
-        for place in group_columns(self._labels, self._table)[:_MOST_GROUPINGS]:
+        asked = [place for place in group_columns(self._labels, self._table) if self._is_asked_for(place)]
+        for place in asked[:_MOST_GROUPINGS]:
             groups = defaultdict(list)
             for item, cells in enumerate(self._table.rows):
                 groups[str(cells[place]) or "(none)"].append(item)
@@ -64,6 +68,15 @@ class ItemSections:
             header = [self._table.header[place], "Funded", *self._titles(places)]
             tables.append(table(header, rows, range(1, len(header)), kind="whole"))
         return section("What is funded, by group", *tables)
+
+    def _is_asked_for(self, place: int) -> bool:
+        """Return whether a goal or a rule goes by each value of a column, or the column was kept to be shown."""
+        title = key_of(self._table.header[place])
+        for option, text in stated_flags(self._labels):
+            scopes = re.split(r"\b(?:per|for each|for some)\b", key_of(text))[1:]
+            if any(title in scope for scope in scopes) or (option.name == "keep" and key_of(text) == title):
+                return True
+        return False
 
     def by_period(self) -> Markup:
         """Return the timeline, with each period's use against its bound under it."""
@@ -89,7 +102,9 @@ class ItemSections:
         labels = self._labels
         reversals = {entry["name"]: entry for entry in self._report.reversals}
         items = [item for item, units in enumerate(self._units) if not units]
-        places = self._places[:1]
+        header = Header(self._table.header)
+        budgets = {place for name in budget_names(labels) for place in header.matches(name)}
+        places = [place for place in self._places if place in budgets] or self._places[:1]
 
         def order(item: int) -> tuple[bool, float]:
             loss = reversals.get(labels.items[item], {}).get("loss")
@@ -106,8 +121,10 @@ class ItemSections:
         lead = f"For each item: how much worse {goal} would be in the best plan that funds it{others}."
         if len(items) > len(rows):
             lead += f" The first {len(rows):,} are listed."
-        header = ["Item", *self._titles(places), f"{goal} lost", "What would change"]
-        content = table(header, rows, range(1, len(header) - 1), kind="left-out")
+        titles = ["Item", *self._titles(places), f"{goal} lost", "What would change"]
+        content = table(
+            titles, rows, range(1, len(titles) - 1), kind="left-out wide" if len(titles) > _ROOMY else "left-out"
+        )
         return section(f"What is left out: {len(items):,} items", tag("p", lead, kind="quiet"), content)
 
     def _reversal(self, entry: Mapping[str, Any] | None) -> list[object]:

@@ -35,15 +35,24 @@ const BY_SLOT = "slot";
 const OF_ITEMS = "count";
 
 /**
- * Return an item's name, which the app lets the reader click to ask about it.
+ * Return an item's name, which the app lets the reader click to ask about it, and tick in or out.
  * @param {Scene} scene
  * @param {number} item
  * @param {string} place that makes its ID unique
  * @returns {Content}
  */
-export function itemName({ front, host }, item, place) {
+export function itemName({ front, host, plan }, item, place) {
   const name = front.data.items[item];
-  return host.ask ? button(name, () => host.ask?.(item), { id: `${place}-${item}`, className: "link" }) : name;
+  if (!host.ask) return name;
+  const box = element("input", {
+    id: `${place}-in-${item}`,
+    type: "checkbox",
+    className: "screen",
+    checked: plan.holds(item),
+    ariaLabel: `In the plan: ${name}`,
+  });
+  box.onchange = () => host.toggle?.(item);
+  return [box, button(name, () => host.ask?.(item), { id: `${place}-${item}`, className: "link" })];
 }
 
 /**

@@ -9,6 +9,7 @@
  * @property {(scene: Scene, isNewPlan: boolean) => void} changed is told of each choice that the reader makes
  * @property {(scene: Scene) => Content} [notice] returns what must be said of the chosen plan
  * @property {(item: number) => void} [ask] says why an item is in or out
+ * @property {(item: number) => void} [toggle] puts an item in the plan, or takes it out
  * @property {(item: number) => Wish | undefined} [wishOf]
  * @property {(item: number, wish: Wish | "") => void} [wish] makes a rule of it, in the place of a filter
  */

@@ -7,6 +7,8 @@ export type Content = Node | string | null | false | Content[];
 export type Wish = "must" | "never";
 
 export interface PartData {
+  /** Such as "Effort, Web" if it is one group's ceiling, which can be changed; or else empty. */
+  limitName: string;
   name: string;
   title: string;
   period: number | null;

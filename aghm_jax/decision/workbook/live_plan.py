@@ -14,6 +14,7 @@ from aghm_jax.decision.tabulation import (
     measure_formats,
     name_column,
     plan_table,
+    stated_flags,
     totalled_columns,
     totals_row,
     totals_table,
@@ -31,13 +32,14 @@ from aghm_jax.model.measures.senses import SENSE_WORDS, Bound, Sense
 from aghm_jax.model.numbers import number
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.tables.cells import letter_of
+from aghm_jax.tables.cells import key_of, letter_of
 from aghm_jax.tables.layout.header import Header
 
 _ORDER = "first order"  # the last column of the plan, by which the formulas find a row after sorting
 _MOST_ROWS = 20_000
 _LONGEST_FORMULA = 8000
 _STALE = "not recalculated"
+_OUTDATED = "check again in the app"
 
 
 def add_live_plan(book: Book, front: Front, point: int) -> None:
@@ -54,9 +56,15 @@ def add_live_plan(book: Book, front: Front, point: int) -> None:
     plan = Tabulation([*header, _ORDER], [[*row, place] for place, row in enumerate(plan.rows, 1)], plan.formats)
     live = _LivePlan(problem, front, point, plan)
     totals = live.totals()
+    footer = [
+        _guarded(cell) if place < plan.header.index("chosen") else cell
+        for place, cell in enumerate(live.footer(footer))
+    ]
+    totals = totals._replace(rows=[list(map(_guarded, row)) for row in totals.rows])
+    live.add_guard()
     red = book.style(bg_color="#fbe3e1", font_color="#b3261e", bold=True)
 
-    sheet = book.add("Plan", plan, footer=live.footer(footer), name_column=name_column(front.labels) or 0)
+    sheet = book.add("Plan", plan, footer=footer, name_column=name_column(front.labels) or 0)
     chosen = plan.header.index("chosen")
     last = len(plan.header) - 1
     sheet.print_area(0, 0, len(plan.rows) + 2, last - 1)
@@ -71,7 +79,13 @@ def add_live_plan(book: Book, front: Front, point: int) -> None:
     for row, (cells, pattern) in enumerate(itertools.zip_longest(totals.rows, measure_formats(front.labels)), 1):
         for column in (1, 3):
             book.write(sheet, row, column, cells[column], book.style_for(cells[column], pattern))
-    sheet.conditional_format(1, 0, len(totals.rows), 5, {"type": "formula", "criteria": '=$F2="BROKEN"', "format": red})
+    sheet.conditional_format(
+        1,
+        0,
+        len(totals.rows),
+        5,
+        {"type": "formula", "criteria": f'=OR($F2="BROKEN",$B2="{_OUTDATED}")', "format": red},
+    )
 
     sheet = book.book.add_worksheet(model_sheet.TITLE)
     for column, cells in enumerate(live.model.columns):
@@ -102,6 +116,21 @@ class _LivePlan:
             )
             if formulas
         }
+
+    def add_guard(self) -> None:
+        labels = self._front.labels
+        names = name_column(labels) or 0
+        added = self._plan.header.index("chosen") - len(labels.sheet.header) if labels.sheet else 0
+        unused = [place + added for place in labels.sheet.unused] if labels.sheet else []
+        # Which rows a condition picks out is fixed, though its column's amounts may count as they change.
+        conditions = [key_of(text).partition(" where ")[2] for _, text in stated_flags(labels)]
+        header = self._plan.header
+        picking = {
+            title
+            for title in header
+            if any(Header([title]).has(word) or key_of(title) in text for text in conditions for word in text.split())
+        }
+        self.model.add_guard({names, *unused}, picking)
 
     def _misplaced(self) -> list[str]:
         slots = self._front.labels.slots
@@ -204,6 +233,13 @@ class _LivePlan:
                 part = Formula(f'IF(AND(ISNUMBER(B{row}),D{row}>0),ROUND(100*B{row}/D{row},1),"")', share)
                 return [name, Formula(text, value), SENSE_WORDS[sense], shown, part, _status(test)]
         return [name, value, SENSE_WORDS[sense], shown, share, _STALE]
+
+
+def _guarded(cell: Any) -> Any:
+    """Return a cell whose formula gives way to a warning once the plan is no longer one that it can follow."""
+    if not isinstance(cell, Formula):
+        return cell
+    return Formula(f'IF({model_sheet.INTACT},{cell.text},"{_OUTDATED}")', cell.value)
 
 
 def _status(test: str) -> Formula:

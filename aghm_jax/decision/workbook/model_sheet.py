@@ -4,8 +4,9 @@ The sheet keeps the lines in their first order, and finds each item's row of the
 sorted. It reads the amounts from the plan's cells too, so that an edit there counts.
 """
 
+import contextlib
 import itertools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -42,7 +43,7 @@ class ModelSheet:
         self.columns: list[list[Any]] = [
             [Formula(f"MATCH({item + 1},{numbers},0)", item + 1) for item in self._owners],
             [Formula(self._units_formula(line), int(count)) for line, count in enumerate(units)],
-            [],
+            [True],  # becomes `INTACT`
         ]
         self._places: dict[Hashable, int] = {}
         self._totals: dict[int, tuple[Total, str]] = {}  # by identity: equal totals may come from different columns
@@ -90,6 +91,37 @@ class ModelSheet:
     def plan_cell(self, title: str, line: int) -> str:
         """Return the cell that the line's item has in a column of the plan, wherever its row now is."""
         return f"INDEX({self._plan_range(self._plan.header.index(title))},{_cell(_ROWS, line)})"
+
+    def add_guard(self, free: Collection[int], picking: Collection[str]) -> None:
+        """Let the cell `INTACT` say whether the plan is still one that the other formulas can follow.
+
+        It has the same rows, and no other row is chosen. No cell has changed, but in the `free` columns, and in those
+        that are read and are not among the titles for `picking` rows. Call it last, once all that is read is known.
+        """
+        count = len(self._plan.rows)
+        header = self._plan.header
+        chosen = header.index("chosen")
+        live = self._places.keys() - picking
+        # From the header to the gap over the totals, so that a row that is inserted anywhere falls inside.
+        numbers, marks = (
+            f"Plan!${letter}$1:${letter}${count + 2}" for letter in map(letter_of, (len(header) - 1, chosen))
+        )
+        tests = [
+            f"COUNT({numbers})={count}",
+            f"COUNT({_range(_ROWS, 0, count)})={count}",
+            f'COUNTIF({marks},">0")=SUMPRODUCT(({_range(_UNITS, 0, count)}>0)*1)',
+        ]
+        for place in (place for place in range(chosen) if place not in free and header[place] not in live):
+            with contextlib.suppress(TooLargeError):
+                self._add(("then", place), [row[place] for row in self._plan.rows])
+                then = self._places["then", place]
+                cells = (f"INDEX({self._plan_range(place)},{_cell(_ROWS, item)})" for item in range(count))
+                self._add(
+                    ("same", place),
+                    [Formula(f'({now}&""={_cell(then, item)}&"")*1', 1) for item, now in enumerate(cells)],
+                )
+                tests.append(f"SUM({_range(self._places['same', place], 0, count)})={count}")
+        self.columns[_LISTS][0] = Formula(f"IFERROR(AND({','.join(tests)}),FALSE)", True)
 
     def _plan_range(self, place: int) -> str:
         letter = letter_of(place)
@@ -200,3 +232,6 @@ def _cell(column: int, line: int) -> str:
 
 def _range(column: int, first: int, end: int) -> str:
     return f"'{TITLE}'!${letter_of(column)}${first + 1}:${letter_of(column)}${end}"
+
+
+INTACT = _cell(_LISTS, 0)

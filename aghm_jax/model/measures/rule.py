@@ -1,5 +1,6 @@
 """A rule: a bound on a measure, or on one for each of some groups."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,6 +17,11 @@ class Part(NamedTuple):
     measure: Measure
     allowance: Bound = 0  # added to the rule's bound: the group's own budget or target
     period: int | None = None  # the slot, if the rule holds for each
+
+    @property
+    def values(self) -> list[str]:
+        """What tells it from the rule's other parts, without the columns' titles."""
+        return [name.partition(" = ")[2] or name for name in self.name.split(", ") if name]
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,19 @@ class Rule:
             return self.bound
         return exact_bound(Fraction(self.bound) + Fraction(part.allowance))
 
+    def limit_name(self, part: Part) -> str:
+        """Return such as "Effort, Web" if the part is one group's ceiling on a column, and else an empty text."""
+        is_plain = (
+            self.column and self.sense == "<=" and not (self.when or self.some or self.is_running or self.percent)
+        )
+        return ", ".join([self.column, *part.values]) if is_plain and part.name else ""
+
+    def with_limit(self, name: str, bound: Bound) -> "Rule":
+        """Return the rule with another bound for the part that has this `limit_name`, if it has one."""
+        allowance = exact_bound(Fraction(bound) - Fraction(self.bound))
+        parts = [part._replace(allowance=allowance) if self.limit_name(part) == name else part for part in self.parts]
+        return replace(self, parts=tuple(parts))
+
     def parts_kept(self, plans: np.ndarray) -> np.ndarray:
         """Return a (parts, plans) mask of the parts that keep their bounds."""
         kept = [part.measure.values(plans).meet(self.sense, self.bound_of(part)) for part in self.parts]
@@ -99,3 +118,8 @@ class Rule:
 
     def _applies(self, plans: np.ndarray) -> np.ndarray:
         return np.all([np.ones(len(plans), bool), *(rule.holds(plans) for rule in self.when)], axis=0)
+
+
+def group_limits(rules: Iterable[Rule]) -> dict[str, Bound]:
+    """Return each group's ceiling, by its `limit_name`."""
+    return {name: rule.bound_of(part) for rule in rules for part in rule.parts if (name := rule.limit_name(part))}
