@@ -9,7 +9,7 @@ from aghm_jax.app import reading
 from aghm_jax.app.layout import Layout, as_shown, cell_at, filled_rows_of, layout_of, title_above
 from aghm_jax.app.reading import Model
 from aghm_jax.app.store import Store
-from aghm_jax.app.unseen import Entry, unseen_cells
+from aghm_jax.app.unseen import Entry, Unseen, unseen_cells
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.rule import group_limits
 from aghm_jax.model.options import BY_FLAG
@@ -17,7 +17,6 @@ from aghm_jax.model.statement.labels import SecondTable
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.cells import key_of, reading_of, text_of
 from aghm_jax.tables.formats.grid import SheetRow
-from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.request import ROW_OPTIONS, flags_in, spans_of, table_and_rows
 from aghm_jax.tables.values.named_cells import NamedCell, is_address, named_cell
 from aghm_jax.tables.versions import Identity, Version, changes_between, matched_rows
@@ -44,9 +43,10 @@ def renewed(store: Store, model: Model, entries: Sequence[Entry], file: dict[str
     # A cell that was asked about, and never answered, has not been seen either.
     seen = _with_zeros(old.layout, {(number, place) for question in unanswered for number, place in question["cells"]})
     earlier = {mover.rows[row.number]: row for row in seen.rows if row.number in mover.rows}
+    of_limits = [question for question in unanswered if not question["cells"]]
     return {
         "entries": [entry for entry in moved if BY_FLAG[entry["flag"]].name not in _OF_THAT_VERSION],
-        "unseen": unseen_cells(seen, new.layout, earlier, moved, new.problem),
+        "unseen": [*mover.questions, *of_limits, *unseen_cells(seen, new.layout, earlier, moved, new.problem)],
         "changes": _changes(old, new),
         "remarks": mover.remarks,
     }
@@ -116,6 +116,7 @@ class _Mover:
             old.rows, new.rows, _version(old, old.rows).identities, _version(new, new.rows).identities
         )
         self.remarks: list[str] = []
+        self.questions: list[Unseen] = []
 
     def moved(self, entry: Entry) -> Entry | None:
         """Return an entry for the new sheet, or None if it is to go."""
@@ -130,20 +131,9 @@ class _Mover:
     def _picking(self, entry: Entry) -> Entry:
         """Return a rule on an item, under its new name; or on a value. While the sheet has neither, it is dormant."""
         text = self._renamed().get(key_of(entry["value"]), str(entry["value"]))
-        title, is_condition, value = text.partition("=")
-        places = [column.place for column in self._new.columns if Header([column.title]).has(title.strip())]
-        is_plain = bool(is_condition and places) and not re.search("[,;]", value)
-        was_an_items = any(key_of(self._old.name_of(row)) == key_of(text) for row in self._old.items)
-        if not (is_plain or was_an_items or entry.get("isDormant")):
-            return entry | {"value": text}
-        cells = (cell_at(row, places[0]) if is_plain else self._new.name_of(row) for row in self._new.items)
-        is_there = any(
-            key_of(value if is_plain else text) in (key_of(cell), *map(key_of, text_of(cell).split(";")))
-            for cell in cells
-        )
-        if is_there:
+        if _has(self._new, text):
             return entry | {"value": text} | ({"off": False, "isDormant": False} if entry.get("isDormant") else {})
-        if entry.get("off"):
+        if entry.get("off") or not _has(self._old, str(entry["value"])):
             return entry
         self.remarks.append(f"No item has {text} any more. Its rule is off until one has.")
         return entry | {"off": True, "isDormant": True}
@@ -161,7 +151,7 @@ class _Mover:
         before = self._old_cell(entry["source"])
         after = before and self._found_again(before)
         if before is None or after is None:
-            self.remarks.append(f"The cell that the limit of {column} came from was not found again. It stays {typed}.")
+            self._ask_of_limit(column, typed)
             return plain
         if reading_of(after.content).values == reading_of(before.content).values:
             return entry | {"source": after.address}
@@ -170,6 +160,17 @@ class _Mover:
             f"{text_of(after.content)}, so the limit is now that."
         )
         return plain | {"value": f"{column}={after.address}"}
+
+    def _ask_of_limit(self, column: str, amount: str) -> None:
+        self.questions.append(
+            {
+                "place": f"limit of {column}",
+                "seen": "its cell was not found again.",
+                "assumed": f"It stays {amount}.",
+                "setting": None,
+                "cells": [],
+            }
+        )
 
     def _old_cell(self, text: str) -> NamedCell | None:
         with contextlib.suppress(InputError):
@@ -225,9 +226,7 @@ class _Mover:
             return address
         after = self._found_again(before)
         if after is None:
-            self.remarks.append(
-                f"The cell of the limit of {column} was not found again, so its amount stays as it was."
-            )
+            self._ask_of_limit(column, text_of(before.content))
             return text_of(before.content)
         if reading_of(after.content).values != reading_of(before.content).values:
             self.remarks.append(
@@ -255,6 +254,15 @@ class _Mover:
         if number is None or place is None or not reading_of(content).values:
             return None
         return NamedCell(sheet.title, number, place, content)
+
+
+def _has(layout: Layout, text: str) -> bool:
+    """Return whether an item has this name; or, for a text such as "Status=Done", that very value."""
+    title, _, value = text.partition("=")
+    places = [column.place for column in layout.columns if key_of(column.title) == key_of(title)]
+    cells = (part for row in layout.items for place in places for part in text_of(cell_at(row, place)).split(";"))
+    is_a_value = bool(value) and key_of(value) in map(key_of, cells)
+    return is_a_value or key_of(text) in (key_of(layout.name_of(row)) for row in layout.items)
 
 
 def _same_column(old_rows: Sequence[SheetRow], new_rows: Sequence[SheetRow], cell: NamedCell) -> int | None:

@@ -71,9 +71,8 @@ def _of_new_values(
     """Yield a doubt for each new value in a column whose values pick out the items of a rule."""
     picking = [(option, text) for option, text in given if _picks_by(option, text, column)]
     wanted = {key_of(text.partition("=")[2]) for _, text in picking}
-    for value in (
-        (value for value in values if key_of(value) not in wanted and not reading_of(value).values) if picking else ()
-    ):
+    words = [value for value in values if key_of(value) not in wanted and not reading_of(value).values]
+    for value in words if picking else ():
         rows = [row for row in layout.items if text_of(cell_at(row, column.place)) == value]
         option = picking[0][0]
         yield {

@@ -69,6 +69,7 @@ def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> t
             return [outcome], relaxations
         ours = outcome.selections[np.argsort(-(outcome.selections @ instance.profits[:, 0]))[:1]]
         answer = asking.result() if asking else _asked(problem, own_clock, next(iter(ours), None), _ALLOWANCE)
+        outcome = replace(outcome, stop_reason=own_clock.reason_to_stop() or outcome.stop_reason)
     finally:
         own_clock.end()
     found = ours if answer is None or answer.selection is None else np.vstack([ours, answer.selection])

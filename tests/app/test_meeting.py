@@ -19,10 +19,10 @@ ROWS = [
 NEW_VERSION = "A new version of its sheet"
 
 
-def workbook(name, rows=ROWS, early=800, web=700):
+def workbook(name, rows=ROWS, early=800, web=700, label="Envelope"):
     book = openpyxl.Workbook()
     sums = [sum(row[place] or 0 for row in rows) for place in (4, 5)]
-    for row in (HEADER, *rows, [None, "Total", None, None, *sums], [None, "Envelope", None, None, early, 500]):
+    for row in (HEADER, *rows, [None, "Total", None, None, *sums], [None, label, None, None, early, 500]):
         book.active.append(row)
     teams = book.create_sheet("Capacity")
     for row in (["Team", "Available"], ["Web", web], ["Data", 600]):
@@ -73,6 +73,12 @@ def test_a_limit_that_was_typed_over_still_follows_its_cell(meeting):
     expect(meeting.page.locator("#plan-check")).to_contain_text("still holds")
     meeting.drop(workbook("cut.xlsx", early=500), answer=NEW_VERSION)
     expect(meeting.page.locator("#plan-check")).to_contain_text("Early is 660, which is 160 over its limit")
+
+
+def test_a_limit_whose_cell_is_gone_is_asked_about(meeting):
+    meeting.drop(workbook("relabelled.xlsx", early=500, label="Budget"), answer=NEW_VERSION)
+    expect(meeting.page.locator("#plan-check")).to_contain_text("Limit of Early: its cell was not found again")
+    expect(meeting.page.locator("#plan-check")).not_to_contain_text("still holds")
 
 
 def test_an_answer_covers_only_the_cells_that_it_was_about(meeting):
