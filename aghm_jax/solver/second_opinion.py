@@ -1,7 +1,7 @@
 """HiGHS at its own best, for the models that it suits: one goal, and rows that the searches find hard to keep.
 
-With a time limit it has a core of its own from the start. Without one it follows an unproved run, for a counted amount
-of work, so that the run still repeats.
+With a time limit it has a core of its own from the start. Without one it follows a run whose bound is loose, for a
+counted amount of work, so that the run still repeats.
 """
 
 from collections.abc import Callable
@@ -28,6 +28,7 @@ _FEWEST_HARD_ROWS = 25  # fewer are long rows to the searches, which price them 
 _MOST_WALKED_ENTRIES = 50_000
 _HEAD_START = 0.2  # seconds, in which our own methods end most small problems
 _ALLOWANCE = 20.0  # of work
+_NEAR = 0.02  # a gap bound within this share leaves too little to keep the user waiting for
 _BY_HIGHS = "HiGHS found this plan."
 
 
@@ -64,7 +65,8 @@ def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> t
         except StoppedError:
             outcome = Outcome(np.zeros((0, problem.bit_count), bool), None, clock.reason_to_stop() or "overview")
             relaxations = None
-        if outcome.complete:
+        is_near = asking is None and outcome.gap is not None and outcome.gap <= _NEAR
+        if outcome.complete or is_near:
             assert relaxations is not None
             return [outcome], relaxations
         ours = outcome.selections[np.argsort(-(outcome.selections @ instance.profits[:, 0]))[:1]]

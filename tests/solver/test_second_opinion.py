@@ -1,6 +1,7 @@
 """HiGHS beside our own run, and the problems that the choice of method used to leave short."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,11 @@ def test_highs_proves_what_our_run_leaves(ours, time_limit, monkeypatch):
     monkeypatch.setattr(pipeline, "_by_its_method", ours)
     result = aghm.solve(problem, time_limit=time_limit)
     assert (result.objectives.tolist(), result.proved, result.stop_reason) == ([[best]], True, "converged")
+
+
+def test_with_no_time_limit_a_plan_that_is_near_its_bound_is_not_kept_waiting(monkeypatch):
+    monkeypatch.setattr(pipeline, "_by_its_method", lambda *given: [replace(taking_all(*given)[0], gap=0.01)])
+    assert aghm.solve(covering(0)[0]).solutions.sum() > 100
 
 
 def test_its_word_is_no_proof_where_a_unit_is_within_its_tolerances(monkeypatch):

@@ -70,6 +70,6 @@ FORECAST_POINT = 1.2e-5  # of a flood; four times more for each objective past t
 FORECAST_POOLING = 0.01  # its first step
 
 # HiGHS with all its heuristics
-HIGHS_NODE = 1e-3
+HIGHS_NODE = 4e-3
 HIGHS_NODE_ENTRY = 1e-7
 HIGHS_STAGE_ENTRY = 1.5e-6
