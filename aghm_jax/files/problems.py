@@ -1,5 +1,6 @@
 """Read a problem from a file of any supported kind."""
 
+import contextlib
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -36,8 +37,12 @@ def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -
         data = unpacked(data)
         if suffix := format_of(path):
             return _model_problem(decode(data, encoding, lenient=True)[0], suffix, table)
-        if not is_workbook(data) and (listed := _pair_list_in(data, encoding)):
-            return _pairs_problem(listed, str(path), table)
+        if _begins_as_pairs(data):
+            text = decode(data, encoding, lenient=True)[0]
+            if not table and is_benchmark(text):
+                with contextlib.suppress(InputError):  # one may begin with three numbers too
+                    return parse_benchmark(text)[0]
+            return _pairs_problem(PairList(text), str(path), table)
         if not (table or is_workbook(data)):
             # Only a benchmark's comments can be anything but ASCII, so their code page does not matter.
             text = decode(data, encoding, lenient=True)[0]
@@ -58,10 +63,9 @@ def _model_problem(text: str, suffix: str, table: Mapping[str, Any]) -> Problem:
     return replace(problem_of_model(model), reading=(f"Read a model of {variables} and {rows}.",))
 
 
-def _pair_list_in(data: bytes, encoding: str | None) -> PairList | None:
-    """Return a file's pairs, if it begins as a list of them does. That is all ASCII, but for its comments."""
-    start = data[:_HEAD].decode("ascii", "ignore").replace("\r", "")
-    return PairList(decode(data, encoding, lenient=True)[0]) if PairList.begins(start) else None
+def _begins_as_pairs(data: bytes) -> bool:
+    """Return whether a file begins as a list of pairs does. That is all ASCII, but for its comments."""
+    return PairList.begins(re.sub(rb"[\0\x80-\xff]", b"", data[:_HEAD]).decode().replace("\r", "\n"))
 
 
 def _pairs_problem(listed: PairList, path: str, table: Mapping[str, Any]) -> Problem:
@@ -127,8 +131,8 @@ def _attached(source: str, book: Sequence[Sheet], encoding: str | None, fetch: F
     file, title = _file_and_sheet(source)
     try:
         data = unpacked(fetch(file))
-        if not is_workbook(data) and (listed := _pair_list_in(data, encoding)):
-            return [listed.pairs]
+        if _begins_as_pairs(data):
+            return [PairList(decode(data, encoding, lenient=True)[0]).pairs]
         sheets = sheets_in(data, Request(sheet=title or None), encoding)[0]
     except InputError as error:
         if not book:

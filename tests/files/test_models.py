@@ -220,6 +220,11 @@ def test_a_file_that_cannot_be_solved_names_the_cause(name, text, message, tmp_p
         aghm.solve(aghm.read(tmp_path / name))
 
 
+def test_a_benchmark_file_may_begin_with_three_numbers(tmp_path):
+    (tmp_path / "b.dat").write_text("3 2 1\n5 9 4\n1 1 7\n3 6 2\n6\n")
+    assert points(aghm.solve(aghm.read(tmp_path / "b.dat"))) == [[9, 8]]
+
+
 def test_lists_of_pairs_need_no_table(command):
     Path("q.qubo").write_text(
         "c three bits\r\np qubo 0 12 3 2\r\n0 0 -2\r\n2 2 -3\r\n11 11 -1.5\r\nc\r\n0 2 4\r\n2 11 -1\r\n"
