@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from aghm_jax.app.layout import Column, Layout, cell_at, filled_rows_of, title_above
+from aghm_jax.app.layout import Column, Layout, filled_rows_of, title_above
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
 from aghm_jax.tables.cells import answer_of, key_of, reading_of, text_of
+from aghm_jax.tables.formats.grid import cell_at
 from aghm_jax.tables.values.named_cells import NamedCell, labelled_cell
 
 _BENEFIT = re.compile(r"\b(?:npv|value|benefits?|revenue|votes|profit|nutzen)\b")

@@ -19,7 +19,7 @@ from aghm_jax.model.statement.labels import Origin
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.account import Offer, offer_in
 from aghm_jax.tables.cells import Shown, answer_of, key_of, rating_of, reading_of, text_of
-from aghm_jax.tables.formats.grid import MOST_ROWS, Sheet, SheetRow, transposed
+from aghm_jax.tables.formats.grid import MOST_ROWS, Sheet, SheetRow, cell_at, transposed
 from aghm_jax.tables.formats.workbooks import is_workbook, workbook_sheets
 from aghm_jax.tables.layout.search import HEADER_WITHIN
 from aghm_jax.tables.request import flags_in
@@ -95,10 +95,6 @@ def layout_of(store: Store, model: Model, problem: Problem | None = None) -> Lay
 
 def filled_rows_of(sheet: Sheet, most: int = MOST_ROWS) -> list[SheetRow]:
     return [row for row in itertools.islice(sheet.rows(), most) if any(map(text_of, row.cells))]
-
-
-def cell_at(row: SheetRow, place: int) -> Any:
-    return row.cells[place] if place < len(row.cells) else None
 
 
 def title_above(cell: NamedCell, rows: Sequence[SheetRow]) -> str:

@@ -3,10 +3,11 @@
 import contextlib
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from aghm_jax.app import reading
-from aghm_jax.app.layout import Layout, as_shown, cell_at, filled_rows_of, layout_of, title_above
+from aghm_jax.app.layout import Layout, as_shown, filled_rows_of, layout_of, title_above
 from aghm_jax.app.reading import Model
 from aghm_jax.app.store import Store
 from aghm_jax.app.unseen import Entry, Unseen, unseen_cells
@@ -16,7 +17,7 @@ from aghm_jax.model.options import BY_FLAG
 from aghm_jax.model.statement.labels import SecondTable
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.cells import key_of, reading_of, text_of
-from aghm_jax.tables.formats.grid import SheetRow
+from aghm_jax.tables.formats.grid import SheetRow, cell_at
 from aghm_jax.tables.request import ROW_OPTIONS, flags_in, spans_of, table_and_rows
 from aghm_jax.tables.values.named_cells import NamedCell, is_address, named_cell
 from aghm_jax.tables.versions import Identity, Version, changes_between, matched_rows
@@ -130,7 +131,7 @@ class _Mover:
 
     def _picking(self, entry: Entry) -> Entry:
         """Return a rule on an item, under its new name; or on a value. While the sheet has neither, it is dormant."""
-        text = self._renamed().get(key_of(entry["value"]), str(entry["value"]))
+        text = self._renamed.get(key_of(entry["value"]), str(entry["value"]))
         if _has(self._new, text):
             return entry | {"value": text} | ({"off": False, "isDormant": False} if entry.get("isDormant") else {})
         if entry.get("off") or not _has(self._old, str(entry["value"])):
@@ -138,8 +139,9 @@ class _Mover:
         self.remarks.append(f"No item has {text} any more. Its rule is off until one has.")
         return entry | {"off": True, "isDormant": True}
 
+    @cached_property
     def _renamed(self) -> dict[str, str]:
-        """Return the new name of each item that has another, by the key of its old one."""
+        """The new name of each item that has another, by the key of its old one."""
         names = {row.number: self._new.name_of(row) for row in self._new.items}
         pairs = ((self._old.name_of(row), names.get(self.rows.get(row.number, -1))) for row in self._old.items)
         return {key_of(old): new for old, new in pairs if new and key_of(new) != key_of(old)}
@@ -198,8 +200,7 @@ class _Mover:
             self.remarks.append(f"The limit that was typed for {name} gives way to the new sheet's.")
             return None
         if option in ("rules", "wishes"):
-            renamed = self._renamed()
-            return re.sub(r'"([^"]*)"', lambda quoted: f'"{renamed.get(key_of(quoted[1]), quoted[1])}"', value)
+            return re.sub(r'"([^"]*)"', lambda quoted: f'"{self._renamed.get(key_of(quoted[1]), quoted[1])}"', value)
         if option == "sheet":
             return self._new.sheet.title or None
         if option == "accept":  # what was right of a cell or a row may not be so now

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from aghm_jax.app.layout import Column, Layout, cell_at
+from aghm_jax.app.layout import Column, Layout
 from aghm_jax.model.options import BY_FLAG
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.tables.cells import key_of, letter_of, rating_of, reading_of, text_of
-from aghm_jax.tables.formats.grid import SheetRow
+from aghm_jax.tables.formats.grid import SheetRow, cell_at
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.remarks import quoted
 

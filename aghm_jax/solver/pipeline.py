@@ -33,11 +33,10 @@ from aghm_jax.solver.proving import ALLOWANCE, Prover
 from aghm_jax.solver.searching import search, search_in_time
 from aghm_jax.solver.second_opinion import suits_highs, with_second_opinion
 from aghm_jax.solver.shortlist import quota_of
-from aghm_jax.solver.sweeping import may_sweep, starts_for_sweeps, swept, with_usual_plans
+from aghm_jax.solver.sweeping import LONG_PLANS, may_sweep, starts_for_sweeps, swept, with_usual_plans
 
 _RELAXATION_SHARE = 0.3  # of a time limit
 _RELAXATION_WORK = 1.5  # in a plain run; past it, directions borrow prices and the bounds are looser
-_LONG_PLANS = 50_000  # items, past which even the usual number of plans would take long to write
 _TRIAL_BEFORE_THE_SEARCH = 8.0  # about what loading and compiling the search would cost
 
 
@@ -97,7 +96,7 @@ def _solved(
             if may_sweep(job, problem) and (relaxations := starts_for_sweeps(problem, clock)) is not None:
                 job = with_usual_plans(job)
                 return swept(job, problem, relaxations, clock, progress)
-            job = with_usual_plans(job) if problem.item_count > _LONG_PLANS else job
+            job = with_usual_plans(job) if problem.item_count > LONG_PLANS else job
             first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
             with clock.narrowed(_RELAXATION_SHARE):
                 work = _RELAXATION_WORK if job.is_plain else math.inf

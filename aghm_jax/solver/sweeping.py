@@ -17,6 +17,7 @@ from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.sparsity import is_large_and_sparse, sweeps_suit
 from aghm_jax.overview.first_plans import first_plans
 from aghm_jax.solver.feasibility import some_plans
+from aghm_jax.solver.plain_run import USUAL_PLANS
 from aghm_jax.solver.progress import Progress
 from aghm_jax.solver.searching import search, search_in_time
 from aghm_jax.solver.shortlist import quota_of, thinned
@@ -26,9 +27,9 @@ _LOOKING_SHARE = 0.15  # of a time limit
 _SMALL_LP = 120_000  # entries
 _BOUNDING = 10.0  # of work for the LPs beside a search that has no time limit
 _GENERATION_SECONDS = 3e-5  # for each item, with its preparation
-_USUAL_PLANS = 1000
 _FEWEST_PLANS = 50
 _MOST_CELLS = 5e7  # plans x items: each chosen item is named in the result
+LONG_PLANS = _MOST_CELLS / USUAL_PLANS  # items, past which even the usual number of plans would take long to write
 
 
 def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
@@ -60,7 +61,7 @@ def with_usual_plans(job: Job) -> Job:
     has_one_goal = isinstance(job.problem, Problem) and len(job.problem.goals) == 1
     if not job.is_plain or job.plans is not None or job.gap is not None or has_one_goal:
         return job
-    return replace(job, plans=int(np.clip(_MOST_CELLS // job.problem.item_count, _FEWEST_PLANS, _USUAL_PLANS)))
+    return replace(job, plans=int(np.clip(_MOST_CELLS // job.problem.item_count, _FEWEST_PLANS, USUAL_PLANS)))
 
 
 def swept(

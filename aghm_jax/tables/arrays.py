@@ -11,15 +11,13 @@ from aghm_jax.model.numbers import Number, as_array, exact_bounds, exact_number,
 from aghm_jax.model.statement.problem import Column, Problem
 from aghm_jax.tables.matrices import Entries, Expression, Model, problem_of_columns, problem_of_model, tidy_matrix
 
-_TOGETHER = "Give weights and capacities together, or neither."
-
 
 def from_arrays(profits: Any, weights: Any, capacities: Any, lower_limits: Any = None, pairs: Any = None) -> Problem:
     """Return the problem of some arrays. Up to `limits.CONSTRAINTS` dense columns of weights are all limits."""
-    if weights is None and capacities is not None:
-        raise InputError(_TOGETHER)
-    if weights is not None and capacities is None and lower_limits is None:
-        raise InputError(_TOGETHER)
+    lacks_weights = weights is None and capacities is not None
+    lacks_bounds = weights is not None and capacities is None and lower_limits is None
+    if lacks_weights or lacks_bounds:
+        raise InputError("Give weights and capacities together, or neither.")
     profit_table = _table(profits.toarray() if is_sparse(profits) else profits, "profits")
     count, objectives = profit_table.shape
     if is_sparse(weights):
@@ -85,7 +83,7 @@ def _pairs_of_each(pairs: Any, count: int, objectives: int) -> list[Entries | No
 
 def entries_of(pairs: Any, count: int, place: str) -> Entries:
     """Return the entries of a square; of a dict whose keys are pairs of indices; or of a frame that lists them."""
-    if isinstance(pairs, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in pairs):
+    if has_pair_keys(pairs):
         ends = np.array(list(pairs), object).reshape(-1, 2).T
         entries = Entries(ends[0], ends[1], _numbers(list(pairs.values())))
     elif hasattr(pairs, "columns") and pairs.shape[1] == 3 and not is_plain_square(pairs, count):
@@ -103,6 +101,11 @@ def entries_of(pairs: Any, count: int, place: str) -> Entries:
         if not isinstance(item, int | np.integer) or not 0 <= item < count:
             raise InputError(f"{place}: {item!r} is not an item's index, from 0 to {count - 1}.")
     return entries
+
+
+def has_pair_keys(source: Any) -> bool:
+    """Return whether this is a dict whose keys are all pairs."""
+    return isinstance(source, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in source)
 
 
 def is_plain_square(frame: Any, count: int) -> bool:

@@ -10,7 +10,7 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.remarks import Doubt
 from aghm_jax.tables.cells import key_of, letter_of, rating_of, text_of
-from aghm_jax.tables.formats.grid import Sheet, SheetRow
+from aghm_jax.tables.formats.grid import Sheet, SheetRow, cell_at
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.layout.items import BY_LOOKS
 from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL, drop_total
@@ -72,10 +72,10 @@ class NamedGrid:
         places = [
             place
             for place in range(len(header.titles))
-            if 2 * sum(self.is_name(cell_in(row, place)) for row in rows) > len(rows)
+            if 2 * sum(self.is_name(cell_at(row, place)) for row in rows) > len(rows)
             and not is_index(header, rows, place)
         ]
-        return [place for place in places if not all(has_number(cell_in(row, place)) for row in rows)] or places
+        return [place for place in places if not all(has_number(cell_at(row, place)) for row in rows)] or places
 
     def read(
         self,
@@ -138,10 +138,6 @@ class NamedGrid:
 
     def _address(self, row: SheetRow, place: int) -> str:
         return f"cell {letter_of(place)}{row.number}" if self.sheet.lettered else f"row {row.number}, column {place}"
-
-
-def cell_in(row: SheetRow, place: int) -> object:
-    return row.cells[place] if place < len(row.cells) else None
 
 
 def filled(row: SheetRow) -> list[int]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from aghm_jax.language.attachments.named_grid import (
     NamedGrid,
-    cell_in,
     filled,
     has_number,
     header_over,
@@ -23,7 +22,7 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number
 from aghm_jax.model.text import Text
 from aghm_jax.tables.cells import key_of, text_of
-from aghm_jax.tables.formats.grid import SheetRow
+from aghm_jax.tables.formats.grid import SheetRow, cell_at
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.layout.ids import is_id_title
 from aghm_jax.tables.layout.search import filled_rows
@@ -71,7 +70,7 @@ def _columns(grid: NamedGrid, name: str, header: Header, sample: Sequence[SheetR
         return 0, 1, 2
     titles = header.titles
     places = [place for place in range(len(titles)) if not is_index(header, sample, place)]
-    numeric = [place for place in places if any(has_number(cell_in(row, place)) for row in sample)]
+    numeric = [place for place in places if any(has_number(cell_at(row, place)) for row in sample)]
     titled = [place for place in header.matches(name) if place in numeric]
     naming = [place for place in grid.naming_places(header, sample) if place not in titled]
     if len(naming) < 2:  # so that the names which match nothing are listed

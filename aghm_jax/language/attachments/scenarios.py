@@ -8,7 +8,6 @@ import numpy as np
 
 from aghm_jax.language.attachments.named_grid import (
     NamedGrid,
-    cell_in,
     filled,
     has_number,
     header_over,
@@ -19,7 +18,7 @@ from aghm_jax.model.errors import InputError
 from aghm_jax.model.limits import check_scenarios
 from aghm_jax.model.words import first_few
 from aghm_jax.tables.cells import key_of, rating_of, text_of
-from aghm_jax.tables.formats.grid import SheetRow
+from aghm_jax.tables.formats.grid import SheetRow, cell_at
 from aghm_jax.tables.layout.header import Header
 from aghm_jax.tables.layout.ids import ID_WORDS, words_of
 from aghm_jax.tables.layout.labelled_totals import ONLY_A_LABEL
@@ -52,7 +51,7 @@ def _across_the_top(grid: NamedGrid, heading: SheetRow) -> tuple[list[int], np.n
     first = next(place for place, title in enumerate(heading.cells) if grid.is_name(title))
     others = [place for place in filled(heading) if not grid.is_name(heading.cells[place])]
     for place in (place for place in others if _ODDS.fullmatch(key_of(heading.cells[place]))):
-        _doubt_odds(grid, f"column {heading.cells[place]}", [cell_in(row, place) for row in rows])
+        _doubt_odds(grid, f"column {heading.cells[place]}", [cell_at(row, place) for row in rows])
     places = [
         place
         for place in filled(heading)
@@ -83,8 +82,8 @@ def _down_the_side(grid: NamedGrid) -> tuple[list[int], np.ndarray]:
     check_scenarios(grid.count, len(places))
 
     numbered = [row for row in above if titles and row.number < titles.number and len(filled(row)) >= len(places)]
-    for row in (*odds, *(row for row in numbered if all(has_number(cell_in(row, place)) for place in places))):
-        _doubt_odds(grid, f"row {row.number}", [cell_in(row, place) for place in places])
+    for row in (*odds, *(row for row in numbered if all(has_number(cell_at(row, place)) for place in places))):
+        _doubt_odds(grid, f"row {row.number}", [cell_at(row, place) for place in places])
     passed_over = {row.number for row in odds}
     body = [row for row in rows if row.number not in passed_over and (titles is None or row.number > titles.number)]
     read = grid.read(header, body, places, side)
@@ -118,7 +117,7 @@ def _scenario_places(grid: NamedGrid, header: Header, sample: Sequence[SheetRow]
         place
         for place in range(len(titles))
         if (place > side or (place < side and titles[place])) and not is_index(header, sample, place)
-        if any(has_number(cell_in(row, place)) for row in sample)
+        if any(has_number(cell_at(row, place)) for row in sample)
     ]
     stems = {place: re.sub(r"\d+", "0", key_of(titles[place])) for place in places}
     usual, count = Counter(stems.values()).most_common(1)[0] if places else ("", 0)

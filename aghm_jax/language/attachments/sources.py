@@ -16,7 +16,7 @@ from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import exact_number, exact_numbers, scale_profits
 from aghm_jax.model.statement.labels import Attachment
 from aghm_jax.model.text import Setting, Text
-from aghm_jax.tables.arrays import entries_of, is_plain_square, is_sparse
+from aghm_jax.tables.arrays import entries_of, has_pair_keys, is_plain_square, is_sparse
 from aghm_jax.tables.formats.grid import Sheet, frame_sheet
 from aghm_jax.tables.layout.table import Table
 from aghm_jax.tables.values.names import Names
@@ -69,7 +69,7 @@ def _is_by_index(source: Any, names: Names) -> bool:
 
 def _sheet_of(source: Any) -> Sheet:
     """Return the sheet of a frame or a mapping. A dict whose keys are pairs of names is data, with nothing to doubt."""
-    if not isinstance(source, Mapping) or not all(isinstance(key, tuple) and len(key) == 2 for key in source):
+    if not has_pair_keys(source):
         return frame_sheet(source)
     columns = {
         "first item": [first for first, _ in source],

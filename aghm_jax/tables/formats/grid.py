@@ -44,6 +44,11 @@ class SheetRow(NamedTuple):
     looks: Looks = PLAIN
 
 
+def cell_at(row: SheetRow, place: int) -> Any:
+    """Return a row's cell, or None past the row's end."""
+    return row.cells[place] if place < len(row.cells) else None
+
+
 class ColumnLooks(NamedTuple):
     """What a workbook knows of its columns. It fills up as the rows are read."""
 
