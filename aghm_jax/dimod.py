@@ -7,13 +7,13 @@ import dimod
 import numpy as np
 from scipy import sparse
 
+from aghm_jax.model.builders.matrices import Entries, Expression, Model, problem_of_model, refuse_variables, tidy_matrix
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.measures.senses import Sense
 from aghm_jax.model.numbers import exact_number, exact_numbers
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.settings import Settings, check_count
 from aghm_jax.solver import pipeline
-from aghm_jax.tables.matrices import Entries, Expression, Model, problem_of_model, refuse_variables, tidy_matrix
 
 __all__ = ["Sampler"]
 _SENSES: dict[str, Sense] = {"<=": "<=", ">=": ">=", "==": "="}

@@ -27,7 +27,7 @@ from aghm_jax.model.run.job import FULL_HISTORY, Job
 from aghm_jax.model.run.machine import cores
 from aghm_jax.model.run.outcome import Trace
 from aghm_jax.model.settings import Settings
-from aghm_jax.runtime.search import Search
+from aghm_jax.search.runtime.search import Search
 from benchmarks import device_checks
 from benchmarks.common import (
     INSTANCES,

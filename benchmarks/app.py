@@ -14,7 +14,7 @@ from benchmarks.launching import running_app
 
 # Lowers the first limit, and resolves in the frame after the front is drawn.
 CHANGE = """async (share) => {
-  const explorer = await import("./decision/web/explorer.js");
+  const explorer = await import("./planning/web/explorer.js");
   const before = explorer.shown;
   const box = document.querySelector("#levers .amount");
   const began = performance.now();

@@ -19,8 +19,8 @@ import numpy as np
 
 import aghm_jax as aghm
 from aghm_jax.cli import arguments, commands
-from aghm_jax.files.results import read_front
-from aghm_jax.model.statement.random_problem import random_knapsack
+from aghm_jax.files.results.loading import read_front
+from aghm_jax.model.builders.random_problem import random_knapsack
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("AGHM_INSTANCES", ROOT.parent / "shared" / "instances"))

@@ -46,7 +46,7 @@ def cp_sat(instance: Instance, gains: np.ndarray) -> Solver:
 
 def highs(instance: Instance, gains: np.ndarray) -> Solver:
     """With the options that we tuned for our own use, and the model kept between solves."""
-    from aghm_jax.bounds.highs import Programme
+    from aghm_jax.exact.bounds.highs import Programme
     from aghm_jax.model.linear.rows import Rows
 
     rows = instance.rows + Rows.of_columns(-instance.profits, -instance.worst)

@@ -66,7 +66,7 @@ def _cp_sat(rows: Rows, free: np.ndarray, gains: np.ndarray, seconds: float) -> 
 
 
 def _highs(rows: Rows, free: np.ndarray, gains: np.ndarray, seconds: float) -> list[list[float]]:
-    from aghm_jax.bounds.highs import Programme
+    from aghm_jax.exact.bounds.highs import Programme
 
     solver, found = Programme(rows, np.zeros(len(free)), free, whole=True)._highs, []
     solver.changeColsCost(len(free), np.arange(len(free), dtype=np.int32), -gains.astype(float))

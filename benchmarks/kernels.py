@@ -9,18 +9,18 @@ import numpy as np
 from jax import Array, lax
 
 from aghm_jax.api.pure import algorithm_for
-from aghm_jax.generation import beginning, step
-from aghm_jax.generation.breeding import join_elites
-from aghm_jax.generation.knapsack_model import KnapsackModel
-from aghm_jax.kernels.arrays.draws import Draws
-from aghm_jax.kernels.arrays.ordering import sort_order
-from aghm_jax.kernels.genetic.crossover import two_point_crossover
-from aghm_jax.kernels.genetic.mutation import mutate
-from aghm_jax.kernels.genetic.selection import fitness, roulette
-from aghm_jax.kernels.pareto import archive as archives
-from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
-from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
-from aghm_jax.runtime.tuning import compiler_options
+from aghm_jax.search.generation import beginning, step
+from aghm_jax.search.generation.breeding import join_elites
+from aghm_jax.search.kernels.arrays.draws import Draws
+from aghm_jax.search.kernels.arrays.ordering import sort_order
+from aghm_jax.search.kernels.genetic.crossover import two_point_crossover
+from aghm_jax.search.kernels.genetic.mutation import mutate
+from aghm_jax.search.kernels.genetic.selection import fitness, roulette
+from aghm_jax.search.kernels.pareto import archive as archives
+from aghm_jax.search.kernels.pareto.crowding import crowding_of_sorted
+from aghm_jax.search.kernels.pareto.ranks import ranks_of_sorted
+from aghm_jax.search.models.knapsack_model import KnapsackModel
+from aghm_jax.search.runtime.compiling.tuning import compiler_options
 from benchmarks.common import HEADLINE, instance, medians, sized, table, timed
 from benchmarks.speed import plain_config
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import aghm_jax as aghm
 from aghm_jax.api.results import unwrapped
-from aghm_jax.bounds.highs import Programme
+from aghm_jax.exact.bounds.highs import Programme
 from aghm_jax.model.geometry.corners import corners_of
 from aghm_jax.model.geometry.points import non_dominated
 from aghm_jax.model.linear.rows import Rows

@@ -19,10 +19,10 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.util.ref_dirs import get_reference_directions
 
 import aghm_jax as aghm
+from aghm_jax.exact.overview.first_plans import first_plans
 from aghm_jax.model.geometry.points import non_dominated
 from aghm_jax.model.geometry.thinning import representatives
 from aghm_jax.model.linear.derivation import Derivation
-from aghm_jax.overview.first_plans import first_plans
 
 _PARTITIONS = {2: 99, 3: 13, 4: 7, 5: 5, 6: 4}  # about 100 directions
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import aghm_jax as aghm
 from aghm_jax.api.results import unwrapped
-from aghm_jax.bounds.highs import Programme
+from aghm_jax.exact.bounds.highs import Programme
 from aghm_jax.model.linear.rows import Rows
 from benchmarks.common import Targets, cases, command_seconds, medians, problem_of, run_parts, sized, table, timed
 

@@ -11,15 +11,15 @@ import numpy as np
 from scipy.optimize import nnls
 
 import aghm_jax as aghm
-from aghm_jax.bounds.gap import Gap
-from aghm_jax.exact.dynamic_programme import DynamicProgramme
-from aghm_jax.exact.enumeration import Enumeration
-from aghm_jax.exact.epsilon_constraint import EpsilonConstraint
-from aghm_jax.exact.integer.batches import Batches
-from aghm_jax.exact.meet_in_the_middle.method import MeetInTheMiddle
-from aghm_jax.exact.pooling import Pooling
+from aghm_jax.exact.bounds.gap import Gap
+from aghm_jax.exact.overview.survey import Survey
+from aghm_jax.exact.proofs.dynamic_programme import DynamicProgramme
+from aghm_jax.exact.proofs.enumeration import Enumeration
+from aghm_jax.exact.proofs.epsilon_constraint import EpsilonConstraint
+from aghm_jax.exact.proofs.integer.batches import Batches
+from aghm_jax.exact.proofs.meet_in_the_middle.method import MeetInTheMiddle
+from aghm_jax.exact.proofs.pooling import Pooling
 from aghm_jax.model.run import work_rates
-from aghm_jax.overview.survey import Survey
 from benchmarks.common import Targets, run_parts, sized, table
 
 RATES = {name: rate for name, rate in vars(work_rates).items() if isinstance(rate, float)}
@@ -83,7 +83,7 @@ def recording(steps: list[tuple[str, float, Counter[str]]]) -> Iterator[None]:
 
     rates = {name: tallied(name, rate) for name, rate in RATES.items() if name != "LISTING_FACTOR"}
     patches = [patch.object(owner, name, timed(owner, getattr(owner, name))) for owner, name in STEPS + FORESEEN]
-    patches += [patch.multiple(work_rates, **rates), patch("aghm_jax.exact.region.cores", lambda: 1)]
+    patches += [patch.multiple(work_rates, **rates), patch("aghm_jax.exact.proofs.region.cores", lambda: 1)]
     for entry in patches:
         entry.start()
     try:

@@ -5,8 +5,8 @@ from unittest import mock
 import numpy as np
 
 import aghm_jax as aghm
-from aghm_jax.kernels.pareto import ranks
-from aghm_jax.runtime import programs
+from aghm_jax.search.kernels.pareto import ranks
+from aghm_jax.search.runtime.compiling import programs
 from benchmarks.common import Targets, generated, in_new_process, medians, run_parts, sized, table, timed
 from benchmarks.speed import plain_config
 

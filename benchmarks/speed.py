@@ -12,7 +12,7 @@ from typing import Any
 import jax
 
 import aghm_jax as aghm
-from aghm_jax.runtime import programs
+from aghm_jax.search.runtime.compiling import programs
 from benchmarks.common import (
     HEADLINE,
     ROOT,

@@ -17,8 +17,8 @@ from jax.extend import core
 
 import aghm_jax as aghm
 from aghm_jax.api.pure import algorithm_for
-from aghm_jax.generation import beginning, room, step
-from aghm_jax.runtime.placement import layout_for
+from aghm_jax.search.generation import beginning, room, step
+from aghm_jax.search.runtime.devices.placement import layout_for
 from benchmarks.common import Targets, generated, run_parts, sized, table
 from benchmarks.speed import plain_config
 

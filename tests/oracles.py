@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.kernels.arrays.draws import Draws
+from aghm_jax.search.kernels.arrays.draws import Draws
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.runtime.engine import Engine
+from aghm_jax.search.runtime.engine import Engine
 from tests.oracles import ROOT
 
 STORED = ROOT / "tests/stored"

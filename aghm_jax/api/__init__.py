@@ -1,5 +1,8 @@
-"""The public names: thin wrappers over the records below. They load together, so that problems and configs are
-pytrees before any can be made."""
+"""The public names of the package, as thin wrappers over the records and functions below them.
+
+They load together, so that problems and configs are pytrees before any can be made. This folder may import `planning`
+and all below that, but not `app` or `cli`. Besides `search`, it is the only one that imports JAX.
+"""
 
 from aghm_jax.api.asking import AskTell
 from aghm_jax.api.config import Config

@@ -7,16 +7,16 @@ import jax
 import numpy as np
 
 from aghm_jax.api.problems import BinaryProblem, Knapsack, check_problem, record_of
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.generation.function_model import FunctionModel
-from aghm_jax.generation.model import Model
-from aghm_jax.generation.models import model_of, needs_64_bits, units_of
-from aghm_jax.generation.state import Units
-from aghm_jax.generation.stated_model import StatedModel
+from aghm_jax.exact.bounds.relaxation import relax
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.searches.choice import Offer
+from aghm_jax.search.choice import Offer
+from aghm_jax.search.generation.model import Model
+from aghm_jax.search.generation.state import Units
+from aghm_jax.search.models.function_model import FunctionModel
+from aghm_jax.search.models.of_problem import model_of, needs_64_bits, units_of
+from aghm_jax.search.models.stated_model import StatedModel
 from aghm_jax.solver.feasibility import near_the_rules, possible, searchable
 from aghm_jax.solver.sweeping import starts_for_sweeps
 

@@ -14,10 +14,10 @@ from aghm_jax.files.atomic import check_writable
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import FULL_HISTORY, Job, checked_members
-from aghm_jax.runtime.outside import Asking, saver_for
-from aghm_jax.solver.finish import finish
-from aghm_jax.solver.history import with_history
-from aghm_jax.solver.shortlist import quota_of
+from aghm_jax.search.runtime.outside import Asking, saver_for
+from aghm_jax.solver.finishing.finish import finish
+from aghm_jax.solver.finishing.history import with_history
+from aghm_jax.solver.finishing.shortlist import quota_of
 
 
 class AskTell:

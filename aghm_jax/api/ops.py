@@ -16,23 +16,23 @@ from jax.typing import ArrayLike
 
 from aghm_jax.api import arrays
 from aghm_jax.api.problems import BinaryProblem, Knapsack, check_problem
-from aghm_jax.generation.function_model import FunctionModel
-from aghm_jax.generation.stated_model import StatedModel
-from aghm_jax.kernels.arrays.draws import Draws, mix, words_of
-from aghm_jax.kernels.arrays.folds import span, take
-from aghm_jax.kernels.arrays.meshes import in_any_mesh
-from aghm_jax.kernels.arrays.ordering import sort_order
-from aghm_jax.kernels.genetic import crossover, mutation, selection
-from aghm_jax.kernels.pareto import dominance
-from aghm_jax.kernels.pareto.crowding import crowding_of_sorted
-from aghm_jax.kernels.pareto.ranks import ranks_of_sorted
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.settings import LARGEST_COUNT, SearchRequest, check_count, checked_rate
-from aghm_jax.searches.sweeps import operators as sweeping
-from aghm_jax.searches.sweeps.graph import Graph
-from aghm_jax.searches.sweeps.search import Sweeps
-from aghm_jax.searches.walks import operator as walking
-from aghm_jax.searches.walks.search import Walks
+from aghm_jax.search.kernels.arrays.draws import Draws, mix, words_of
+from aghm_jax.search.kernels.arrays.folds import span, take
+from aghm_jax.search.kernels.arrays.meshes import in_any_mesh
+from aghm_jax.search.kernels.arrays.ordering import sort_order
+from aghm_jax.search.kernels.genetic import crossover, mutation, selection
+from aghm_jax.search.kernels.pareto import dominance
+from aghm_jax.search.kernels.pareto.crowding import crowding_of_sorted
+from aghm_jax.search.kernels.pareto.ranks import ranks_of_sorted
+from aghm_jax.search.models.function_model import FunctionModel
+from aghm_jax.search.models.stated_model import StatedModel
+from aghm_jax.search.sweeps import operators as sweeping
+from aghm_jax.search.sweeps.graph import Graph
+from aghm_jax.search.sweeps.search import Sweeps
+from aghm_jax.search.walks import operator as walking
+from aghm_jax.search.walks.search import Walks
 
 _MOST_STEPS = 1 << 22  # a walk counts them in float32
 

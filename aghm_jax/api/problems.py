@@ -9,14 +9,14 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aghm_jax.files.problems import from_columns, read_problem
+from aghm_jax.files.problems.reading import from_columns, read_problem
+from aghm_jax.model.builders.arrays import from_arrays
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.statement.function_problem import FunctionProblem
 from aghm_jax.model.statement.problem import AnyProblem, Column, Problem
-from aghm_jax.tables.arrays import from_arrays
-from aghm_jax.tables.request import Request
+from aghm_jax.sheets.tables.request import Request
 
 Wrapped = TypeVar("Wrapped", bound=Callable[..., Any])
 

@@ -12,22 +12,22 @@ from aghm_jax.api.config import Config, check_config
 from aghm_jax.api.problems import BinaryProblem, Knapsack, record_of
 from aghm_jax.api.pytrees import parameters_of, request_of
 from aghm_jax.api.results import Result, wrapped
-from aghm_jax.generation import beginning, room
-from aghm_jax.generation import step as generation
-from aghm_jax.generation.function_model import FunctionModel
-from aghm_jax.generation.local_search import Algorithm
-from aghm_jax.generation.model import Model
-from aghm_jax.generation.models import algorithm_of, point_shapes
-from aghm_jax.generation.operators import check_fault
-from aghm_jax.generation.state import Parameters, State
-from aghm_jax.kernels.arrays.draws import words_of
-from aghm_jax.kernels.arrays.meshes import in_any_mesh
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.runtime import lanes
-from aghm_jax.runtime.reference import reference_point_of
-from aghm_jax.solver.finish import finish
-from aghm_jax.solver.shortlist import Quota
+from aghm_jax.search.generation import beginning, room
+from aghm_jax.search.generation import step as generation
+from aghm_jax.search.generation.local_search import Algorithm
+from aghm_jax.search.generation.model import Model
+from aghm_jax.search.generation.operators import check_fault
+from aghm_jax.search.generation.state import Parameters, State
+from aghm_jax.search.kernels.arrays.draws import words_of
+from aghm_jax.search.kernels.arrays.meshes import in_any_mesh
+from aghm_jax.search.models.function_model import FunctionModel
+from aghm_jax.search.models.of_problem import algorithm_of, point_shapes
+from aghm_jax.search.runtime import lanes
+from aghm_jax.search.runtime.reference import reference_point_of
+from aghm_jax.solver.finishing.finish import finish
+from aghm_jax.solver.finishing.shortlist import Quota
 
 # Jitted here too, so that a plain Python loop over `step` compiles once.
 _init = jax.jit(beginning.init, static_argnames="capacity")

@@ -9,9 +9,9 @@ import numpy as np
 from aghm_jax.api.arrays import SourceProblem, arrays_of, stand_in
 from aghm_jax.api.config import Config
 from aghm_jax.api.problems import BinaryProblem, Knapsack
-from aghm_jax.generation.state import Parameters
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.settings import LARGEST_COUNT, SWITCHES, SearchRequest
+from aghm_jax.search.generation.state import Parameters
 
 _FIXED = ("neighbourhood", "local_search", "children", *SWITCHES)  # the settings that `Parameters` does not hold
 

@@ -7,14 +7,14 @@ from typing import Any
 from aghm_jax.api.config import Config, settings_of
 from aghm_jax.api.problems import Knapsack, record_of
 from aghm_jax.api.results import Result, unwrapped
-from aghm_jax.decision import choice, outputs
-from aghm_jax.language.stored import problem_of_result
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.settings import check_time_limit
-from aghm_jax.questions import alternatives as ranking
-from aghm_jax.questions import explanation, sweeping
-from aghm_jax.questions.inquiry import Inquiry
+from aghm_jax.planning import choice, outputs
+from aghm_jax.planning.questions import alternatives as ranking
+from aghm_jax.planning.questions import explanation, sweeping
+from aghm_jax.planning.questions.inquiry import Inquiry
+from aghm_jax.sheets.language.stored import problem_of_result
 
 
 def explain(

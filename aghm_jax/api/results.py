@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.decision import choice, indicators, notebook, outputs, pictures
-from aghm_jax.files import results as files
 from aghm_jax.files.ownership import is_same_file
-from aghm_jax.files.result_json import stored_doubt
+from aghm_jax.files.results import loading as files
+from aghm_jax.files.results.json_form import stored_doubt
+from aghm_jax.model import indicators
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run import front as fronts
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Findings, Front
 from aghm_jax.model.statement.labels import Labels
-from aghm_jax.questions import reporting
-from aghm_jax.questions.exact_pick import exact_pick
+from aghm_jax.planning import choice, notebook, outputs
+from aghm_jax.planning.pictures.fronts import plot
+from aghm_jax.planning.questions import reporting
+from aghm_jax.planning.questions.exact_pick import exact_pick
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,7 +111,7 @@ class Result(Findings):
 
         With a path, save it as PNG, SVG or PDF, by the name's ending. HTML is the page instead, which has no figure.
         """
-        return pictures.plot(outputs.shareable(unwrapped(self)), path)
+        return plot(outputs.shareable(unwrapped(self)), path)
 
     def _repr_html_(self) -> str:
         return notebook.table_of(unwrapped(self))

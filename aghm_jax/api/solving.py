@@ -17,8 +17,8 @@ from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import FULL_HISTORY, Job
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.questions.today import with_today
-from aghm_jax.runtime import hosts
+from aghm_jax.planning.questions.today import with_today
+from aghm_jax.search.runtime.devices import hosts
 from aghm_jax.solver import pipeline
 
 

@@ -11,18 +11,19 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Mount, Route
 
-from aghm_jax.app import examples, faults, fronts
-from aghm_jax.app.cases import Cases
-from aghm_jax.app.opening import PlanFiles, added
-from aghm_jax.app.store import Store, base_name
+from aghm_jax.app import examples, fronts
+from aghm_jax.app.setup import faults
+from aghm_jax.app.setup.opening import PlanFiles, added
+from aghm_jax.app.storage.cases import Cases
+from aghm_jax.app.storage.store import Store, base_name
 from aghm_jax.app.tasks import LANES, Message, table_in_words
 from aghm_jax.app.worker import Worker
-from aghm_jax.decision import page
-from aghm_jax.decision.variants import side_by_side
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import OPTIONS, TABLE_OPTIONS, Option
-from aghm_jax.tables.request import Request as TableRequest
+from aghm_jax.planning import page
+from aghm_jax.planning.describing.variants import side_by_side
+from aghm_jax.sheets.tables.request import Request as TableRequest
 
 _WEB = Path(__file__).parent / "web"
 _PACKAGE = _WEB.parents[1]

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aghm_jax.app.reading import Model
-from aghm_jax.app.store import Store
-from aghm_jax.decision import page
-from aghm_jax.decision.budgets import breaches
-from aghm_jax.decision.variants import Variant, variant_of
-from aghm_jax.files import results
+from aghm_jax.app.setup.reading import Model
+from aghm_jax.app.storage.store import Store
 from aghm_jax.files.atomic import write_text
-from aghm_jax.files.result_json import json_pieces
-from aghm_jax.language.earlier import PlannedItem, placed
+from aghm_jax.files.results import loading
+from aghm_jax.files.results.json_form import json_pieces
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.solver.finish import front_of_plan
-from aghm_jax.tables.versions import Version
+from aghm_jax.planning import page
+from aghm_jax.planning.describing.budgets import breaches
+from aghm_jax.planning.describing.variants import Variant, variant_of
+from aghm_jax.sheets.language.earlier import PlannedItem, placed
+from aghm_jax.sheets.tables.versions import Version
+from aghm_jax.solver.finishing.finish import front_of_plan
 
 Items = Sequence[dict[str, Any]]  # a plan as the browser keeps it: each item's name, ID, units and slot
 _KEPT_FRONTS = 30
@@ -52,7 +52,7 @@ def kept(store: Store, key: str) -> Front:
     if not (path := store.front_path(key)).exists():
         raise InputError("These plans are no longer held. Reload the page.")
     path.touch()
-    return results.load(path)
+    return loading.load(path)
 
 
 def held(items: Items, problem: Problem, front: Front | None = None) -> Held:

@@ -15,11 +15,11 @@ from pathlib import Path
 
 import uvicorn
 
-from aghm_jax.app.cases import Cases
 from aghm_jax.app.desk import Desk
 from aghm_jax.app.guard import guarded
-from aghm_jax.app.opening import PlanFiles, named_files
-from aghm_jax.app.store import Store, home
+from aghm_jax.app.setup.opening import PlanFiles, named_files
+from aghm_jax.app.storage.cases import Cases
+from aghm_jax.app.storage.store import Store, home
 from aghm_jax.model.errors import InputError
 
 _KEPT_DAYS = 7  # for a file that no case mentions

@@ -8,22 +8,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from aghm_jax.app import fronts, reading, renewal, setting_up
+from aghm_jax.app import fronts
 from aghm_jax.app.fronts import Items
-from aghm_jax.app.reading import Model
-from aghm_jax.app.store import Store
-from aghm_jax.decision import answers, outputs, page
-from aghm_jax.decision.report.contents import Signed
-from aghm_jax.decision.report.document import html_of
-from aghm_jax.decision.scene import MOST_MARKS
-from aghm_jax.decision.tabulation import Tabulation
-from aghm_jax.decision.variants import side_by_side, steps_between, variant_of
-from aghm_jax.decision.wording import in_plain_words
-from aghm_jax.decision.workbook import workbooks
+from aghm_jax.app.setup import reading, renewal, setting_up
+from aghm_jax.app.setup.reading import Model
+from aghm_jax.app.storage.store import Store
 from aghm_jax.files.atomic import write_text
-from aghm_jax.files.problems import sheets_in
-from aghm_jax.language.earlier import has_choices, picked_plan
-from aghm_jax.language.stored import problem_of_result
+from aghm_jax.files.problems.reading import sheets_in
 from aghm_jax.model.errors import InputError, NoPlanError, StoppedError
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.run.clock import Clock
@@ -31,15 +22,26 @@ from aghm_jax.model.run.front import Front, merge
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.settings import Settings
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.questions import alternatives, explanation, reporting, sweeping
-from aghm_jax.questions.inquiry import Inquiry
-from aghm_jax.questions.mending import mended
-from aghm_jax.questions.today import with_today
+from aghm_jax.planning import outputs, page
+from aghm_jax.planning.describing import answers
+from aghm_jax.planning.describing.scene import MOST_MARKS
+from aghm_jax.planning.describing.tabulation import Tabulation
+from aghm_jax.planning.describing.variants import side_by_side, steps_between, variant_of
+from aghm_jax.planning.describing.wording import in_plain_words
+from aghm_jax.planning.questions import alternatives, explanation, reporting, sweeping
+from aghm_jax.planning.questions.inquiry import Inquiry
+from aghm_jax.planning.questions.mending import mended
+from aghm_jax.planning.questions.today import with_today
+from aghm_jax.planning.report.contents import Signed
+from aghm_jax.planning.report.document import html_of
+from aghm_jax.planning.workbook import workbooks
+from aghm_jax.sheets.language.earlier import has_choices, picked_plan
+from aghm_jax.sheets.language.stored import problem_of_result
+from aghm_jax.sheets.tables.request import Request
+from aghm_jax.sheets.tables.versions import Version
 from aghm_jax.solver import pipeline
-from aghm_jax.solver.finish import front_of_plan
+from aghm_jax.solver.finishing.finish import front_of_plan
 from aghm_jax.solver.plain_run import USUAL_PLANS
-from aghm_jax.tables.request import Request
-from aghm_jax.tables.versions import Version
 
 Message = dict[str, Any]
 # Seconds

@@ -15,12 +15,12 @@ from collections.abc import Callable, Hashable, Iterator
 from multiprocessing import resource_tracker
 from typing import Any
 
-from aghm_jax.app.faults import refusal_of
-from aghm_jax.app.store import Store
+from aghm_jax.app.setup.faults import refusal_of
+from aghm_jax.app.storage.store import Store
 from aghm_jax.app.tasks import TASKS, Message, TaskContext
 from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.runtime import compile_cache
+from aghm_jax.search.runtime.compiling import compile_cache
 
 _PATIENCE = 1.0  # seconds for a task to stop, after which a new process is quicker
 _BETWEEN_STAGES = 0.1

@@ -15,25 +15,25 @@ from typing import Any
 
 from aghm_jax.cli import reports
 from aghm_jax.cli.outputs import check_outputs, check_replaceable
-from aghm_jax.decision import indicators, outputs
-from aghm_jax.decision.pictures import plot
-from aghm_jax.decision.tabulation import plain_notes
-from aghm_jax.files import results
 from aghm_jax.files.atomic import encoded, write_sealed
-from aghm_jax.files.benchmark import voptlib_lines
-from aghm_jax.files.problems import files_named, read_problem
-from aghm_jax.files.result_json import json_pieces
-from aghm_jax.model import limits
+from aghm_jax.files.problems.benchmark import voptlib_lines
+from aghm_jax.files.problems.reading import files_named, read_problem
+from aghm_jax.files.results import loading
+from aghm_jax.files.results.json_form import json_pieces
+from aghm_jax.model import indicators, limits
+from aghm_jax.model.builders.random_problem import random_knapsack
 from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.options import TABLE_OPTIONS
 from aghm_jax.model.run.front import Front, merge
 from aghm_jax.model.run.job import FULL_HISTORY, Job, check_cluster
 from aghm_jax.model.settings import Settings, check_count, paper_settings
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.model.statement.random_problem import random_knapsack
-from aghm_jax.runtime import compile_cache
+from aghm_jax.planning import outputs
+from aghm_jax.planning.describing.tabulation import plain_notes
+from aghm_jax.planning.pictures.fronts import plot
+from aghm_jax.search.runtime.compiling import compile_cache
 from aghm_jax.solver import pipeline
-from aghm_jax.solver.shortlist import merged_shortlist
+from aghm_jax.solver.finishing.shortlist import merged_shortlist
 
 _START_SECONDS = 0.3  # of Python and NumPy
 
@@ -71,7 +71,7 @@ def planned(arguments: Namespace, suffixes: Sequence[str]) -> Namespace:
     inputs += map(str, files_named(arguments.file, sources))
     for path in filter(None, [arguments.start, arguments.file if arguments.command == "sweep" else None]):
         with contextlib.suppress(InputError):
-            inputs += inputs_of_result(path, results.load(path))
+            inputs += inputs_of_result(path, loading.load(path))
     check_outputs(arguments, suffixes, inputs)
     return arguments
 
@@ -103,7 +103,7 @@ def solve(arguments: Namespace) -> None:
             raise InputError("Several processes need work to share: give --seeds or --islands.")
     compile_cache.configure(not arguments.no_cache)
     if joins:
-        from aghm_jax.runtime.hosts import connect  # noqa: PLC0415 - loads JAX
+        from aghm_jax.search.runtime.devices.hosts import connect  # noqa: PLC0415 - loads JAX
 
         connect(*cluster)
     assert isinstance(job.problem, Problem)
@@ -113,7 +113,7 @@ def solve(arguments: Namespace) -> None:
     runs = pipeline.solve(job, time.monotonic() - began + _START_SECONDS)
     result = runs[0] if arguments.seeds is None else merged_shortlist(merge(runs), job.wanted_plans)
     if job.problem.labels.current is not None:
-        from aghm_jax.questions.today import with_today  # noqa: PLC0415 - loads the questions
+        from aghm_jax.planning.questions.today import with_today  # noqa: PLC0415 - loads the questions
 
         result = with_today(result, job.problem, job.time_limit and job.time_limit / 10)
     say([note for note in plain_notes(result) if note not in job.problem.notes])
@@ -178,7 +178,7 @@ def job_of(arguments: Namespace, problem: Problem | None = None) -> Job:
         plans=arguments.plans,
         gap=arguments.gap,
         checkpoint=arguments.checkpoint,
-        start=None if arguments.start is None else results.load(arguments.start),
+        start=None if arguments.start is None else loading.load(arguments.start),
         device=arguments.device,
         islands=1 if arguments.islands is None else arguments.islands,
         progress=sys.stderr.isatty(),
@@ -189,8 +189,8 @@ def job_of(arguments: Namespace, problem: Problem | None = None) -> Job:
 
 
 def evaluate(arguments: Namespace) -> None:
-    result = results.load(arguments.result)
-    reference = None if arguments.reference is None else results.read_front(arguments.reference)
+    result = loading.load(arguments.result)
+    reference = None if arguments.reference is None else loading.read_front(arguments.reference)
     values = indicators.evaluate(result, reference, arguments.reference_point)
     spread = indicators.spread_over_runs(result, reference, arguments.reference_point) if result.runs else None
     if arguments.json:

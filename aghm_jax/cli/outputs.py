@@ -4,10 +4,10 @@ import os
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 
-from aghm_jax.decision.pictures import check_plot
 from aghm_jax.files.atomic import check_suffix, check_writable
 from aghm_jax.files.ownership import is_replaceable, is_same_file
 from aghm_jax.model.errors import InputError
+from aghm_jax.planning.pictures.fronts import check_plot
 
 
 def check_outputs(arguments: Namespace, suffixes: Sequence[str], inputs: Iterable[str]) -> None:

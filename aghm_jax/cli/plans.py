@@ -16,8 +16,8 @@ from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.options import OPTIONS, TABLE_OPTIONS, Kind, Option, flag_of
-from aghm_jax.tables.cells import did_you_mean, key_of
-from aghm_jax.tables.request import PLAN_SUFFIXES
+from aghm_jax.sheets.tables.cells import did_you_mean, key_of
+from aghm_jax.sheets.tables.request import PLAN_SUFFIXES
 
 FORMAT_VERSION = 1
 _KEPT = {name: option for name, option in OPTIONS.items() if option.is_in_plan_files}

@@ -10,27 +10,29 @@ from typing import Any, NamedTuple
 
 from aghm_jax.cli import commands, reports
 from aghm_jax.cli.outputs import check_outputs
-from aghm_jax.decision import answers, choice, outputs, pictures
-from aghm_jax.decision.tabulation import Tabulation
-from aghm_jax.decision.workbook import workbooks
-from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, write_text
 from aghm_jax.files.ownership import MAKER
-from aghm_jax.language.stored import problem_of_result
+from aghm_jax.files.results import loading
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.options import TABLE_OPTIONS
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.settings import check_count, check_time_limit
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.questions import alternatives as ranking
-from aghm_jax.questions import explanation, reporting, sweeping
-from aghm_jax.questions.exact_pick import exact_pick
-from aghm_jax.questions.inquiry import Inquiry, goal_named
-from aghm_jax.questions.ties import settled_items
-from aghm_jax.runtime import compile_cache
+from aghm_jax.planning import choice, outputs
+from aghm_jax.planning.describing import answers
+from aghm_jax.planning.describing.tabulation import Tabulation
+from aghm_jax.planning.pictures.fronts import PICTURE_SUFFIXES, plot, plot_sweep
+from aghm_jax.planning.questions import alternatives as ranking
+from aghm_jax.planning.questions import explanation, reporting, sweeping
+from aghm_jax.planning.questions.exact_pick import exact_pick
+from aghm_jax.planning.questions.inquiry import Inquiry, goal_named
+from aghm_jax.planning.questions.ties import settled_items
+from aghm_jax.planning.workbook import workbooks
+from aghm_jax.search.runtime.compiling import compile_cache
+from aghm_jax.sheets.language.stored import problem_of_result
+from aghm_jax.sheets.tables.cells import key_of
 from aghm_jax.solver.progress import progress_bar
-from aghm_jax.tables.cells import key_of
 
 _ANSWER_SUFFIXES = (".xlsx", ".json")
 
@@ -53,7 +55,7 @@ def pick(arguments: Namespace) -> None:
     for path in tables:
         outputs.save_plan(holder, point, path)
     for path in arguments.plot or ():
-        pictures.plot(result, path)
+        plot(result, path)
     asked = bool(arguments.weights or arguments.at_least or arguments.at_most)
     title = "The best plan" if asked else "The balanced plan" if arguments.plan is None else "This plan"
     print(
@@ -89,12 +91,12 @@ def sweep(arguments: Namespace) -> None:
         if getattr(arguments, flag) is not None:
             raise InputError(f"--{flag.replace('_', '-')} is for one run, and a sweep makes several.")
     for path in arguments.plot or ():
-        check_suffix(path, pictures.PICTURE_SUFFIXES)
+        check_suffix(path, PICTURE_SUFFIXES)
     name, low, high = sweeping.parts_of(arguments.over)
     stored = None
     if all(getattr(arguments, option) is None for option in TABLE_OPTIONS):
         with contextlib.suppress(InputError):
-            stored = results.load(arguments.file)
+            stored = loading.load(arguments.file)
     elif not any(
         key_of(name.partition(", ")[0]) in key_of(text)  # a group's limit begins with its column
         for text in (*(column for column, _ in arguments.limit or ()), *(arguments.rules or ()))
@@ -119,7 +121,7 @@ def sweep(arguments: Namespace) -> None:
         else:
             workbooks.write_sweep(tables, answers.sweep_series(answer), path)
     for path in arguments.plot or ():
-        pictures.plot_sweep(swept.name, [(step.value, step.front) for step in swept.steps if step.front], path)
+        plot_sweep(swept.name, [(step.value, step.front) for step in swept.steps if step.front], path)
     refusals = [
         f"At {answers.shown(step['limit'])}: {step['refusal']}" for step in answer["sweep"] if "refusal" in step
     ]
@@ -134,7 +136,7 @@ def _choosing(arguments: Namespace, suffixes: Sequence[str]) -> Iterator[_Choice
             raise InputError(f"{flag} names a column twice.")
     check_time_limit(arguments.time_limit)
     clock = Clock(arguments.time_limit)
-    result = results.load(arguments.result)
+    result = loading.load(arguments.result)
     check_outputs(arguments, suffixes, commands.inputs_of_result(arguments.result, result))
     result = outputs.shareable(result, arguments.keep, arguments.drop_unused)
     wishes = arguments.weights, dict(arguments.at_least), dict(arguments.at_most)

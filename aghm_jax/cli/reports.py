@@ -7,12 +7,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from aghm_jax.decision.answers import Answer, figure, shown
-from aghm_jax.decision.choice import Settled, landmarks
-from aghm_jax.decision.indicators import spread_over_runs
-from aghm_jax.decision.scene import axis_titles
-from aghm_jax.decision.standing import certainty, stopping, way_on
-from aghm_jax.decision.tabulation import (
+from aghm_jax.model.indicators import spread_over_runs
+from aghm_jax.model.measures.rule import Rule
+from aghm_jax.model.measures.senses import SENSE_WORDS
+from aghm_jax.model.numbers import exact_number, number, plain, readable
+from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.labels import Labels
+from aghm_jax.model.words import counted, first_few
+from aghm_jax.planning.choice import Settled, landmarks
+from aghm_jax.planning.describing.answers import Answer, figure, shown
+from aghm_jax.planning.describing.scene import axis_titles
+from aghm_jax.planning.describing.standing import certainty, stopping, way_on
+from aghm_jax.planning.describing.tabulation import (
     Check,
     Tabulation,
     affixes,
@@ -21,12 +27,6 @@ from aghm_jax.decision.tabulation import (
     today_table,
     wishes_in_words,
 )
-from aghm_jax.model.measures.rule import Rule
-from aghm_jax.model.measures.senses import SENSE_WORDS
-from aghm_jax.model.numbers import exact_number, number, plain, readable
-from aghm_jax.model.run.front import Front
-from aghm_jax.model.statement.labels import Labels
-from aghm_jax.model.words import counted, first_few
 
 _MOST_ROWS_LISTED = 20
 _MOST_ANSWERS = 60

@@ -10,17 +10,17 @@ from typing import Any
 from aghm_jax.cli import commands, plans, reports
 from aghm_jax.cli.arguments import parser
 from aghm_jax.cli.outputs import check_replaceable
-from aghm_jax.decision.pictures import PICTURE_SUFFIXES, check_plot
-from aghm_jax.files import results
 from aghm_jax.files.atomic import check_suffix, write_text
-from aghm_jax.files.result_csv import as_text, csv_line
+from aghm_jax.files.results import loading
+from aghm_jax.files.results.csv_form import as_text, csv_line
 from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, naming
 from aghm_jax.model.settings import OPERATORS, Settings
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.runtime import compile_cache
-from aghm_jax.tables.cells import did_you_mean
+from aghm_jax.planning.pictures.fronts import PICTURE_SUFFIXES, check_plot
+from aghm_jax.search.runtime.compiling import compile_cache
+from aghm_jax.sheets.tables.cells import did_you_mean
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "problems", "configs", "seeds", "evaluations", "time_limit", "folder", "device")
@@ -53,7 +53,7 @@ def study(arguments: Namespace) -> None:
     written = [*arguments.output, *filter(None, (arguments.curves, arguments.attainment))]
     check_replaceable(written, inputs, arguments.force)
     records = {name: _problem_in(path) for name, path in files.items()}
-    fronts = {name: results.read_front(path) for name, path in front_files.items()}
+    fronts = {name: loading.read_front(path) for name, path in front_files.items()}
     compile_cache.configure(not arguments.no_cache)
     from aghm_jax import api  # noqa: PLC0415 - loads JAX
 

@@ -7,17 +7,17 @@ from typing import NoReturn
 
 import numpy as np
 
-from aghm_jax.bounds.relaxation import relax
+from aghm_jax.exact.bounds.relaxation import relax
 from aghm_jax.exact.infeasibility.explanation import no_plan_error
-from aghm_jax.exact.integer.starts import any_selection, rough_optima, starting_from
-from aghm_jax.exact.optimum import optimum
+from aghm_jax.exact.overview.rounding import Rounding
+from aghm_jax.exact.proofs.integer.starts import any_selection, rough_optima, starting_from
+from aghm_jax.exact.proofs.optimum import optimum
 from aghm_jax.model.errors import InputError, StoppedError
 from aghm_jax.model.geometry.thinning import farthest_first
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.measures.rule import Part, Rule
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.overview.rounding import Rounding
 
 _FIRST_LOOK_NODES = 500  # past these, as with an exact sum, the listing may be the better judge
 _ROUNDED_FIRST = 4  # directions whose LP solutions are rounded before HiGHS is asked

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.enumeration import enumerated_front, has_a_listable_front
-from aghm_jax.exact.epsilon_constraint import front_by_corners
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.overview.first_plans import first_plans
+from aghm_jax.exact.proofs.enumeration import enumerated_front, has_a_listable_front
+from aghm_jax.exact.proofs.epsilon_constraint import front_by_corners
 from aghm_jax.files.atomic import check_writable
 from aghm_jax.model.errors import Notice
 from aghm_jax.model.linear.relaxations import Relaxations
@@ -21,18 +22,17 @@ from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.overview.first_plans import first_plans
 from aghm_jax.solver.assurance import assured
 from aghm_jax.solver.feasibility import near_the_rules, possible, refuse, searchable, with_best_ends
-from aghm_jax.solver.finish import finish
-from aghm_jax.solver.history import with_history
+from aghm_jax.solver.finishing.finish import finish
+from aghm_jax.solver.finishing.history import with_history
+from aghm_jax.solver.finishing.shortlist import quota_of
 from aghm_jax.solver.pairs_as_variables import in_its_methods_form
 from aghm_jax.solver.plain_run import USUAL_PLANS, prove_or_survey
 from aghm_jax.solver.progress import Progress, progress_bar
 from aghm_jax.solver.proving import ALLOWANCE, Prover
 from aghm_jax.solver.searching import search, search_in_time
 from aghm_jax.solver.second_opinion import suits_highs, with_second_opinion
-from aghm_jax.solver.shortlist import quota_of
 from aghm_jax.solver.sweeping import LONG_PLANS, may_sweep, starts_for_sweeps, swept, with_usual_plans
 
 _RELAXATION_SHARE = 0.3  # of a time limit

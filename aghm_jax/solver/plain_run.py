@@ -5,23 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from aghm_jax.bounds.gap import Gap
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.known import Finds, Known, finds_of
+from aghm_jax.exact.bounds.gap import Gap
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.overview.survey import Survey
+from aghm_jax.exact.proofs.known import Finds, Known, finds_of
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.sparsity import is_large_and_sparse
-from aghm_jax.overview.survey import Survey
-from aghm_jax.solver.certificate import gap_of
 from aghm_jax.solver.feasibility import possible, some_plans
+from aghm_jax.solver.finishing.certificate import gap_of
+from aghm_jax.solver.finishing.shortlist import CERTIFYING, Quota, Shortlist, Shortlister, quota_of
 from aghm_jax.solver.progress import Progress
 from aghm_jax.solver.proving import Prover
 from aghm_jax.solver.searching import walks_can_take, walks_from
 from aghm_jax.solver.second_opinion import is_left_to_highs
-from aghm_jax.solver.shortlist import CERTIFYING, Quota, Shortlist, Shortlister, quota_of
 
 USUAL_PLANS = 1000
 _FIRST_TRIAL = 1.0  # of work, that a proof may take without showing that it will end

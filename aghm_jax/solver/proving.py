@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from aghm_jax.exact.proof import OUT_OF_WORK, TOO_MANY_POINTS, Proof
-from aghm_jax.exact.region import Region
+from aghm_jax.exact.proofs.proof import OUT_OF_WORK, TOO_MANY_POINTS, Proof
+from aghm_jax.exact.proofs.region import Region
 from aghm_jax.model import limits
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock

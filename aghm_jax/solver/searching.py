@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.exact.integer.starts import starting_from
+from aghm_jax.exact.proofs.integer.starts import starting_from
 from aghm_jax.model.errors import Notice, TooLargeError
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run import background
@@ -92,8 +92,8 @@ def walks_from(
 
 
 def _prepared(job: Job, relaxations: Relaxations | None, clock: Clock, allowance: float) -> Any:
-    from aghm_jax.runtime.outside import HostSearch  # noqa: PLC0415 - loads JAX
-    from aghm_jax.runtime.search import Search  # noqa: PLC0415 - loads JAX
+    from aghm_jax.search.runtime.outside import HostSearch  # noqa: PLC0415 - loads JAX
+    from aghm_jax.search.runtime.search import Search  # noqa: PLC0415 - loads JAX
 
     is_outside = not isinstance(job.problem, Problem) and job.problem.host
     return HostSearch(job, clock) if is_outside else Search(job, relaxations, clock, allowance)

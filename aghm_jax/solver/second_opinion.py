@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from aghm_jax.bounds.highs import OWN_BEST
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.integer.milp import LARGEST_FACTOR, Answer, Milp
+from aghm_jax.exact.bounds.highs import OWN_BEST
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.proofs.integer.milp import LARGEST_FACTOR, Answer, Milp
 from aghm_jax.model.errors import StoppedError
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.relaxations import Relaxations

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.enumeration import has_a_listable_front
-from aghm_jax.exact.integer.starts import starting_from
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.overview.first_plans import first_plans
+from aghm_jax.exact.proofs.enumeration import has_a_listable_front
+from aghm_jax.exact.proofs.integer.starts import starting_from
 from aghm_jax.files.checkpoint import stored_settings
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run import background
@@ -15,12 +16,11 @@ from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.sparsity import is_large_and_sparse, sweeps_suit
-from aghm_jax.overview.first_plans import first_plans
 from aghm_jax.solver.feasibility import some_plans
+from aghm_jax.solver.finishing.shortlist import quota_of, thinned
 from aghm_jax.solver.plain_run import USUAL_PLANS
 from aghm_jax.solver.progress import Progress
 from aghm_jax.solver.searching import search, search_in_time
-from aghm_jax.solver.shortlist import quota_of, thinned
 
 _LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
 _LOOKING_SHARE = 0.15  # of a time limit

@@ -156,7 +156,7 @@ def test_ask_and_tell_in_pieces_and_across_restarts_equal_solve(tmp_path):
 
 def test_a_time_limit_allows_for_compiling_and_for_comparing_many_goals(monkeypatch):
     from aghm_jax.model.run.clock import Clock
-    from aghm_jax.runtime.loop import Loop
+    from aghm_jax.search.runtime.loop import Loop
 
     reserved, reserve = [], Clock.reserve
     monkeypatch.setattr(Clock, "reserve", lambda clock, seconds: (reserved.append(seconds), reserve(clock, seconds)))

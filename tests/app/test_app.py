@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import aghm_jax as aghm
-from aghm_jax.app.store import Store
+from aghm_jax.app.storage.store import Store
 from benchmarks.launching import running_app
 from tests.oracles import ROOT
 

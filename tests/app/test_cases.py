@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.app.cases import Cases
-from aghm_jax.app.renewal import renewed
-from aghm_jax.app.store import Store
+from aghm_jax.app.setup.renewal import renewed
+from aghm_jax.app.storage.cases import Cases
+from aghm_jax.app.storage.store import Store
 from tests.oracles import ROOT
 
 

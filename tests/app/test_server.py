@@ -16,11 +16,11 @@ import pytest
 import aghm_jax as aghm
 from aghm_jax.app import tasks
 from aghm_jax.app.examples import EXAMPLES
-from aghm_jax.app.store import Store
+from aghm_jax.app.storage.store import Store
 from aghm_jax.app.worker import Worker
-from aghm_jax.files.benchmark import voptlib_lines
+from aghm_jax.files.problems.benchmark import voptlib_lines
+from aghm_jax.model.builders.random_problem import random_knapsack
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.model.statement.random_problem import random_knapsack
 from tests.oracles import ROOT
 
 PROJECTS = ROOT / "examples/projects.xlsx"

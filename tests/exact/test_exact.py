@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.bounds.utility_error import utility_error_bound
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.bounds.utility_error import utility_error_bound
 from aghm_jax.model.geometry import lattice
 from aghm_jax.model.geometry.points import non_dominated, spread
 from tests.oracles import all_selections, brute_force, front_of, knapsack

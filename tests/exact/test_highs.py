@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 import pytest
 
-from aghm_jax.exact.integer.milp import Milp
+from aghm_jax.exact.proofs.integer.milp import Milp
 from aghm_jax.model.linear.rows import Rows
 from tests.oracles import SHARED, needs_shared
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.exact.pooling import Pooling
-from aghm_jax.exact.proof import Proof, methods_of
+from aghm_jax.exact.proofs.pooling import Pooling
+from aghm_jax.exact.proofs.proof import Proof, methods_of
 from tests.exact.test_proof import region_of
 from tests.oracles import front_of
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.bounds.relaxation import relax
-from aghm_jax.exact.meet_in_the_middle import method
-from aghm_jax.exact.meet_in_the_middle.direction import Effort
-from aghm_jax.exact.proof import OUT_OF_WORK, Proof, methods_of
-from aghm_jax.exact.region import Region
+from aghm_jax.exact.bounds.relaxation import relax
+from aghm_jax.exact.proofs.meet_in_the_middle import method
+from aghm_jax.exact.proofs.meet_in_the_middle.direction import Effort
+from aghm_jax.exact.proofs.proof import OUT_OF_WORK, Proof, methods_of
+from aghm_jax.exact.proofs.region import Region
 from aghm_jax.model.geometry.corners import corners_of
 from benchmarks.planners import planner
 from tests.oracles import all_selections, front_of, knapsack, ruled_table

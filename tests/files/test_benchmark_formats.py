@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.files.results import read_front
+from aghm_jax.files.results.loading import read_front
 from tests.oracles import SHARED, needs_shared
 
 VOPTLIB = "# N\n3\n# P\n2\n# K\n1\n# first\n5\n1\n4\n# second\n2\n7\n3\n# weights\n3\n4\n2\n6\n"

@@ -8,10 +8,10 @@ import zipfile
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.files.results import read_front
+from aghm_jax.files.results.loading import read_front
 from tests.files.test_benchmark_formats import MOBKP, VOPTLIB, ZITZLER
 from tests.oracles import ROOT
-from tests.tables.test_tables import OPTIONS, workbook
+from tests.sheets.tables.test_tables import OPTIONS, workbook
 
 ROUNDS = int(os.environ.get("AGHM_FUZZ_ROUNDS", "400"))
 SPLINTERS = [

@@ -1,9 +1,9 @@
 import pickle
 import re
 
-from aghm_jax.decision.wording import in_plain_words
 from aghm_jax.model.errors import InputError, NoPlanError
 from aghm_jax.model.text import Setting, Text, in_keywords
+from aghm_jax.planning.describing.wording import in_plain_words
 from tests.oracles import ROOT
 
 

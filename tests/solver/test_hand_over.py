@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import aghm_jax as aghm
-from aghm_jax.bounds import highs
-from aghm_jax.exact.integer.milp import Milp
-from aghm_jax.overview.first_plans import first_plans
+from aghm_jax.exact.bounds import highs
+from aghm_jax.exact.overview.first_plans import first_plans
+from aghm_jax.exact.proofs.integer.milp import Milp
 from aghm_jax.solver import searching
 from benchmarks.small_tables import KINDS, problem_of_kind
 

@@ -7,7 +7,7 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax.cli import arguments, commands
-from aghm_jax.exact import proof
+from aghm_jax.exact.proofs import proof
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.solver import pipeline, proving
 from tests.oracles import SHARED, assert_same, assert_sound, brute_force, knapsack, needs_shared

@@ -18,10 +18,10 @@ from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import selections_from
 from aghm_jax.model.run.outcome import Outcome, Trace
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.runtime.told import called, values_of
-from aghm_jax.solver.finish import finish, front_of_selections
-from aghm_jax.solver.history import with_history
-from aghm_jax.solver.shortlist import Quota
+from aghm_jax.search.runtime.told import called, values_of
+from aghm_jax.solver.finishing.finish import finish, front_of_selections
+from aghm_jax.solver.finishing.history import with_history
+from aghm_jax.solver.finishing.shortlist import Quota
 
 _ROLE = "What a Baseline returns"
 _PLAIN = (bool, int, float, str, tuple, type(None))  # values whose text says all about them

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aghm_jax.api.results import Result, wrapped
-from aghm_jax.decision import indicators, study_pictures
-from aghm_jax.decision.outputs import frame_or_columns
+from aghm_jax.model import indicators
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import HISTORY, Front
+from aghm_jax.planning.outputs import frame_or_columns
+from aghm_jax.planning.pictures.studies import plot_attainment, plot_curves
 
 Rows = list[dict[str, Any]]
 
@@ -73,11 +74,11 @@ class Study:
         """Return a figure of the hypervolume's quartiles against "evaluations", "seconds" or "generation"."""
         if against not in ("evaluations", "seconds", "generation"):
             raise InputError(f"against must be 'evaluations', 'seconds' or 'generation', not {against!r}.")
-        return study_pictures.plot_curves(self._by_problem, against, path)
+        return plot_curves(self._by_problem, against, path)
 
     def plot_attainment(self, path: PathLike | None = None) -> Any:
         """Return a figure of what one, half and all of each config's runs reach, for each problem of two goals."""
-        return study_pictures.plot_attainment(self._by_problem, path)
+        return plot_attainment(self._by_problem, path)
 
     @cached_property
     def _by_problem(self) -> dict[str, dict[str, list[Front]]]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from aghm_jax.api.studies.store import StudyFolder
 from aghm_jax.files.likeness import SAMPLES, are_close, differing
-from aghm_jax.generation.function_model import FunctionModel
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.statement.function_problem import FunctionProblem
 from aghm_jax.model.statement.probes import corner_below, probes_of
 from aghm_jax.model.statement.problem import AnyProblem, Problem
-from aghm_jax.runtime.fingerprints import operator_digests, problem_digests, value_digests
-from aghm_jax.runtime.told import called
+from aghm_jax.search.models.function_model import FunctionModel
+from aghm_jax.search.runtime.fingerprints import operator_digests, problem_digests, value_digests
+from aghm_jax.search.runtime.told import called
 
 _RESCORED = 16  # plans of a stored run
 _TOLERANCE = 1e-6  # for their values, as a share of the largest

@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from aghm_jax.files import results
 from aghm_jax.files.atomic import write_text
 from aghm_jax.files.likeness import SAMPLES, differing
-from aghm_jax.files.result_json import json_pieces
+from aghm_jax.files.results import loading
+from aghm_jax.files.results.json_form import json_pieces
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.run.front import Front
@@ -60,7 +60,7 @@ class StudyFolder:
         """Return one stored run of a problem, if there is any."""
         assert self._folder is not None
         paths = sorted((self._folder / "runs" / file_name(problem)).glob("*/*.json"))
-        return results.load(paths[0]) if paths else None
+        return loading.load(paths[0]) if paths else None
 
     def write_index(self) -> None:
         if self._folder is not None:
@@ -70,7 +70,7 @@ class StudyFolder:
     def load(self, problem: str, config: str, seed: int) -> Front | None:
         """Return a stored run, or None if it has not been made."""
         path = self._path(problem, config, seed)
-        return results.load(path) if path is not None and path.exists() else None
+        return loading.load(path) if path is not None and path.exists() else None
 
     def save(self, problem: str, config: str, seed: int, front: Front) -> None:
         if (path := self._path(problem, config, seed)) is not None:

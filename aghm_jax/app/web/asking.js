@@ -1,13 +1,13 @@
 // The third step: the questions that a meeting asks about the chosen plan.
 
-import { label, plotArea } from "../../decision/web/axes.js";
-import { byId, element, fill, inputById, offer, paragraph, quiet, selectById, shape } from "../../decision/web/dom.js";
-import { isolated } from "../../decision/web/words.js";
+import { label, plotArea } from "../../planning/web/axes.js";
+import { byId, element, fill, inputById, offer, paragraph, quiet, selectById, shape } from "../../planning/web/dom.js";
+import { isolated } from "../../planning/web/words.js";
 import { complain, granted, task } from "./server.js";
 import { tableOf } from "./tables.js";
 import { showVariants } from "./variants.js";
 
-/** @import { Front, Plan } from "../../decision/web/front.js" */
+/** @import { Front, Plan } from "../../planning/web/front.js" */
 /** @import { Shown, Solver } from "./solving.js" */
 /** @import { Work } from "./work.js" */
 

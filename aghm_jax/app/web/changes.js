@@ -1,7 +1,7 @@
 // A new version of the sheet: what changed in it, and whether the plan still holds.
 
-import { bold, button, element, fill, list, paragraph } from "../../decision/web/dom.js";
-import { counted, isolated } from "../../decision/web/words.js";
+import { bold, button, element, fill, list, paragraph } from "../../planning/web/dom.js";
+import { counted, isolated } from "../../planning/web/words.js";
 import { posted } from "./entries.js";
 import { card, refusalCards } from "./faults.js";
 import { mendingOf } from "./mending.js";
@@ -35,7 +35,7 @@ export async function renew(work, file) {
  */
 function sheetChanges({ changes: { added, removed, cells: every }, remarks }, ignored) {
   const cells = every.filter(([, title]) => !ignored.includes(title));
-  /** @type {(names: string[], verb: string) => import("../../decision/web/types.d.ts").Content} */
+  /** @type {(names: string[], verb: string) => import("../../planning/web/types.d.ts").Content} */
   const rows = (names, verb) =>
     names.length > 0 && [element("h3", {}, `${counted(names.length, "row")} ${verb}`), list(names)];
   const table = tableOf({

@@ -1,8 +1,8 @@
 // Questions that wait for an answer, and the fields in them.
 
-import { button, element, offer } from "../../decision/web/dom.js";
+import { button, element, offer } from "../../planning/web/dom.js";
 
-/** @import { Content } from "../../decision/web/types.d.ts" */
+/** @import { Content } from "../../planning/web/types.d.ts" */
 
 /**
  * Show a form, and return the label of the button that ended it; or null, if it was cancelled.

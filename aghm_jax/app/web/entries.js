@@ -1,8 +1,8 @@
 // A model is its files and its entries, which are the command's flags. The user sees them only as words.
 
-import { figure, isNumber, isolated, typed } from "../../decision/web/words.js";
+import { figure, isNumber, isolated, typed } from "../../planning/web/words.js";
 
-/** @import { Amounts } from "../../decision/web/types.d.ts" */
+/** @import { Amounts } from "../../planning/web/types.d.ts" */
 /** @import { Entry, Model, Option } from "./types.d.ts" */
 
 /** @type {Map<string, Option>} The server's table of options, by flag. */

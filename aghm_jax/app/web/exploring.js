@@ -1,6 +1,6 @@
 // The second step: the explorer, with what only the app can do: solve again, mend a plan, and say why.
 
-import { bold, button, byId, element, fill, list, paragraph } from "../../decision/web/dom.js";
+import { bold, button, byId, element, fill, list, paragraph } from "../../planning/web/dom.js";
 import { ask } from "./dialog.js";
 import { posted } from "./entries.js";
 import { card, refusalCards } from "./faults.js";
@@ -10,8 +10,8 @@ import { mendingOf } from "./mending.js";
 import { granted, isRefusal, task } from "./server.js";
 import { Solver } from "./solving.js";
 
-/** @import { Scene } from "../../decision/web/scene.js" */
-/** @import { Wish } from "../../decision/web/types.d.ts" */
+/** @import { Scene } from "../../planning/web/scene.js" */
+/** @import { Wish } from "../../planning/web/types.d.ts" */
 /** @import { Entry } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 

@@ -1,10 +1,10 @@
 // What is wrong with a model, or in doubt: each with the buttons that mend it.
 
-import { button, element, paragraph } from "../../decision/web/dom.js";
+import { button, element, paragraph } from "../../planning/web/dom.js";
 import { flagOf, inWords, isLimit, quoted, sidesOf } from "./entries.js";
 import { askForSetting } from "./settings.js";
 
-/** @import { Content } from "../../decision/web/types.d.ts" */
+/** @import { Content } from "../../planning/web/types.d.ts" */
 /** @import { Entry, Fault, Fix, Refusal } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 

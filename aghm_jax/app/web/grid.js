@@ -1,10 +1,10 @@
 // A sheet as a grid.
 
-import { body, button, cell, element, heading, row } from "../../decision/web/dom.js";
-import { most } from "../../decision/web/front.js";
+import { body, button, cell, element, heading, row } from "../../planning/web/dom.js";
+import { most } from "../../planning/web/front.js";
 import { letterOf } from "./limits.js";
 
-/** @import { Content } from "../../decision/web/types.d.ts" */
+/** @import { Content } from "../../planning/web/types.d.ts" */
 /** @import { Doubt, Sheet } from "./types.d.ts" */
 
 const AMOUNT = /^[-(]?(?:\p{L}{0,2}\p{Sc}|CHF|EUR|GBP|USD)? ?-?\d[\d.,' ]*\D{0,4}$/u;

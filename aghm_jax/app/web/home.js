@@ -1,7 +1,7 @@
 // The first screen: the cases, and the examples.
 
-import { bold, button, byId, element, fill, paragraph, quiet } from "../../decision/web/dom.js";
-import { isolated } from "../../decision/web/words.js";
+import { bold, button, byId, element, fill, paragraph, quiet } from "../../planning/web/dom.js";
+import { isolated } from "../../planning/web/words.js";
 import { ask } from "./dialog.js";
 import { call, granted } from "./server.js";
 

@@ -1,12 +1,12 @@
 // Beside the chart: the limits to move and the rules to switch. Each change solves again.
 
-import { element, fill, keepingFocus } from "../../decision/web/dom.js";
-import { figure, isNumber, NO_AFFIX } from "../../decision/web/words.js";
+import { element, fill, keepingFocus } from "../../planning/web/dom.js";
+import { figure, isNumber, NO_AFFIX } from "../../planning/web/words.js";
 import { amountOf, flagOf, inWords, isLimit, isRule, sidesOf, typedFor } from "./entries.js";
 import { typedLimit } from "./limits.js";
 import { switchOf } from "./statement.js";
 
-/** @import { Affix, Amounts, PartData } from "../../decision/web/types.d.ts" */
+/** @import { Affix, Amounts, PartData } from "../../planning/web/types.d.ts" */
 /** @import { Solver } from "./solving.js" */
 /** @import { Entry } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */

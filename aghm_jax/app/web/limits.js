@@ -1,10 +1,10 @@
 // A limit, set by pointing: at a cell on any sheet, or at a second table's column with an amount for each group.
 
-import { amountIn } from "../../decision/web/words.js";
+import { amountIn } from "../../planning/web/words.js";
 import { isAbout, quoted, sidesOf, typedFor } from "./entries.js";
 import { namesOf } from "./rules.js";
 
-/** @import { Affix } from "../../decision/web/types.d.ts" */
+/** @import { Affix } from "../../planning/web/types.d.ts" */
 /** @import { Column, Entry, Model, Reading, Sheet } from "./types.d.ts" */
 
 /**

@@ -1,6 +1,6 @@
 // The app's start, its address, and the files that are dropped on it.
 
-import { byId, inputById } from "../../decision/web/dom.js";
+import { byId, inputById } from "../../planning/web/dom.js";
 import { renew } from "./changes.js";
 import { OPTIONS } from "./entries.js";
 import { showHome } from "./home.js";

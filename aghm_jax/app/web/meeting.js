@@ -1,12 +1,12 @@
 // What a meeting does to the chosen plan: it changes items by hand, and goes back on its choices.
 
-import { button, element, paragraph } from "../../decision/web/dom.js";
-import { figure, isolated } from "../../decision/web/words.js";
+import { button, element, paragraph } from "../../planning/web/dom.js";
+import { figure, isolated } from "../../planning/web/words.js";
 import { keyOf } from "./entries.js";
 import { card } from "./faults.js";
 
-/** @import { Scene } from "../../decision/web/scene.js" */
-/** @import { PlannedItem } from "../../decision/web/types.d.ts" */
+/** @import { Scene } from "../../planning/web/scene.js" */
+/** @import { PlannedItem } from "../../planning/web/types.d.ts" */
 /** @import { Solver } from "./solving.js" */
 /** @import { Work } from "./work.js" */
 

@@ -1,9 +1,9 @@
 // The fewest changes that make a plan hold again.
 
-import { element, list, paragraph } from "../../decision/web/dom.js";
+import { element, list, paragraph } from "../../planning/web/dom.js";
 import { sideBySide } from "./tables.js";
 
-/** @import { Content } from "../../decision/web/types.d.ts" */
+/** @import { Content } from "../../planning/web/types.d.ts" */
 /** @import { Mending } from "./types.d.ts" */
 
 /**

@@ -1,7 +1,7 @@
 // What becomes of the files that a user gives: a new case, a new version of a case's sheet, or a second table.
 
-import { byId, paragraph } from "../../decision/web/dom.js";
-import { isolated } from "../../decision/web/words.js";
+import { byId, paragraph } from "../../planning/web/dom.js";
+import { isolated } from "../../planning/web/words.js";
 import { renew } from "./changes.js";
 import { ask } from "./dialog.js";
 import { entriesOf, posted } from "./entries.js";

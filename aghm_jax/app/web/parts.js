@@ -1,7 +1,7 @@
 // The parts that a column can be given, and the entries that each makes.
 
-import { paragraph } from "../../decision/web/dom.js";
-import { isolated } from "../../decision/web/words.js";
+import { paragraph } from "../../planning/web/dom.js";
+import { isolated } from "../../planning/web/words.js";
 import { ask, askWhich, field, menu, textBox } from "./dialog.js";
 import { amountOf, isAbout, isLimit, quoted, sidesOf, typedFor } from "./entries.js";
 import { askForRule, namesOf } from "./rules.js";

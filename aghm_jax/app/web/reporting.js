@@ -1,7 +1,7 @@
 // The last step: the report, its signing, and the files to take away.
 
-import { bold, button, byId, download, fill, found, inputById, paragraph, quiet } from "../../decision/web/dom.js";
-import { decoded } from "../../decision/web/front.js";
+import { bold, button, byId, download, fill, found, inputById, paragraph, quiet } from "../../planning/web/dom.js";
+import { decoded } from "../../planning/web/front.js";
 import { keyOf, posted } from "./entries.js";
 import { card } from "./faults.js";
 import { planKey } from "./meeting.js";

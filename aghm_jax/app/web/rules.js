@@ -1,6 +1,6 @@
 // A rule, built from menus or typed, and said back before it is added.
 
-import { element } from "../../decision/web/dom.js";
+import { element } from "../../planning/web/dom.js";
 import { ask, field, menu, textBox } from "./dialog.js";
 import { posted, quoted, sidesOf } from "./entries.js";
 import { isRefusal, task } from "./server.js";

@@ -1,6 +1,6 @@
 // What a second table can be to the model: more columns, amounts for pairs, or scenarios.
 
-import { button, paragraph } from "../../decision/web/dom.js";
+import { button, paragraph } from "../../planning/web/dom.js";
 import { ask, field, textBox } from "./dialog.js";
 import { sidesOf } from "./entries.js";
 import { card } from "./faults.js";

@@ -1,6 +1,6 @@
 // The way to the server. Every address is relative, and so carries the token.
 
-import { byId } from "../../decision/web/dom.js";
+import { byId } from "../../planning/web/dom.js";
 
 /** @import { Calls, Opened, Refusal, Solved, Tasks } from "./types.d.ts" */
 

@@ -1,6 +1,6 @@
 // Any option of the command, asked for by its label.
 
-import { element } from "../../decision/web/dom.js";
+import { element } from "../../planning/web/dom.js";
 import { ask, field, menu, textBox } from "./dialog.js";
 import { OPTIONS } from "./entries.js";
 

@@ -1,7 +1,7 @@
 // The first step: the sheet, on which each column is given its part.
 
-import { bold, button, byId, element, fill, keepingFocus, list, paragraph, quiet } from "../../decision/web/dom.js";
-import { counted, isolated } from "../../decision/web/words.js";
+import { bold, button, byId, element, fill, keepingFocus, list, paragraph, quiet } from "../../planning/web/dom.js";
+import { counted, isolated } from "../../planning/web/words.js";
 import { textBox } from "./dialog.js";
 import { isAbout, isGoal, posted } from "./entries.js";
 import { card, faultCards, refusalCards } from "./faults.js";

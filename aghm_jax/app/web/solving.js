@@ -2,17 +2,17 @@
 //
 // A chosen plan is its items. A new front never replaces it: the server says where it stands, and what it breaks.
 
-import { byId } from "../../decision/web/dom.js";
-import { explore } from "../../decision/web/explorer.js";
-import { Front } from "../../decision/web/front.js";
-import { Scene } from "../../decision/web/scene.js";
+import { byId } from "../../planning/web/dom.js";
+import { explore } from "../../planning/web/explorer.js";
+import { Front } from "../../planning/web/front.js";
+import { Scene } from "../../planning/web/scene.js";
 import { keyOf, posted } from "./entries.js";
 import { busyWith, complain, granted, isRefusal, task } from "./server.js";
 import { restoreView, viewOf } from "./views.js";
 
-/** @import { Plan } from "../../decision/web/front.js" */
-/** @import { Host } from "../../decision/web/scene.js" */
-/** @import { PlannedItem } from "../../decision/web/types.d.ts" */
+/** @import { Plan } from "../../planning/web/front.js" */
+/** @import { Host } from "../../planning/web/scene.js" */
+/** @import { PlannedItem } from "../../planning/web/types.d.ts" */
 /** @import { Chosen, Held, Refusal, Solved } from "./types.d.ts" */
 /** @import { Work } from "./work.js" */
 

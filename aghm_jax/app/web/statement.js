@@ -1,6 +1,6 @@
 // The model in words, beside the sheet: its goals, its budgets, its rules and the rest.
 
-import { button, element, paragraph, quiet } from "../../decision/web/dom.js";
+import { button, element, paragraph, quiet } from "../../planning/web/dom.js";
 import { inWords, isGoal, isLimit, isRule, isStated } from "./entries.js";
 import { askForRule } from "./rules.js";
 import { askForSetting } from "./settings.js";

@@ -1,6 +1,6 @@
 // The way through an open case.
 
-import { button, buttonById, byId, fill, inputById, keepingFocus } from "../../decision/web/dom.js";
+import { button, buttonById, byId, fill, inputById, keepingFocus } from "../../planning/web/dom.js";
 import { showAsking } from "./asking.js";
 import { showChanges } from "./changes.js";
 import { Exploring } from "./exploring.js";

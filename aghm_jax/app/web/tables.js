@@ -1,7 +1,7 @@
 // The tables of the server's answers.
 
-import { body, cell, element, head, numberCell, paragraph, row } from "../../decision/web/dom.js";
-import { figure } from "../../decision/web/words.js";
+import { body, cell, element, head, numberCell, paragraph, row } from "../../planning/web/dom.js";
+import { figure } from "../../planning/web/words.js";
 
 /** @import { Table } from "./types.d.ts" */
 

@@ -1,6 +1,6 @@
-// What the server answers, and what a case holds. A case is stored as it is: see `app/cases.py`.
+// What the server answers, and what a case holds. A case is stored as it is: see `app/storage/cases.py`.
 
-import type { Amounts, FrontData, PlannedItem, PlansData, Stakeholder } from "../../decision/web/types.d.ts";
+import type { Amounts, FrontData, PlannedItem, PlansData, Stakeholder } from "../../planning/web/types.d.ts";
 
 export interface HeldFile {
   /** The digest of its content. */

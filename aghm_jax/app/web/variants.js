@@ -1,6 +1,6 @@
 // Variants: a model and its chosen plan, kept under a name to set beside others.
 
-import { button, byId, element, fill, inputById } from "../../decision/web/dom.js";
+import { button, byId, element, fill, inputById } from "../../planning/web/dom.js";
 import { call, granted } from "./server.js";
 import { sideBySide } from "./tables.js";
 

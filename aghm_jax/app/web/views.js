@@ -1,8 +1,8 @@
 // How a case looks at its front, as it is stored: the filters, the weights, the pins and the stakeholders.
 
-import { EVEN_WEIGHT } from "../../decision/web/scene.js";
+import { EVEN_WEIGHT } from "../../planning/web/scene.js";
 
-/** @import { Scene } from "../../decision/web/scene.js" */
+/** @import { Scene } from "../../planning/web/scene.js" */
 /** @import { View } from "./types.d.ts" */
 
 /**

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aghm_jax.exact.infeasibility.subsets import NODES, SourcedRows
-from aghm_jax.exact.integer.milp import Milp
+from aghm_jax.exact.proofs.integer.milp import Milp
 from aghm_jax.model.linear.rows import Source
 from aghm_jax.model.measures.measure import Measure
 from aghm_jax.model.measures.rule import Part, Rule

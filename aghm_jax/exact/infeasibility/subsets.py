@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from aghm_jax.exact.integer.milp import UNBOUNDED
-from aghm_jax.exact.integer.starts import any_selection
+from aghm_jax.exact.proofs.integer.milp import UNBOUNDED
+from aghm_jax.exact.proofs.integer.starts import any_selection
 from aghm_jax.model.linear.instance import Instance
 from aghm_jax.model.linear.rows import Row, Rows, Source
 from aghm_jax.model.statement.problem import Problem

@@ -1,1 +1,0 @@
-"""Measuring a front, choosing from it and drawing it. No JAX."""

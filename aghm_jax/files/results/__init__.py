@@ -1,0 +1,1 @@
+"""Results as JSON and CSV, and every earlier version of those."""

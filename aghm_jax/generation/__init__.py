@@ -1,1 +1,0 @@
-"""The pure algorithm: `init`, `step` and the two local searches."""

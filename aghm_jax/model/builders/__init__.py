@@ -1,0 +1,1 @@
+"""Problems from numbers alone: dense arrays, sparse matrices, or a seed."""

@@ -1,0 +1,1 @@
+"""Fronts and studies as pictures, drawn by matplotlib."""

@@ -1,0 +1,1 @@
+"""Compile a search's programs, and keep them between commands."""

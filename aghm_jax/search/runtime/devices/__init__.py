@@ -1,0 +1,1 @@
+"""Which devices and hosts a search runs on, and whether it fits their memory."""

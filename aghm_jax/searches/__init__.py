@@ -1,1 +1,0 @@
-"""The local searches, one in each folder. `choice.py` says which runs."""
