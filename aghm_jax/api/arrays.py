@@ -31,35 +31,29 @@ class Arrays(NamedTuple):
 class SourceProblem:
     """The problem that some arrays were made from: the static part of its pytree.
 
-    Problems of a like size share a compilation, so any two origins of a kind are equal. Once a trace has read an
-    origin's number of bits, it holds for that number alone, and the origin is equal only to others that have it.
+    A trace can read nothing of it but its kind and its number of bits, so two that agree in those are equal, and share
+    a compilation.
     """
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
-        self._is_read = False
+        self.bit_count = int(problem.bit_count)
 
     @classmethod
     def of(cls, problem: Any) -> "SourceProblem":
+        """Return the problem's own source, or the one that it was rebuilt from."""
         return _kept(problem, "_origin", lambda: cls(problem))
 
     def __hash__(self) -> int:
-        return hash(type(self._problem))
+        return hash((type(self._problem), self.bit_count))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, SourceProblem) or type(other._problem) is not type(self._problem):
-            return False
-        if not (self._is_read or other._is_read):
-            return True
-        # A trace that reuses another's work depends on the number too.
-        return self.bit_count() == other.bit_count()
+        if not isinstance(other, SourceProblem):
+            return NotImplemented
+        return type(other._problem) is type(self._problem) and other.bit_count == self.bit_count
 
     def __repr__(self) -> str:
-        return type(self._problem).__name__
-
-    def bit_count(self) -> int:
-        self._is_read = True
-        return int(self._problem.bit_count)
+        return f"{type(self._problem).__name__} of {self.bit_count} bits"
 
     def rebuilt(self, children: Any) -> Any:
         """Return a problem of the same class that holds these arrays, whatever they are."""

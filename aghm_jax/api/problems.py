@@ -92,7 +92,7 @@ class Knapsack:
     @property
     def bit_count(self) -> int:
         """The length of a member: the items, and then any bits for slots, further units and distinct values."""
-        return self._record.bit_count if "_record" in vars(self) else vars(self)["_origin"].bit_count()
+        return self._record.bit_count if "_record" in vars(self) else vars(self)["_origin"].bit_count
 
     @property
     def profits(self) -> np.ndarray:

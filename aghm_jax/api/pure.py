@@ -113,7 +113,7 @@ def algorithm_for(problem: Knapsack | BinaryProblem, config: Config) -> Algorith
     model = arrays.search_model(problem)
     check_config(config)
     searches = arrays.offer_for(problem).chosen(request_of(config))
-    return algorithm_of(model, searches, parameters_of(config), lambda: problem.bit_count)
+    return algorithm_of(model, searches, parameters_of(config), problem.bit_count)
 
 
 def _given(population: ArrayLike, bits: int, model: Model, parameters: Parameters) -> Array:

@@ -163,13 +163,18 @@ def in_user_units(units: np.ndarray, exponents: Sequence[int], *, exact: bool = 
     return as_array(cells, units.shape[1]) if exact else np.array(cells, float).reshape(units.shape)
 
 
+def fits_a_float(value: Number) -> bool:
+    """Return whether the nearest float prints as this very number."""
+    return Decimal(repr(float(Decimal(value)))) == value
+
+
 def as_array(rows: Sequence[Sequence[Number]], columns: int) -> np.ndarray:
     """Return the rows in the plainest array type that loses nothing."""
     cells = [cell for row in rows for cell in row]
     kind: type = object
     if all(isinstance(cell, int) and abs(cell) < 2**63 for cell in cells):
         kind = np.int64
-    elif all(Decimal(repr(float(Decimal(cell)))) == cell for cell in cells):
+    elif all(map(fits_a_float, cells)):
         kind = np.float64
     return np.array(cells, kind).reshape(len(rows), columns)
 

@@ -103,6 +103,16 @@ def test_problems_of_one_width_and_other_lengths_are_told_apart_under_jit():
     assert len(outer(knapsack(0, 44))) == len(count(knapsack(0, 44))) == 44
 
 
+def test_the_equality_of_two_structures_does_not_depend_on_what_was_traced():
+    def equalities():
+        return [jax.tree.structure(problem) == jax.tree.structure(problems[0]) for problem in problems]
+
+    problems = [knapsack(0, 40), knapsack(1, 40), knapsack(0, 44)]
+    assert equalities() == [True, True, False]
+    jax.jit(lambda problem: np.zeros(problem.bit_count))(problems[0])
+    assert equalities() == [True, True, False]
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

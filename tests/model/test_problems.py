@@ -154,3 +154,11 @@ def test_importing_changes_no_jax_setting():
     code = "import jax; before = dict(jax.config.values); "
     code += "from aghm_jax import *; assert before.items() <= jax.config.values.items()"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("long", [Decimal("0.12345678901234567890123"), 2**70 + 1])
+def test_a_weight_too_long_for_a_matrix_is_refused_by_its_place(long):
+    weights = [[1] * 101, [1] * 101]
+    weights[1][7] = long
+    with pytest.raises(aghm.InputError, match=r"weights\[1, 7\].* more digits"):
+        aghm.Knapsack([1, 2], weights, [1] * 101)

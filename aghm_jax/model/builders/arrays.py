@@ -15,7 +15,7 @@ from aghm_jax.model.builders.matrices import (
     tidy_matrix,
 )
 from aghm_jax.model.errors import InputError
-from aghm_jax.model.numbers import Number, as_array, exact_bounds, exact_number, exact_numbers
+from aghm_jax.model.numbers import Number, as_array, exact_bounds, exact_number, exact_numbers, fits_a_float
 from aghm_jax.model.statement.problem import Column, Problem
 
 
@@ -59,10 +59,17 @@ def is_sparse(values: Any) -> bool:
 
 
 def _numeric(table: Any) -> Any:
-    """Return a table of Python's numbers in the type that NumPy gives them."""
+    """Return a table of Python's numbers as 64-bit integers or floats, which a sparse matrix can hold."""
     if table.dtype != object:
         return table
-    return as_array(_columns(table, "weights"), len(table)).T
+    numbers = as_array(_columns(table, "weights"), len(table)).T
+    if numbers.dtype == object:
+        row, column = next(place for place, value in np.ndenumerate(numbers) if not fits_a_float(value))
+        raise InputError(
+            f"weights[{row}, {column}]: {numbers[row, column]} has more digits than a float holds. With over "
+            f"{limits.CONSTRAINTS} columns, the weights must be all 64-bit integers or all floats: round it."
+        )
+    return numbers
 
 
 def _bounds(given: Any, name: str, constraints: int, absent: float) -> list[Number | None]:

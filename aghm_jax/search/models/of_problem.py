@@ -1,6 +1,5 @@
 """Which model searches a problem."""
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import jax
@@ -33,17 +32,16 @@ def algorithm_of(
     model: Model,
     searches: tuple[LocalSearch, ...],
     parameters: Parameters,
-    bits: Callable[[], int],
+    bits: int,
     host_goals: int = 0,
 ) -> Algorithm:
     """Return a run's algorithm, with any operators of the user's known by what they do now.
 
-    `bits` gives the length of a member, and is called only if there are such operators. A function outside JAX cannot
-    be traced, so its number of goals must be given.
+    `bits` is the length of a member. A function outside JAX cannot be traced, so its number of goals must be given.
     """
     if any(parameters.operators):
         points = jax.ShapeDtypeStruct((host_goals, 1), np.float32) if host_goals else point_shapes(model)
-        parameters = with_traced_operators(parameters, bits(), len(points), points.dtype)
+        parameters = with_traced_operators(parameters, bits, len(points), points.dtype)
     return Algorithm(model, searches, parameters)
 
 

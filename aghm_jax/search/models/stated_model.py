@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -64,16 +65,19 @@ class StatedModel:
 
     def unscaled(self, members: Bool[Array, "members width"]) -> Num[Array, "goals members"]:
         """Return the goals before `factors` turn them into the user's units, which may round them."""
+        chex.assert_shape(members, (None, self.width))
         if self.measures is None:
             return totals(members, self.profits) + self.constants[:, None]
         values = self._values(members)
         return jnp.stack([value * sign for value, sign in zip(values, self.measures.signs, strict=False)])
 
     def repair(self, members: Array) -> Array:
+        """Return the members made to fit their limits, with the required items put back."""
         return self.knapsack.repair(members) | self.knapsack.forced
 
     def feasible(self, members: Array) -> Bool[Array, " members"]:
         """Return which members keep every limit and rule."""
+        chex.assert_shape(members, (None, self.width))
         items = self.knapsack.items
         links = self.knapsack.links
         chosen = members & items.free
@@ -100,6 +104,7 @@ class StatedModel:
 
         The problem must be linear.
         """
+        chex.assert_shape(member, (self.width,))
         items = self.knapsack.items
         every = span(self.width)[None]
         chosen = member & items.free

@@ -218,7 +218,7 @@ def _algorithm_of(job: Job, model: Model, searches: tuple[LocalSearch, ...]) -> 
     parameters = Parameters.of(job.settings, timed=is_timed, islands=job.islands)
     if not searches[0].breeds(parameters) and job.settings.generations is None:  # it might never spend a budget
         parameters = replace(parameters, persist=np.bool_(is_timed))
-    return algorithm_of(model, searches, parameters, lambda: job.problem.bit_count)
+    return algorithm_of(model, searches, parameters, job.problem.bit_count)
 
 
 def _room_for(job: Job, algorithm: Algorithm, goals: int, platform: str) -> Room:

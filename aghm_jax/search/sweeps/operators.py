@@ -1,5 +1,6 @@
 """Annealing and partition crossover as operators on plans as they were stated, for `aghm.ops`."""
 
+import chex
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -23,6 +24,8 @@ def annealed(
     draws: Draws, members: Members, weights: Weights, heat: Array, graph: Graph, stated: StatedModel, sweeps: int
 ) -> Members:
     """Return each member annealed by its weights, or as it was if that is feasible and better."""
+    size = len(members)
+    chex.assert_shape([members, weights, heat], [(size, stated.width), (size, graph.goals), (size,)])
     weights = weights * stated.factors.astype(jnp.float32)
     shares = _shares(graph, weights)
     traits, prices, _ = lore.first_lore(graph, len(members))
@@ -36,6 +39,8 @@ def crossed(
     draws: Draws, first: Members, second: Members, weights: Weights, graph: Graph, stated: StatedModel
 ) -> Members:
     """Return the best of each two parents and their children. Under limits there is a child for each of some prices."""
+    chex.assert_shape([first, second], (len(first), stated.width))
+    chex.assert_shape(weights, (len(first), graph.goals))
     weights = weights * stated.factors.astype(jnp.float32)
     shares = _shares(graph, weights)
     prices = lore.first_lore(graph, len(first)).prices

@@ -1,5 +1,6 @@
 """The walks as an operator on plans as they were stated, for `aghm.ops.walk`."""
 
+import chex
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Bool, Float
@@ -27,6 +28,7 @@ def walked(
     """Return the best plan of each member's walk by its weights, or the member if that is feasible and better."""
     landscape = search.walking.landscape
     size = len(members)
+    chex.assert_shape([members, weights], [(size, stated.width), (size, len(stated.factors))])
     weights = weights * stated.factors.astype(jnp.float32)
     held = search.genes_of(members)
     anchors = stated.unscaled(members).T.astype(jnp.float32)

@@ -34,7 +34,7 @@ def test_init_and_step_under_jit_vmap_and_scan_equal_solve(compilations):
         keys = jax.vmap(jax.random.key)(np.arange(2))
         states = run(keys, problem, config)
         with compilations() as events:
-            run(keys, knapsack(1, 44), aghm.Config(local_search=False, mutation_rate=0.3))
+            run(keys, knapsack(1), aghm.Config(local_search=False, mutation_rate=0.3))
     assert not events
     assert states.population.dtype == bool
     for seed in range(2):

@@ -158,3 +158,14 @@ def test_a_lost_process_gives_a_clear_error_and_a_usable_checkpoint(launch, tmp_
     result = aghm.solve(aghm.read(PROBLEM), aghm.Config(generations=0), islands=2, checkpoint=path)
     assert result.generations > 0
     assert_sound(result, aghm.read(PROBLEM))
+
+
+def test_a_search_loads_nothing_private_of_jax():
+    code = f"""
+import sys
+sys.modules["aghm_jax.search.private_jax"] = None
+import aghm_jax as aghm
+config = aghm.Config(generations=1, local_search=False)
+assert aghm.solve(aghm.read({str(PROBLEM)!r}), config).generations == 1
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -27,7 +27,7 @@ def _unchecked(function: Callable[..., Value], *arguments: Any) -> Value:
 
     Every loop that starts from zeros fails that check. Each result is then said to vary wherever an argument does.
     """
-    from jax._src.config import _check_vma  # noqa: PLC0415 - JAX has no public switch, and only this path needs one
+    from aghm_jax.search import private_jax  # noqa: PLC0415 - a new JAX may break it
 
     axes = frozenset().union(*map(_varying_axes, jax.tree.leaves(arguments)))
 
@@ -40,7 +40,7 @@ def _unchecked(function: Callable[..., Value], *arguments: Any) -> Value:
 
     @custom_vmap
     def call(*arguments: Any) -> Value:
-        with _check_vma(False):
+        with private_jax.varying_axes_unchecked():
             results = sealed(*arguments)
         return jax.tree.map(varying, results)
 

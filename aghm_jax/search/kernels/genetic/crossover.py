@@ -1,5 +1,6 @@
 """Two-point and uniform crossover."""
 
+import chex
 import jax.numpy as jnp
 from jax import Array
 
@@ -19,6 +20,7 @@ def cut_points(draws: Draws, pairs: int, items: Array, rate: Array) -> tuple[Arr
 
 def two_point_crossover(draws: Draws, first: Array, second: Array, items: Array, rate: Array) -> tuple[Array, Array]:
     """Return two children for each pair of rows. With the chance `rate`, they exchange the bits between two cuts."""
+    chex.assert_shape([first, second], (len(first), first.shape[-1]))
     start, end = cut_points(draws, len(first), items, rate)
     position = span(first.shape[1])
     exchanged = (first ^ second) & (position >= start[:, None]) & (position < end[:, None])
@@ -36,5 +38,6 @@ def sometimes(
 def uniform_crossover(draws: Draws, first: Array, second: Array) -> tuple[Array, Array]:
     """Return two children for each pair of rows, which exchange each bit with a chance of one half."""
     pairs, items = first.shape
+    chex.assert_shape(second, (pairs, items))
     exchanged = (first ^ second) & unpack(draws.bits(pairs, -(-items // WORD)))[:, :items]
     return first ^ exchanged, second ^ exchanged

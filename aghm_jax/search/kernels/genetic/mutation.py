@@ -15,6 +15,7 @@ _FLIPS_PER_ROUND = 4
 def mutate(draws: Draws, population: Bool[Array, "population items"], rate: Array) -> Bool[Array, "population items"]:
     """Flip each bit with probability `rate`, by drawing the geometric gaps between flips."""
     chex.assert_type(population, bool)
+    chex.assert_rank([population, rate], [2, 0])
     size, width = population.shape
     bits = size * width
     per_round = min(_FLIPS_PER_ROUND * size, max(4096, size // 2))

@@ -19,6 +19,8 @@ def fitness(ranks: Int[Array, " members"], crowding: Float[Array, " members"]) -
 
 
 def roulette(draws: Draws, fitness: Float[Array, " members"], spins: int) -> Int[Array, " spins"]:
+    """Return an index for each spin, drawn with a chance in proportion to its fitness."""
+    chex.assert_rank(fitness, 1)
     # Integer sums are the same in any order, so a seed gives one result however it is batched.
     widths = (fitness / fitness.max() * (2**30 // len(fitness))).astype(jnp.int32)
     edges = running_sums(jnp.where(fitness > 0, jnp.maximum(widths, 1), 0))
@@ -28,5 +30,6 @@ def roulette(draws: Draws, fitness: Float[Array, " members"], spins: int) -> Int
 
 def tournament(draws: Draws, fitness: Float[Array, " members"], count: int) -> Int[Array, " count"]:
     """Return `count` winners, each the fitter of two random members."""
+    chex.assert_rank(fitness, 1)
     one, other = draws.below(len(fitness), 2, count)
     return jnp.where(take(fitness, one) >= take(fitness, other), one, other)

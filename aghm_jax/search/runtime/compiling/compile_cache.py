@@ -2,12 +2,15 @@
 
 import contextlib
 import os
-import time
 import warnings
 from pathlib import Path
 from typing import Any
 
 in_use: Path | None = None  # only the command sets this
+PROGRAM_NAME = "aghm_search"  # JAX names an entry after the function that it holds
+# JAX only warns when it cannot read or write an entry, and compiles afresh. It never replaces a broken one.
+_ANY_FAILURE = "Error (reading|writing) persistent compilation cache"
+_BROKEN_PROGRAM = f"Error reading persistent compilation cache entry for 'jit_{PROGRAM_NAME}"
 
 
 def cache_directory() -> Path | None:
@@ -34,20 +37,19 @@ def configure(enabled: bool) -> None:
         return
     os.environ["JAX_COMPILATION_CACHE_DIR"] = str(directory)
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    show = warnings.showwarning
+    warnings.filterwarnings("ignore", _ANY_FAILURE)
+    warnings.filterwarnings("error", _BROKEN_PROGRAM)
 
-    def heal(message: Warning | str, *details: Any, **more: Any) -> None:
-        """Remove the entry that a warning names.
 
-        JAX compiles afresh when it cannot read or write an entry, but never replaces a broken one.
-        """
-        if str(message).startswith("Error reading persistent compilation cache"):
-            with contextlib.suppress(OSError):
-                for entry in directory.glob("jit_*-cache"):
-                    if entry.stat().st_mtime < began:
-                        entry.unlink()
-        elif not str(message).startswith("Error writing persistent compilation cache"):
-            show(message, *details, **more)
-
-    began = time.time()
-    warnings.showwarning = heal
+def compiled_or_loaded(lowered: Any, options: dict[str, Any]) -> Any:
+    """Return a lowered program, compiled. If its entry is broken, the cache is emptied so that it can be replaced."""
+    try:
+        return lowered.compile(options)
+    except UserWarning as warning:
+        if in_use is None or not str(warning).startswith(_BROKEN_PROGRAM):
+            raise
+    warnings.filterwarnings("ignore", _BROKEN_PROGRAM)  # the entries of a read-only folder stay
+    for entry in in_use.glob("jit_*-cache"):
+        with contextlib.suppress(OSError):
+            entry.unlink()
+    return lowered.compile(options)

@@ -62,8 +62,10 @@ def compiled(program: Program, structure: Any, shapes: tuple[Any, ...]) -> Any:
         if plain and compile_cache.in_use is not None:
             name = f"{program.function.__name__} {program.options} {program.wide}"
             function = traced_once(function, arguments, program.returned, name, compile_cache.in_use)
+        function = functools.partial(function)
+        function.__name__ = compile_cache.PROGRAM_NAME  # type: ignore[attr-defined]
         jitted = jax.jit(function, in_shardings=shardings, out_shardings=shardings[0], donate_argnums=donated)
-        return jitted.lower(*arguments).compile(dict(program.tuning))
+        return compile_cache.compiled_or_loaded(jitted.lower(*arguments), dict(program.tuning))
 
 
 def abstract(tree: Any) -> tuple[Any, tuple[Any, ...]]:

@@ -4,12 +4,9 @@ import contextlib
 import hashlib
 import ipaddress
 from collections.abc import Iterator
-from typing import Any
 
 import jax
 import numpy as np
-from jax._src import distributed, xla_bridge
-from jax._src.lib import _jax as jaxlib_core
 from jax.experimental import multihost_utils
 
 from aghm_jax.model.errors import InputError, ProcessLostError
@@ -39,7 +36,9 @@ def connect(coordinator: str, processes: int, process_id: int, timeout: int = JO
     except RuntimeError as error:
         raise ProcessLostError(f"Could not join the processes at {coordinator}: {error!s:.200}") from None
     if loopback := _loopback(host):
-        _bind_collectives(loopback)
+        from aghm_jax.search import private_jax  # noqa: PLC0415 - a new JAX may break it
+
+        private_jax.bind_collectives(loopback)
 
 
 def _loopback(host: str) -> str | None:
@@ -48,19 +47,6 @@ def _loopback(host: str) -> str | None:
     except ValueError:
         return None
     return str(address) if address.is_loopback else None
-
-
-def _bind_collectives(address: str) -> None:
-    """Bind the CPU's collectives to this address.
-
-    By default they listen on the host name's, which a run on loopback should not open.
-    """
-
-    def client() -> Any:
-        collectives = jaxlib_core.make_gloo_tcp_collectives(distributed.global_state.client, hostname=address)
-        return xla_bridge.make_cpu_client(collectives)
-
-    xla_bridge.register_backend_factory("cpu", client, priority=0, fail_quietly=False)
 
 
 def agree(placement: Placement, *values: int) -> list[int]:
