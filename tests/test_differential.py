@@ -8,7 +8,6 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax.api.results import unwrapped
-from aghm_jax.solver import pipeline
 from tests.features import GOALS, NAMES, RULES, Draw, units_of
 from tests.oracles import front_of
 
@@ -138,7 +137,7 @@ def test_a_wish_is_a_last_goal_that_counts_where_the_rule_is_broken(seed):
 def test_the_rows_of_arithmetic_give_the_same_front(seed, monkeypatch):
     arithmetic = [goal for goal in GOALS if re.search(r"\(| if |most", goal)]
     case = Case(seed, [arithmetic[seed % 4], arithmetic[(seed + 1) % 4]], LINEAR_RULES)
-    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
+    monkeypatch.setattr("aghm_jax.solver.stages.measures.has_a_listable_front", lambda *_: False)
     if (result := solved(case)) is not None:
         assert result.proved
         assert_front(result.objectives, case.allowed)
@@ -149,7 +148,7 @@ def test_the_floors_find_the_same_front(seed, monkeypatch):
     gain = ["mean value", "value / cost", "least value per team"][seed // 3 % 3]
     loss = ["count", "max net", "net where team = Ops"][seed // 9 % 3]
     case = Case(seed, [gain, loss], LINEAR_RULES)
-    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
+    monkeypatch.setattr("aghm_jax.solver.stages.measures.has_a_listable_front", lambda *_: False)
     if (result := solved(case)) is not None:
         assert result.proved
         assert_front(result.objectives, case.allowed)

@@ -18,7 +18,7 @@ from aghm_jax.search.models.function_model import FunctionModel
 from aghm_jax.search.models.of_problem import model_of, needs_64_bits, units_of
 from aghm_jax.search.models.stated_model import StatedModel
 from aghm_jax.solver.feasibility import near_the_rules, possible, searchable
-from aghm_jax.solver.sweeping import starts_for_sweeps
+from aghm_jax.solver.stages.sweeping import starts_for_sweeps
 
 
 class Arrays(NamedTuple):

@@ -41,7 +41,7 @@ from aghm_jax.sheets.tables.request import Request
 from aghm_jax.sheets.tables.versions import Version
 from aghm_jax.solver import pipeline
 from aghm_jax.solver.finishing.finish import front_of_plan
-from aghm_jax.solver.plain_run import USUAL_PLANS
+from aghm_jax.solver.policy import POLICY
 
 Message = dict[str, Any]
 # Seconds
@@ -135,7 +135,7 @@ def refine(call: TaskContext, key: str, floors: Sequence[float | None], plan: It
             found = replace(found, proved=False, gap_bound=None, error_bound=None)  # those are of the region alone
         else:
             # Where the front is too large to prove, more plans are what makes the gap shrink.
-            plans = min(max(2 * len(front.objectives), USUAL_PLANS), MOST_MARKS)
+            plans = min(max(2 * len(front.objectives), POLICY.usual_plans), MOST_MARKS)
             prove = True if problem.is_linear else None
             job = Job(problem, Settings(), seeds, time_limit=_LONGER_SEARCH, start=front, prove=prove, plans=plans)
             found = _solved(call, job)

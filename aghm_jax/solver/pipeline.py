@@ -1,43 +1,42 @@
-"""From a job to its fronts: relax; then prove or survey, and search if that leaves room; and finish.
+"""From a job to its fronts. `STAGES` says which methods run on a knapsack, and in what order."""
 
-A large sparse problem goes straight to the sweeps.
-"""
-
-import math
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 
-import numpy as np
-
-from aghm_jax.exact.bounds.relaxation import relax
-from aghm_jax.exact.overview.first_plans import first_plans
-from aghm_jax.exact.proofs.enumeration import enumerated_front, has_a_listable_front
-from aghm_jax.exact.proofs.epsilon_constraint import front_by_corners
 from aghm_jax.files.atomic import check_writable
 from aghm_jax.model.errors import Notice
-from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.assurance import assured
-from aghm_jax.solver.feasibility import near_the_rules, possible, refuse, searchable, with_best_ends
 from aghm_jax.solver.finishing.finish import finish
 from aghm_jax.solver.finishing.history import with_history
-from aghm_jax.solver.finishing.shortlist import quota_of
+from aghm_jax.solver.finishing.shortlist import quota_of, with_usual_plans
 from aghm_jax.solver.pairs_as_variables import in_its_methods_form
-from aghm_jax.solver.plain_run import USUAL_PLANS, prove_or_survey
+from aghm_jax.solver.policy import POLICY
 from aghm_jax.solver.progress import Progress, progress_bar
-from aghm_jax.solver.proving import ALLOWANCE, Prover
-from aghm_jax.solver.searching import search, search_in_time
-from aghm_jax.solver.second_opinion import suits_highs, with_second_opinion
-from aghm_jax.solver.sweeping import LONG_PLANS, may_sweep, starts_for_sweeps, swept, with_usual_plans
+from aghm_jax.solver.run import Outcomes, Run, Stage, through
+from aghm_jax.solver.searching import search
+from aghm_jax.solver.stages import as_asked, measures, plain_run, preparing, second_opinion, sweeping
 
-_RELAXATION_SHARE = 0.3  # of a time limit
-_RELAXATION_WORK = 1.5  # in a plain run; past it, directions borrow prices and the bounds are looser
-_TRIAL_BEFORE_THE_SEARCH = 8.0  # about what loading and compiling the search would cost
+STAGES: tuple[Stage[Run], ...] = (
+    # A large sparse problem, whose LP is slow or says little.
+    Stage(sweeping.sweep_if_suited, when=sweeping.is_open),
+    # Any other begins with a few plans and its LPs.
+    Stage(preparing.ask_for_fewer_plans, when=preparing.has_long_plans),
+    Stage(preparing.pack_greedily, when=lambda run: run.job.is_plain),
+    Stage(preparing.solve_the_lps),
+    # Goals or rules that are not plain totals.
+    Stage(measures.try_every_plan, when=measures.has_few_plans),
+    Stage(measures.prove_by_corners, when=measures.can_be_rows),
+    Stage(measures.search_measures, when=lambda run: not run.problem.is_linear),
+    # Totals.
+    Stage(as_asked.search_then_prove, when=lambda run: not run.job.is_plain),
+    Stage(as_asked.prove_around_the_search, when=lambda run: run.job.wants_the_whole_front),
+    Stage(plain_run.prove_or_survey),
+)
 
 
 def solve(
@@ -56,8 +55,9 @@ def solve(
     if not isinstance(job.problem, Problem) or job.problem.fresh_draws is None:
         return _solved(job, spent, within, report, keep)
     fronts = assured(job, job.problem, spent, within, lambda job, spent: _solved(job, spent, within, report, None))
-    for front in fronts if keep is not None else ():
-        keep(front)  # type: ignore[misc]
+    if keep is not None:
+        for front in fronts:
+            keep(front)
     return fronts
 
 
@@ -68,70 +68,54 @@ def _solved(
     report: Callable[[str], None] | None,
     keep: Callable[[Front], None] | None,
 ) -> list[Front]:
+    """Return the fronts of the problem as it stands, with no check on fresh draws."""
     if job.checkpoint is not None:
         check_writable(job.checkpoint)
     clock = Clock(job.time_limit, within)
     job = in_its_methods_form(job)
-    problem = job.problem
-    relaxations = None
-    with (
-        clock.catching_interrupts(),
-        progress_bar(job.progress, clock, job.time_limit or job.settings.generations, report) as progress,
-    ):
-        kept: dict[int, Front] = {}
-
-        def finished(place: int, outcome: Outcome) -> Front:
-            seed = int(job.seeds[place])
-            front = finish(outcome, problem, relaxations, quota_of(job), clock, seed=seed, asked=bool(job.prove))
-            return with_history(front, outcome.trace, job.reference_point)
-
-        def keep_finished(place: int, outcome: Outcome) -> None:
-            assert keep is not None
-            kept[place] = finished(place, outcome)
-            keep(kept[place])
-
-        def run() -> tuple[list[Outcome], Relaxations]:
-            nonlocal job, relaxations  # a seed may be finished before the run ends
-            assert isinstance(problem, Problem)
-            if may_sweep(job, problem) and (relaxations := starts_for_sweeps(problem, clock)) is not None:
-                job = with_usual_plans(job)
-                return swept(job, problem, relaxations, clock, progress)
-            job = with_usual_plans(job) if problem.item_count > LONG_PLANS else job
-            first = first_plans(problem) if job.is_plain else np.zeros((0, problem.bit_count), bool)
-            with clock.narrowed(_RELAXATION_SHARE):
-                work = _RELAXATION_WORK if job.is_plain else math.inf
-                relaxations = relax(problem.instance, clock.reason_to_stop, work)
-            relaxations = possible(problem, relaxations, clock)
-            return _by_its_method(job, problem, relaxations, first, clock, progress), relaxations
-
-        if keep is not None:
-            progress.keep = keep_finished
+    length = job.time_limit or job.settings.generations
+    with clock.catching_interrupts(), progress_bar(job.progress, clock, length, report) as progress:
         clock.reserve(spent + _writing_seconds(with_usual_plans(job)))
-        if not isinstance(problem, Problem):
-            outcomes = search(job, None, clock, progress)
-        elif suits_highs(job, problem):
-            outcomes, relaxations = with_second_opinion(run, job, problem, clock)
-        else:
-            outcomes, relaxations = run()
+        solving = _Solving(job, clock, progress)
+        if keep is not None:
+            progress.keep = lambda place, outcome: keep(solving.front(place, outcome))
+        outcomes = solving.outcomes()
         if clock.interrupted and len(job.seeds) > 1:
             warnings.warn(_interruption(outcomes, len(job.seeds)), Notice, stacklevel=5)
-        return [kept.get(place) or finished(place, outcome) for place, outcome in enumerate(outcomes)]
+        return [solving.front(place, outcome) for place, outcome in enumerate(outcomes)]
 
 
-def _by_its_method(
-    job: Job, problem: Problem, relaxations: Relaxations, first: np.ndarray, clock: Clock, progress: Progress
-) -> list[Outcome]:
-    if job.is_plain and problem.variables.estimates and has_a_listable_front(problem):
-        return [enumerated_front(problem, clock)]  # the LP says little of arithmetic on totals
-    if not problem.is_linear:
-        return _prove_or_search_measures(job, problem, relaxations, first, clock, progress)
-    if not job.is_plain:
-        return _search_and_prove_if_asked(job, problem, relaxations, clock, progress)
-    way = _list_search_and_prove if job.prove or job.plans == "all" else prove_or_survey
-    return [way(job, problem, relaxations, first, clock, progress)]
+class _Solving:
+    """Takes a job to its outcomes, and each outcome to its front. A seed may be finished before the others end."""
+
+    def __init__(self, job: Job, clock: Clock, progress: Progress) -> None:
+        self._job = job
+        self._clock = clock
+        self._progress = progress
+        self._run = Run(job, job.problem, clock, progress) if isinstance(job.problem, Problem) else None
+        self._fronts: dict[int, Front] = {}
+
+    def outcomes(self) -> Outcomes:
+        run = self._run
+        if run is None:  # a user's function has no method but the search
+            return search(self._job, None, self._clock, self._progress)
+        if second_opinion.suits_highs(run):
+            return second_opinion.beside_highs(run, lambda: through(STAGES, run))
+        return through(STAGES, run)
+
+    def front(self, place: int, outcome: Outcome) -> Front:
+        """Return the front of the seed at this place in the job, which is made only once."""
+        if place not in self._fronts:
+            job = self._run.job if self._run else self._job
+            relaxations = self._run.relaxations if self._run else None
+            seed = int(job.seeds[place])
+            asked = bool(job.prove)
+            front = finish(outcome, job.problem, relaxations, quota_of(job), self._clock, seed=seed, asked=asked)
+            self._fronts[place] = with_history(front, outcome.trace, job.reference_point)
+        return self._fronts[place]
 
 
-def _interruption(outcomes: list[Outcome], seeds: int) -> str:
+def _interruption(outcomes: Outcomes, seeds: int) -> str:
     cut_short = sum(outcome.stop_reason == "interrupted" for outcome in outcomes)
     return (
         f"Interrupted. Of the {seeds:,} seeds, {len(outcomes) - cut_short:,} ran to their end and {cut_short:,} were "
@@ -142,69 +126,10 @@ def _interruption(outcomes: list[Outcome], seeds: int) -> str:
 def _writing_seconds(job: Job) -> float:
     """Return about what it takes to bound and write a shortlist."""
     problem = job.problem
-    plans = quota_of(job).plans or USUAL_PLANS
+    plans = quota_of(job).plans or POLICY.usual_plans
+    each_plan = 1e-4 + 5e-8 * problem.item_count
     if not isinstance(problem, Problem):
-        return 0.5 + plans * (1e-4 + 5e-8 * problem.item_count)
+        return 0.5 + plans * each_plan
     pairs = sum(len(total.pairs.units) for total in problem.all_totals if total.pairs is not None)
     statement = 4e-6 * problem.item_count + 4e-7 * pairs
-    return 0.5 + statement + (plans if len(problem.goals) > 1 else 1) * (1e-4 + 5e-8 * problem.item_count)
-
-
-def _list_search_and_prove(
-    job: Job, problem: Problem, relaxations: Relaxations, first: np.ndarray, clock: Clock, progress: Progress
-) -> Outcome:
-    prover = Prover(job, problem, relaxations, clock, progress)
-    if prover.attempt(_TRIAL_BEFORE_THE_SEARCH, 0.3):
-        return prover.outcome()
-    prover.region.learn(first)
-    starts = searchable(problem, relaxations, clock, prover.region.selections)
-    searched = search_in_time(job, starts, clock, progress, lambda so_far: prover.complete(so_far, 0.7))
-    if searched is None:
-        searched = Outcome(starts.starts, None, str(clock.reason_to_stop()))
-    prover.complete(searched)
-    return prover.outcome(searched)
-
-
-def _prove_or_search_measures(
-    job: Job, problem: Problem, relaxations: Relaxations, first: np.ndarray, clock: Clock, progress: Progress
-) -> list[Outcome]:
-    """Return the outcomes for goals or rules that are not plain totals."""
-    cornered = first[:0]
-    if (job.is_plain or job.prove) and has_a_listable_front(problem, bool(job.prove)):
-        return [enumerated_front(problem, clock)] * len(job.seeds)
-    has_rows = all(goal.linear for goal in problem.goals) and all(rule.linear for rule in problem.labels.rules)
-    if (job.is_plain or job.prove) and has_rows:
-        exact = front_by_corners(problem, clock, progress.proving, math.inf if job.prove else ALLOWANCE)
-        if exact.complete and not len(exact.selections):
-            refuse(problem, clock)
-        if exact.complete:
-            return [exact] * len(job.seeds)
-        if clock.reason_to_stop():
-            return [replace(exact, selections=np.concatenate([exact.selections, first]))] * len(job.seeds)
-        cornered = exact.selections
-    found = np.concatenate([cornered[problem.instance.feasible(cornered)], first])
-    known = np.concatenate([relaxations.starts[relaxations.feasible], found])
-    starts = searchable(
-        problem, relaxations, clock, None if relaxations.feasible.all() and not len(cornered) else known
-    )
-    starts = near_the_rules(problem, starts, clock)
-    if not job.is_plain:
-        return search(job, starts, clock, progress)
-    searched = search_in_time(job, starts, clock, progress)
-    if searched is None:
-        searched = Outcome(starts.starts, None, str(clock.reason_to_stop()))
-    return [replace(searched, selections=np.concatenate([cornered, searched.selections, first]), checked=len(cornered))]
-
-
-def _search_and_prove_if_asked(
-    job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
-) -> list[Outcome]:
-    starts = searchable(problem, relaxations, clock)
-    if job.wanted_plans or job.gap:
-        starts = with_best_ends(problem, starts, clock)
-    outcomes = search(job, starts, clock, progress)
-    for index, outcome in enumerate(outcomes if job.prove else ()):
-        prover = Prover(job, problem, relaxations, clock, progress)
-        prover.complete(outcome)
-        outcomes[index] = prover.outcome(outcome)
-    return outcomes
+    return 0.5 + statement + (plans if len(problem.goals) > 1 else 1) * each_plan

@@ -6,30 +6,30 @@ from dataclasses import replace
 from aghm_jax.exact.proofs.proof import OUT_OF_WORK, TOO_MANY_POINTS, Proof
 from aghm_jax.exact.proofs.region import Region
 from aghm_jax.model import limits
-from aghm_jax.model.linear.relaxations import Relaxations
-from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import PAST_THE_ARCHIVE
-from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Ceilings, Outcome
-from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.feasibility import refuse
-from aghm_jax.solver.progress import Progress
+from aghm_jax.solver.policy import POLICY
+from aghm_jax.solver.run import Run
 
-ALLOWANCE = 30.0  # of work, which is about seconds of one core
-_TRIAL_AFTER_THE_SEARCH = 8.0  # of work, that the proof may take without showing that it will end
 _MOST_KNOWN_BITS = limits.RESULT_CELLS // 8
 
 
 class Prover:
-    def __init__(self, job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress) -> None:
+    """One proof of a run's front, which can be taken up again with more plans."""
+
+    def __init__(self, run: Run) -> None:
+        job = run.job
+        problem = run.problem
+        clock = run.clock
         instance = problem.instance
         self._problem = problem
         self._clock = clock
         self._asked = bool(job.prove)
-        self._allowance = math.inf if job.prove else ALLOWANCE
-        self.region = Region(instance, relaxations, bool(problem.labels.limits), clock.reason_to_stop)
+        self._allowance = math.inf if job.prove else POLICY.proof_work
+        self.region = Region(instance, run.relaxations, bool(problem.labels.limits), clock.reason_to_stop)
         most = max(job.settings.archive_limit, 100_000)
-        self._proof = Proof(self.region, min(most, _MOST_KNOWN_BITS // len(instance.free)), progress.proving)
+        self._proof = Proof(self.region, min(most, _MOST_KNOWN_BITS // len(instance.free)), run.progress.proving)
         self._reason: str | None = OUT_OF_WORK  # why there is no proof
         if job.start_selections is not None:
             earlier = job.start_selections & instance.free
@@ -45,21 +45,23 @@ class Prover:
         Past `trial` more work, go on only while that is in sight; and never past this share of the time left.
         """
         with self._clock.narrowed(share):
-            self._reason = self._proof.advance(self._allowance, trial, ALLOWANCE)
+            self._reason = self._proof.advance(self._allowance, trial, POLICY.proof_work)
         if self._reason is None and not len(self.region.known.points):
             refuse(self._problem, self._clock)
         return self._reason is None
 
     def complete(self, searched: Outcome, share: float = 1.0) -> bool:
+        """Go on with the proof from the plans of a search, and return whether the front is proved."""
         if self._reason is not None:
             before = len(self.region.known.points)
             self.region.learn(searched.selections)
             if len(self.region.known.points) > 2 * before:
                 self._proof.renew()
-            self.attempt(math.inf if self._asked else _TRIAL_AFTER_THE_SEARCH, share)
+            self.attempt(math.inf if self._asked else POLICY.trial_after_the_search, share)
         return self._reason is None
 
     def outcome(self, searched: Outcome | None = None) -> Outcome:
+        """Return all that the proof knows, with the counts of the search that helped it."""
         selections = self.region.selections
         reason = self._reason
         searched = replace(searched, selections=selections) if searched else Outcome(selections, None, "converged")

@@ -18,9 +18,9 @@ from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.sparsity import is_large_and_sparse
+from aghm_jax.solver.policy import POLICY
 from aghm_jax.solver.progress import Progress
-
-WALKING_ALLOWANCE = 6.0  # of work, after which a plain run's walks or sweeps stop even if they still find plans
+from aghm_jax.solver.run import Run
 
 
 def search(
@@ -54,13 +54,19 @@ def search_in_time(
     if clock.reason_to_stop():
         return None
     progress.stage("Compiling")
-    has_an_end = job.time_limit is not None or job.prove or job.plans == "all"
+    has_an_end = job.time_limit is not None or job.wants_the_whole_front
     loading = background.begin(
-        lambda: _prepared(job, relaxations, clock, math.inf if has_an_end else WALKING_ALLOWANCE)
+        lambda: _prepared(job, relaxations, clock, math.inf if has_an_end else POLICY.search_work)
     )
     if not background.ends_in_time(loading, clock.reason_to_stop):
         return None
     return loading.result().run(progress.searching, hand_over, progress.keep)[0]
+
+
+def search_or_starts(run: Run, starts: Relaxations, hand_over: Callable[[Outcome], bool] | None = None) -> Outcome:
+    """Return what `search_in_time` does; or the starts themselves, if the run had to stop first."""
+    searched = search_in_time(run.job, starts, run.clock, run.progress, hand_over)
+    return searched or Outcome(starts.starts, None, str(run.clock.reason_to_stop()))
 
 
 def walks_can_take(problem: Problem) -> bool:
@@ -70,28 +76,29 @@ def walks_can_take(problem: Problem) -> bool:
     return fits_the_walks(problem.instance)
 
 
-def walks_from(
-    known: np.ndarray, job: Job, problem: Problem, relaxations: Relaxations, clock: Clock, progress: Progress
-) -> Outcome | None:
+def walks_from(known: np.ndarray, run: Run, plans: int | None) -> Outcome | None:
     """Hand a plain run's feasible plans to the walks, or else the sweeps, and return what `search_in_time` does.
 
     If no population fits the device, there is no outcome, and the run keeps the plans that it has.
     """
     # The LP has been tried and was a poor guide, so the search should not lean on it.
     walking = replace(
-        job,
+        run.job,
+        plans=plans,
         start=None,
         gap=None,
-        preferred_searches=("walks", "sweeps") if is_large_and_sparse(problem) else ("walks",),
+        preferred_searches=("walks", "sweeps") if is_large_and_sparse(run.problem) else ("walks",),
     )
     try:
-        return search_in_time(walking, starting_from(known, problem.instance, relaxations), clock, progress)
+        starts = starting_from(known, run.problem.instance, run.relaxations)
+        return search_in_time(walking, starts, run.clock, run.progress)
     except TooLargeError as error:
         warnings.warn(f"The genetic search was left out. {error}", Notice, stacklevel=2)
         return None
 
 
 def _prepared(job: Job, relaxations: Relaxations | None, clock: Clock, allowance: float) -> Any:
+    """Return the job's search, compiled. It stops after `allowance` of work."""
     from aghm_jax.search.runtime.outside import HostSearch  # noqa: PLC0415 - loads JAX
     from aghm_jax.search.runtime.search import Search  # noqa: PLC0415 - loads JAX
 

@@ -9,7 +9,7 @@ import aghm_jax as aghm
 from aghm_jax.cli import arguments, commands
 from aghm_jax.exact.proofs import proof
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.solver import pipeline, proving
+from aghm_jax.solver.policy import POLICY
 from tests.oracles import SHARED, assert_same, assert_sound, brute_force, knapsack, needs_shared
 
 
@@ -33,7 +33,7 @@ def test_a_request_for_the_search_is_proved_only_if_asked():
 
 def test_the_search_hands_over_to_the_proof(monkeypatch):
     problem, expected = knapsack(1, 60), aghm.solve(knapsack(1, 60))
-    monkeypatch.setattr(pipeline, "_TRIAL_BEFORE_THE_SEARCH", 0)
+    monkeypatch.setitem(vars(POLICY), "trial_before_the_search", 0)
     monkeypatch.setattr(proof, "_OPTIMISM", 0)
     result = aghm.solve(problem, plans="all")
     assert result.proved
@@ -43,7 +43,7 @@ def test_the_search_hands_over_to_the_proof(monkeypatch):
 
 
 def test_past_its_allowance_the_search_goes_on_and_the_summary_says_so(monkeypatch, command):
-    monkeypatch.setattr(proving, "ALLOWANCE", 1e-6)
+    monkeypatch.setitem(vars(POLICY), "proof_work", 1e-6)
     problem = knapsack(1, 60)
     result = aghm.solve(problem, plans="all")
     assert_sound(result, problem)

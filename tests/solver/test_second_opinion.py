@@ -12,6 +12,8 @@ import aghm_jax as aghm
 from aghm_jax.model.errors import StoppedError
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.solver import pipeline
+from aghm_jax.solver.run import Stage
+from aghm_jax.solver.stages.preparing import solve_the_lps
 
 
 def covering(seed, scale=1):
@@ -23,31 +25,35 @@ def covering(seed, scale=1):
     return aghm.Knapsack(-costs * scale - (scale > 1), covers, lower_limits=np.ones(60)), -round(best)
 
 
+def replace_our_methods(monkeypatch, method):
+    monkeypatch.setattr(pipeline, "STAGES", [Stage(solve_the_lps), Stage(method)])
+
+
 def stopping(*_):
     raise StoppedError("no plan yet")
 
 
-def taking_all(job, problem, *_):
-    return [Outcome(problem.instance.free[None], None, "overview")]
+def taking_all(run):
+    return [Outcome(run.problem.instance.free[None], None, "overview")]
 
 
 @pytest.mark.parametrize("time_limit", [None, 30])
 @pytest.mark.parametrize("ours", [stopping, taking_all])
 def test_highs_proves_what_our_run_leaves(ours, time_limit, monkeypatch):
     problem, best = covering(0)
-    monkeypatch.setattr(pipeline, "_by_its_method", ours)
+    replace_our_methods(monkeypatch, ours)
     result = aghm.solve(problem, time_limit=time_limit)
     assert (result.objectives.tolist(), result.proved, result.stop_reason) == ([[best]], True, "converged")
 
 
 def test_with_no_time_limit_a_plan_that_is_near_its_bound_is_not_kept_waiting(monkeypatch):
-    monkeypatch.setattr(pipeline, "_by_its_method", lambda *given: [replace(taking_all(*given)[0], gap=0.01)])
+    replace_our_methods(monkeypatch, lambda run: [replace(taking_all(run)[0], gap=0.01)])
     assert aghm.solve(covering(0)[0]).solutions.sum() > 100
 
 
 def test_its_word_is_no_proof_where_a_unit_is_within_its_tolerances(monkeypatch):
     problem, best = covering(1, scale=10**9)
-    monkeypatch.setattr(pipeline, "_by_its_method", taking_all)
+    replace_our_methods(monkeypatch, taking_all)
     result = aghm.solve(problem)
     assert not result.proved and round(result.objectives[0, 0] / 10**9) == best
 
@@ -56,7 +62,7 @@ def test_of_equal_plans_it_returns_the_one_that_uses_least(monkeypatch):
     covers = np.repeat(np.eye(30, dtype=int), 2, axis=0)
     weights = sparse.csr_array(np.column_stack([np.tile([7, 3], 30) + np.arange(60) % 5, covers]))
     problem = aghm.Knapsack(-np.ones(60), weights, [400, *[None] * 30], lower_limits=[None, *[1] * 30])
-    monkeypatch.setattr(pipeline, "_by_its_method", stopping)
+    replace_our_methods(monkeypatch, stopping)
     result = aghm.solve(problem)
     assert result.proved and result.used.tolist() == [[weights.toarray()[:, 0].reshape(30, 2).min(1).sum()]]
 

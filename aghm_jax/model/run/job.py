@@ -86,6 +86,10 @@ class Job:
         return untouched and self.prove in (None, True) and not self.searching and len(self.lanes) == 1
 
     @property
+    def wants_the_whole_front(self) -> bool:
+        return bool(self.prove) or self.plans == "all"
+
+    @property
     def wanted_plans(self) -> int | None:
         return None if self.plans is None or self.plans == "all" else int(self.plans)
 

@@ -20,7 +20,7 @@ from aghm_jax.solver import pipeline
 from aghm_jax.solver.feasibility import refuse, some_plans
 from aghm_jax.solver.finishing.finish import finish
 from aghm_jax.solver.finishing.shortlist import Quota
-from aghm_jax.solver.proving import ALLOWANCE
+from aghm_jax.solver.policy import POLICY
 
 _LARGEST = 2.0**56  # of the weighted total, in whole numbers
 
@@ -100,7 +100,7 @@ def _best(problem: Problem, front: Front, rates: Sequence[np.ndarray], clock: Cl
             instance.restated(gains[:, None], floors),
             known,
             clock.reason_to_stop,
-            ALLOWANCE / (1 if floors is None else 10),
+            POLICY.proof_work / (1 if floors is None else 10),
         )
         if best.selection is None and best.proved:
             refuse(problem, clock)

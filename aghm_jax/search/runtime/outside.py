@@ -79,7 +79,7 @@ class Asking:
         # The host keeps the budget, since it alone knows which vectors are new.
         parameters = replace(parameters, budget=np.int32(LARGEST_COUNT))
         searches = searches_for(request, job.problem, None, model, "cpu")
-        self._algorithm_for = partial(algorithm_of, model, searches, parameters, lambda: job.problem.bit_count)
+        self._algorithm_for = partial(algorithm_of, model, searches, parameters, job.problem.bit_count)
         self._algorithm = Algorithm(model, searches, replace(parameters, operators=Operators()))
         self._key = jax.device_put(np.array([0, job.seeds[lane]], np.uint32), self._device)
         self._told = Told()

@@ -11,7 +11,8 @@ from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.outcome import Ceilings, Outcome
 from aghm_jax.model.statement.problem import Problem
-from aghm_jax.solver.finishing.shortlist import CERTIFYING, Quota, Shortlister, thinned
+from aghm_jax.solver.finishing.shortlist import Quota, Shortlister, thinned
+from aghm_jax.solver.policy import POLICY
 
 
 class Certificate(NamedTuple):
@@ -23,7 +24,7 @@ class Certificate(NamedTuple):
 def gap_of(problem: Problem, relaxations: Relaxations, ceilings: Ceilings | None, clock: Clock) -> Gap:
     """Return what bounds the gap of any plans, from a proof's ceilings or else the LP's."""
     if problem.outer is not problem.instance:
-        relaxations = relax(problem.outer, clock.reason_to_stop, CERTIFYING)
+        relaxations = relax(problem.outer, clock.reason_to_stop, POLICY.certifying_work)
         ceilings = None
     return Gap(problem.outer, ceilings or Ceilings(relaxations.directions, relaxations.bounds), clock.reason_to_stop)
 
@@ -37,7 +38,7 @@ def linear_certificate(
     if gap is None:
         is_whole = outcome.complete and problem.outer is problem.instance
         bounding = None if is_whole else gap_of(problem, relaxations, outcome.ceilings, clock)
-        allowance = CERTIFYING if quota.plans or quota.gap or outcome.complete else 0.0
+        allowance = POLICY.certifying_work if quota.plans or quota.gap or outcome.complete else 0.0
         rows, gap, _ = Shortlister(problem, bounding, points, clock).shortlist(points, quota, allowance)
     if outcome.complete and len(rows) == len(points):
         return Certificate(rows, gap, 0.0)

@@ -12,8 +12,8 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import Front
 from aghm_jax.model.run.job import Job
 from aghm_jax.model.statement.problem import Problem
+from aghm_jax.solver.policy import POLICY
 
-CERTIFYING = 0.8  # the usual allowance of work for a bound
 _ATTEMPTS = 5  # more bisection gives fewer plans for a gap, and each takes a bound
 _NEAR_ENOUGH = 1.2  # a bound within this factor of the plans' own spacing is not worth more work
 
@@ -30,6 +30,15 @@ class Quota(NamedTuple):
 def quota_of(job: Job) -> Quota:
     """Return how many plans the job wants back."""
     return Quota(job.settings.archive_limit, job.wanted_plans, job.gap and float(job.gap) / 100)
+
+
+def with_usual_plans(job: Job) -> Job:
+    """Return a plain run's job with a number of plans that can be written in a second or two."""
+    has_one_goal = isinstance(job.problem, Problem) and len(job.problem.goals) == 1
+    if not job.is_plain or job.plans is not None or job.gap is not None or has_one_goal:
+        return job
+    affordable = POLICY.most_plan_cells // job.problem.item_count
+    return replace(job, plans=int(np.clip(affordable, POLICY.fewest_plans, POLICY.usual_plans)))
 
 
 class Shortlist(NamedTuple):
@@ -70,7 +79,9 @@ class Shortlister:
     def shortlist(self, points: np.ndarray, quota: Quota, allowance: float) -> Shortlist:
         if quota.gap is None:
             return self._bounded(
-                points, thinned(points, quota, self._clock, 1 if allowance >= CERTIFYING else 0.1), allowance
+                points,
+                thinned(points, quota, self._clock, 1 if allowance >= POLICY.certifying_work else 0.1),
+                allowance,
             )
         # The plans' spacing must leave room for what the bound cannot rule out. Bisection finds how much.
         most = quota.plans or quota.most

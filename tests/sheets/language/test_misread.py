@@ -15,7 +15,7 @@ from aghm_jax.model.run.clock import Clock
 from aghm_jax.model.run.front import merge
 from aghm_jax.planning.describing.standing import certainty
 from aghm_jax.planning.questions.exact_pick import exact_pick
-from aghm_jax.solver import pipeline
+from aghm_jax.solver.policy import POLICY
 from tests.oracles import SHARED, needs_shared
 
 CASES = SHARED / "cases/misread"
@@ -154,7 +154,7 @@ def ratios(seed, high):
 def test_the_floors_equal_enumeration_in_any_currency_and_are_as_cheap(options, high, monkeypatch):
     problem = aghm.Knapsack.from_table(ratios(0, high), limit={"cost": 4 * high}, **options)
     expected = aghm.solve(problem)
-    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
+    monkeypatch.setattr("aghm_jax.solver.stages.measures.has_a_listable_front", lambda *_: False)
     found = aghm.solve(problem)
     assert found.proved and found.objectives.tolist() == expected.objectives.tolist()
     assert found.used.tolist() == expected.used.tolist()
@@ -163,9 +163,9 @@ def test_the_floors_equal_enumeration_in_any_currency_and_are_as_cheap(options, 
 def test_floors_that_stop_early_hand_over_or_say_so(monkeypatch):
     problem = aghm.Knapsack.from_table(ratios(1, 100), maximize=["npv / cost", "npv"], limit={"cost": 300})
     expected = aghm.solve(problem)
-    monkeypatch.setattr(pipeline, "has_a_listable_front", lambda *_: False)
+    monkeypatch.setattr("aghm_jax.solver.stages.measures.has_a_listable_front", lambda *_: False)
     assert aghm.solve(problem, time_limit=1e-9).stop_reason == "time limit"
-    monkeypatch.setattr(pipeline, "ALLOWANCE", 1e-3)
+    monkeypatch.setitem(vars(POLICY), "proof_work", 1e-3)
     found = aghm.solve(problem)
     assert found.generations and not found.proved and found.objectives.tolist() == expected.objectives.tolist()
 

@@ -15,7 +15,7 @@ from aghm_jax.exact.overview.core_search import improved_on_cores
 from aghm_jax.model import limits
 from aghm_jax.model.linear import walk_layout
 from aghm_jax.search.walks import preparation
-from aghm_jax.solver import plain_run
+from aghm_jax.solver.stages import plain_run
 from tests.oracles import ROOT, SHARED, front_of, needs_shared
 
 EXAMPLES = ROOT / "examples"

@@ -15,44 +15,43 @@ from aghm_jax.exact.bounds.relaxation import relax
 from aghm_jax.exact.proofs.integer.milp import LARGEST_FACTOR, Answer, Milp
 from aghm_jax.model.errors import StoppedError
 from aghm_jax.model.linear.instance import Instance
-from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run import background
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.solver.feasibility import refuse, stopped_with_no_plan
+from aghm_jax.solver.policy import POLICY
+from aghm_jax.solver.run import Outcomes, Run
 
-Run = Callable[[], tuple[list[Outcome], Relaxations]]
-_FEWEST_HARD_ROWS = 25  # fewer are long rows to the searches, which price them well
-_MOST_WALKED_ENTRIES = 50_000
-_HEAD_START = 0.2  # seconds, in which our own methods end most small problems
-_ALLOWANCE = 20.0  # of work
-_NEAR = 0.02  # a gap bound within this share leaves too little to keep the user waiting for
 _BY_HIGHS = "HiGHS found this plan."
 
 
-def suits_highs(job: Job, problem: Problem) -> bool:
+def suits_highs(run: Run) -> bool:
     """Return whether a plain run has one linear goal, and many rows beside groups, prerequisites and definitions."""
+    job = run.job
+    problem = run.problem
     if not (job.is_plain and problem.is_linear and len(problem.goals) == 1) or (job.prove and not job.time_limit):
         return False
     instance = problem.instance
     is_hard = ~instance.links.rows & (True if instance.defines is None else instance.defines < 0)
-    return bool(is_hard.sum() >= _FEWEST_HARD_ROWS)
+    return bool(is_hard.sum() >= POLICY.fewest_hard_rows)
 
 
-def is_left_to_highs(job: Job, problem: Problem) -> bool:
+def is_left_to_highs(run: Run) -> bool:
     """Return whether the walks should stay out: a generation of theirs would take seconds, and HiGHS's core too."""
-    return suits_highs(job, problem) and len(problem.instance.short.factors) > _MOST_WALKED_ENTRIES
+    return suits_highs(run) and len(run.problem.instance.short.factors) > POLICY.most_walked_entries
 
 
-def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> tuple[list[Outcome], Relaxations]:
-    """Return the better of what our own `run` and HiGHS find. A proof by either ends both."""
+def beside_highs(run: Run, own_methods: Callable[[], Outcomes]) -> Outcomes:
+    """Return the better of what our own methods and HiGHS find. A proof by either ends both."""
+    job = run.job
+    problem = run.problem
+    clock = run.clock
     instance = problem.instance
     own_clock = Clock(job.time_limit and clock.left, clock)  # the run narrows its clock as it goes
 
     def beside() -> Answer | None:
-        own_clock.wait(min(_HEAD_START, own_clock.left / 10))
+        own_clock.wait(min(POLICY.head_start_seconds, own_clock.left / 10))
         answer = None if own_clock.reason_to_stop() else _asked(problem, own_clock, None, np.inf)
         if answer is not None and answer.status == "optimal":
             clock.end()
@@ -61,16 +60,15 @@ def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> t
     asking = background.begin(beside) if job.time_limit else None
     try:
         try:
-            (outcome,), relaxations = run()
+            (outcome,) = own_methods()
         except StoppedError:
             outcome = Outcome(np.zeros((0, problem.bit_count), bool), None, clock.reason_to_stop() or "overview")
-            relaxations = None
-        is_near = asking is None and outcome.gap is not None and outcome.gap <= _NEAR
+            run.relaxations = relax(instance, clock.reason_to_stop, 0)
+        is_near = asking is None and outcome.gap is not None and outcome.gap <= POLICY.near_enough_for_highs
         if outcome.complete or is_near:
-            assert relaxations is not None
-            return [outcome], relaxations
+            return [outcome]
         ours = outcome.selections[np.argsort(-(outcome.selections @ instance.profits[:, 0]))[:1]]
-        answer = asking.result() if asking else _asked(problem, own_clock, next(iter(ours), None), _ALLOWANCE)
+        answer = asking.result() if asking else _asked(problem, own_clock, next(iter(ours), None), POLICY.highs_work)
         outcome = replace(outcome, stop_reason=own_clock.reason_to_stop() or outcome.stop_reason)
     finally:
         own_clock.end()
@@ -84,7 +82,7 @@ def with_second_opinion(run: Run, job: Job, problem: Problem, clock: Clock) -> t
         outcome = replace(outcome, points=None, gap=None, notes=())
     elif (found @ instance.profits[:, 0]).argmax() >= len(ours):
         outcome = replace(outcome, selections=found[-1:], points=None, gap=None, notes=(*outcome.notes, _BY_HIGHS))
-    return [outcome], relaxations or relax(instance, clock.reason_to_stop, 0)
+    return [outcome]
 
 
 def _asked(problem: Problem, clock: Clock, start: np.ndarray | None, allowance: float) -> Answer:
@@ -99,6 +97,7 @@ def _asked(problem: Problem, clock: Clock, start: np.ndarray | None, allowance: 
 
 
 def _best(instance: Instance, clock: Clock, start: np.ndarray | None, allowance: float) -> Answer:
+    """Return HiGHS's best plan for the instance's goal. With large factors, its proof is not believed."""
     gains = instance.profits[:, 0] // max(np.gcd.reduce(instance.profits[:, 0]), 1)
     largest = int(np.abs(gains).max())
     is_trusted = largest <= LARGEST_FACTOR

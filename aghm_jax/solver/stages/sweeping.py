@@ -12,32 +12,22 @@ from aghm_jax.files.checkpoint import stored_settings
 from aghm_jax.model.linear.relaxations import Relaxations
 from aghm_jax.model.run import background
 from aghm_jax.model.run.clock import Clock
-from aghm_jax.model.run.job import Job
 from aghm_jax.model.run.outcome import Outcome
 from aghm_jax.model.statement.problem import Problem
 from aghm_jax.model.statement.sparsity import is_large_and_sparse, sweeps_suit
 from aghm_jax.solver.feasibility import some_plans
-from aghm_jax.solver.finishing.shortlist import quota_of, thinned
-from aghm_jax.solver.plain_run import USUAL_PLANS
-from aghm_jax.solver.progress import Progress
+from aghm_jax.solver.finishing.shortlist import quota_of, thinned, with_usual_plans
+from aghm_jax.solver.policy import POLICY
+from aghm_jax.solver.run import Outcomes, Run
 from aghm_jax.solver.searching import search, search_in_time
-
-_LOOK = 0.3  # of work for the LP, to see whether it can guide the run; one LP may take three times that
-_LOOKING_SHARE = 0.15  # of a time limit
-_SMALL_LP = 120_000  # entries
-_BOUNDING = 10.0  # of work for the LPs beside a search that has no time limit
-_GENERATION_SECONDS = 3e-5  # for each item, with its preparation
-_FEWEST_PLANS = 50
-_MOST_CELLS = 5e7  # plans x items: each chosen item is named in the result
-LONG_PLANS = _MOST_CELLS / USUAL_PLANS  # items, past which even the usual number of plans would take long to write
 
 
 def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
     """Return rough relaxations with feasible starts, if the sweeps suit the problem."""
     if not is_large_and_sparse(problem) or (not problem.is_linear and has_a_listable_front(problem)):
         return None
-    with clock.narrowed(_LOOKING_SHARE):
-        relaxations = relax(problem.instance, clock.reason_to_stop, _LOOK if problem.is_linear else 0)
+    with clock.narrowed(POLICY.looking_share):
+        relaxations = relax(problem.instance, clock.reason_to_stop, POLICY.looking_work if problem.is_linear else 0)
     if not sweeps_suit(problem, relaxations):
         return None
     known = relaxations.starts[relaxations.feasible]
@@ -47,38 +37,43 @@ def starts_for_sweeps(problem: Problem, clock: Clock) -> Relaxations | None:
     return starting_from(known if len(known) else some_plans(problem, clock), problem.instance, relaxations)
 
 
-def may_sweep(job: Job, problem: Problem) -> bool:
+def is_open(run: Run) -> bool:
     """Return whether the job leaves the sweeps open, and asks for nothing that only an exact method gives."""
-    request = job.settings.request
-    stored = stored_settings(job.checkpoint)
-    is_open = request.forced in (None, "sweeps") and "sweeps" not in request.barred
-    wants_a_proof = problem.is_linear and (job.prove or job.plans == "all")
-    return is_open and not wants_a_proof and bool(stored.get("sweeps") or not stored)
+    request = run.job.settings.request
+    stored = stored_settings(run.job.checkpoint)
+    is_allowed = request.forced in (None, "sweeps") and "sweeps" not in request.barred
+    resumes_another_search = bool(stored) and not stored.get("sweeps")
+    wants_a_proof = run.problem.is_linear and run.job.wants_the_whole_front
+    return is_allowed and not resumes_another_search and not wants_a_proof
 
 
-def with_usual_plans(job: Job) -> Job:
-    """Return a plain run's job with a number of plans that can be written in a second or two."""
-    has_one_goal = isinstance(job.problem, Problem) and len(job.problem.goals) == 1
-    if not job.is_plain or job.plans is not None or job.gap is not None or has_one_goal:
-        return job
-    return replace(job, plans=int(np.clip(_MOST_CELLS // job.problem.item_count, _FEWEST_PLANS, USUAL_PLANS)))
+def sweep_if_suited(run: Run) -> Outcomes | None:
+    """Look at the LP briefly, and answer with the sweeps if they suit the problem."""
+    starts = starts_for_sweeps(run.problem, run.clock)
+    if starts is None:
+        return None
+    run.relaxations = starts
+    run.job = with_usual_plans(run.job)
+    if not run.job.is_plain:
+        return search(run.job, starts, run.clock, run.progress)
+    return [_swept_beside_the_lps(run)]
 
 
-def swept(
-    job: Job, problem: Problem, starts: Relaxations, clock: Clock, progress: Progress
-) -> tuple[list[Outcome], Relaxations]:
-    """Return each seed's outcome, and the relaxations that bound them. A plain run's LPs get a second core."""
-    if not job.is_plain:
-        return search(job, starts, clock, progress), starts
+def _swept_beside_the_lps(run: Run) -> Outcome:
+    """Return a plain run's outcome. Its LPs go on meanwhile, on a second core, and bound it if they end in time."""
+    job = run.job
+    problem = run.problem
+    clock = run.clock
+    starts = run.relaxations
     bounding = None
     # With no time limit the run waits for its LPs, so it goes on with them only if they should end soon.
-    may_end = job.time_limit is not None or bool(starts.fractions) or len(problem.instance.rows.factors) <= _SMALL_LP
+    is_small = len(problem.instance.rows.factors) <= POLICY.small_lp_entries
+    may_end = job.time_limit is not None or bool(starts.fractions) or is_small
     if problem.is_linear and may_end and len(starts.fractions) < len(starts.directions):
-        work = job.time_limit or _BOUNDING
+        work = job.time_limit or POLICY.work_beside_the_sweeps
         bounding = background.begin(lambda: relax(problem.instance, clock.reason_to_stop, work))
-    # A generation cannot be cut short.
-    has_time = clock.left > _GENERATION_SECONDS * problem.item_count
-    outcome = search_in_time(job, starts, clock, progress) if has_time else None
+    has_time = clock.left > POLICY.generation_seconds_per_item * problem.item_count
+    outcome = search_in_time(job, starts, clock, run.progress) if has_time else None
     if outcome is None or not outcome.generations:
         plans = np.concatenate([starts.starts[:1], first_plans(problem)])
         outcome = Outcome(plans, None, clock.reason_to_stop() or "time limit")
@@ -87,5 +82,5 @@ def swept(
         is_thinned = outcome.thinned or len(rows) < len(outcome.points)
         outcome = replace(outcome, selections=outcome.selections[rows], points=None, thinned=is_thinned)
     if bounding is not None and background.ends_in_time(bounding, clock.reason_to_stop):
-        starts = bounding.result()
-    return [outcome], starts
+        run.relaxations = bounding.result()
+    return outcome
