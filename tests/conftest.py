@@ -8,13 +8,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from aghm_jax.cli.main import main
+from aghm_jax.search.runtime.compiling import programs
 
 jax.config.update("jax_num_cpu_devices", 1)
 jax.config.update("jax_traceback_in_locations_limit", 0)
 gc.set_threshold(100_000)  # as the command does: tracing makes many objects and little garbage
-if jax.__version_info__ < (0, 11, 1):
-    # The older emitters compile in half the time. `solve` sets this option itself, and keeps its own choice.
-    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,15 +30,17 @@ def command(capsys, monkeypatch, tmp_path):
     return lambda *arguments: (main(list(map(str, arguments))), *capsys.readouterr())
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def unoptimised():
-    """Compile without the optimiser, for programs that run so briefly that compiling is all their time.
+    """Compile a module's programs without the optimiser, where they test the plumbing and compiling is all their time.
 
-    A long run is several times slower so, and should keep the optimiser.
+    No user runs such programs, so the tests of kernels and searches must not use this, nor be left any of them.
     """
     jax.config.update("jax_disable_most_optimizations", True)
     yield
     jax.config.update("jax_disable_most_optimizations", False)
+    jax.clear_caches()
+    programs.compiled.cache_clear()
 
 
 @pytest.fixture

@@ -10,13 +10,10 @@ import pytest
 from tests.oracles import ROOT
 
 NAMES = [path.stem for path in sorted(ROOT.glob("benchmarks/*.py")) if '__name__ == "__main__"' in path.read_text()]
-MOSTLY_COMPILING = ("accelerator", "functions", "kernels", "trips")
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_benchmark_prints_its_tables(name, monkeypatch, capsys, tmp_path, request):
-    if name in MOSTLY_COMPILING:
-        request.getfixturevalue("unoptimised")
+def test_a_benchmark_prints_its_tables(name, monkeypatch, capsys, tmp_path):
     if name == "app" and not shutil.which("chromium"):
         pytest.skip("needs Chromium")
     monkeypatch.setenv("AGHM_BENCHMARK_TINY", "1")

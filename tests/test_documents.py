@@ -21,7 +21,6 @@ PAGES = [
 ]
 
 
-@pytest.mark.usefixtures("unoptimised")
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_examples_in_pages(page, command, tmp_path):
     """`python` blocks are executed. Each command in a `console` block is run, and must print the lines shown."""

@@ -28,7 +28,6 @@ def test_checkpoints_of_format_1_resume_to_the_front_that_their_release_reached(
     assert (result.generations, result.objectives.tolist()) == (12, expected.objectives.tolist())
 
 
-@pytest.mark.usefixtures("unoptimised")
 @pytest.mark.parametrize("kind", ["walks", "function", "ratio", "nsga2"])
 def test_checkpoints_of_format_1_keep_their_search_and_its_state(kind, monkeypatch, tmp_path):
     amounts = (np.random.RandomState(0).randint(1, 50, (12, 2)) / 4).astype(np.float32)
@@ -52,7 +51,6 @@ def test_checkpoints_of_format_1_keep_their_search_and_its_state(kind, monkeypat
     assert aghm.evaluate(resumed, stopped)["hypervolume_ratio"] >= 1
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_a_checkpoint_in_which_pairs_were_variables_resumes_twice(monkeypatch, tmp_path):
     names = np.array([f"n{item}" for item in range(3001)])
     random = np.random.RandomState(0)

@@ -1,6 +1,5 @@
 """The app's routes: the page, the files, the cases, and the door to the workers."""
 
-import contextlib
 import json
 from collections.abc import Awaitable, Callable
 from pathlib import Path
@@ -12,11 +11,12 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Mount, Route
 
 from aghm_jax.app import examples, fronts
+from aghm_jax.app.messages import Files, KeptVariant, Message, arguments_for
 from aghm_jax.app.setup import faults
 from aghm_jax.app.setup.opening import PlanFiles, added
 from aghm_jax.app.storage.cases import Cases
 from aghm_jax.app.storage.store import Store, base_name
-from aghm_jax.app.tasks import LANES, Message, table_in_words
+from aghm_jax.app.tasks import LANES, TASKS, table_in_words
 from aghm_jax.app.worker import Worker
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError
@@ -73,7 +73,7 @@ class Desk:
         for worker in self._workers.values():
             worker.close()
 
-    def _home(self, _: Message) -> Message:
+    def _home(self) -> Message:
         opened, self._opened = self._opened, []
         return {
             "cases": self._cases.listed(),
@@ -85,37 +85,38 @@ class Desk:
             "options": list(map(_option_data, TABLE_OPTIONS.values())),
         }
 
-    def _case(self, given: Message) -> Message:
-        return self._cases.record(str(given["id"]))
+    def _case(self, id: str) -> Message:
+        return {**self._cases.record(id)}
 
-    def _keep(self, given: Message) -> Message:
-        record = {name: given[name] for name in ("revision", "writer", "case")}
-        return {"revision": self._cases.keep(str(given["id"]), record)}
+    def _keep(self, id: str, revision: int, writer: str, case: Message) -> Message:
+        return {"revision": self._cases.keep(id, revision, writer, case)}
 
-    def _visit(self, given: Message) -> Message:
-        self._cases.visit(str(given["id"]), str(given["step"]))
+    def _visit(self, id: str, step: str) -> Message:
+        self._cases.visit(id, step)
         return {}
 
-    def _delete(self, given: Message) -> Message:
-        self._cases.delete(str(given["id"]))
+    def _delete(self, id: str) -> Message:
+        self._cases.delete(id)
         return {}
 
-    def _example(self, given: Message) -> Message:
-        if (name := str(given["name"])) not in examples.EXAMPLES:
+    def _example(self, name: str) -> Message:
+        if name not in examples.EXAMPLES:
             raise InputError("There is no such example.")
         example = examples.EXAMPLES[name]
         table, *others = (
             self._store.add(file, (examples.FOLDER / file).read_bytes()) for file in (name, *example.files)
         )
-        return {"files": [table | {"flags": example.flags}, *others]}
+        return {"files": [{**table, "flags": example.flags}, *others]}
 
-    def _plan(self, given: Message) -> Message:
-        encoding = [OPTIONS["encoding"].word(str(given["encoding"]))] if given.get("encoding") else []
-        flags = TableRequest.of_flags(map(str, given["flags"])).flags
-        return {"text": self._plans.text_of(base_name(str(given["table"])), [*flags, *encoding])}
+    def _plan(self, table: str, flags: list[str], encoding: str | None = None) -> Message:
+        """Return the text of a plan file that states the model."""
+        words = list(TableRequest.of_flags(flags).flags)
+        if encoding:
+            words.append(OPTIONS["encoding"].word(encoding))
+        return {"text": self._plans.text_of(base_name(table), words)}
 
-    def _compare(self, given: Message) -> Message:
-        return table_in_words("", side_by_side([fronts.variant_from(own, given["model"]) for own in given["variants"]]))
+    def _compare(self, variants: list[KeptVariant], model: Files) -> Message:
+        return table_in_words("", side_by_side([fronts.variant_from(own, model) for own in variants]))
 
     async def _report(self, request: Request) -> Response:
         key = request.path_params["key"]
@@ -135,7 +136,7 @@ class Desk:
             raise InputError("There is no such task.")
         # A task stops the last of its kind from the same tab. Another tab's waits its turn.
         sender = (request.query_params.get("tab", ""), "solve" if lanes[0] == "solver" else task)
-        messages = self._workers[lanes[0]].run(task, await _document(request), sender)
+        messages = self._workers[lanes[0]].run(task, await _arguments(request, TASKS[task]), sender)
         lines = (json.dumps(message, separators=(",", ":")) + "\n" for message in messages)
         return StreamingResponse(lines, media_type="application/x-ndjson")
 
@@ -160,15 +161,11 @@ def _fixed(path: str, text: str, media_type: str) -> Route:
     return Route(path, respond)
 
 
-def _answering(call: Callable[[Message], Message]) -> Callable[[Request], Awaitable[Response]]:
+def _answering(call: Callable[..., Message]) -> Callable[[Request], Awaitable[Response]]:
     """Return a handler for a function from JSON to JSON. Handlers take turns, so no two write a case at once."""
 
     async def respond(request: Request) -> Response:
-        given = await _document(request)
-        try:
-            return _json(call(given))
-        except (KeyError, TypeError):
-            raise InputError("The request lacks something. Reload the page.") from None
+        return _json(call(**await _arguments(request, call)))
 
     return respond
 
@@ -190,12 +187,14 @@ async def _body(request: Request, most: int, name: str) -> bytes:
     raise InputError(f"{name} is larger than the limit of {most >> 20} MB.")
 
 
-async def _document(request: Request) -> dict[str, Any]:
+async def _arguments(request: Request, function: Callable[..., Message]) -> Message:
+    """Return a request's JSON as the arguments of a function."""
     data = await _body(request, _MOST_JSON, "The request")
-    with contextlib.suppress(ValueError, RecursionError):
-        if isinstance(document := json.loads(data), dict):
-            return document
-    raise InputError("The request is not a JSON object.")
+    try:
+        message = json.loads(data)
+    except (ValueError, RecursionError):
+        raise InputError("The request is not JSON.") from None
+    return arguments_for(function, message)
 
 
 def _refused(_: Request, error: Exception) -> Response:

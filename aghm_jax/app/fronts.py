@@ -3,12 +3,17 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from aghm_jax.app.setup.reading import Model
+from aghm_jax.app.messages import (
+    Files,
+    Items,
+    KeptVariant,
+    Model,
+    SignedVariant,
+)
 from aghm_jax.app.storage.store import Store
 from aghm_jax.files.atomic import write_text
 from aghm_jax.files.results import loading
@@ -23,7 +28,6 @@ from aghm_jax.sheets.language.earlier import PlannedItem, placed
 from aghm_jax.sheets.tables.versions import Version
 from aghm_jax.solver.finishing.finish import front_of_plan
 
-Items = Sequence[dict[str, Any]]  # a plan as the browser keeps it: each item's name, ID, units and slot
 _KEPT_FRONTS = 30
 
 
@@ -80,12 +84,12 @@ def variant_data(variant: Variant) -> dict[str, Any]:
     return {"items": [item._asdict() for item in variant.items], "totals": variant.totals, "terms": variant.terms}
 
 
-def has_same_files(one: Model, other: Model) -> bool:
+def has_same_files(one: Files, other: Files) -> bool:
     files = [[file["id"] for file in (model["file"], *model["attached"])] for model in (one, other)]
     return files[0] == files[1]
 
 
-def variant_from(data: dict[str, Any], model: Model) -> Variant:
+def variant_from(data: KeptVariant | SignedVariant, model: Files) -> Variant:
     """Return a variant that the browser has kept. If it is of another sheet than the model's, its name says so."""
-    name = str(data["name"]) + ("" if has_same_files(data["model"], model) else " (figures as they were then)")
+    name = data["name"] + ("" if has_same_files(data["model"], model) else " (figures as they were then)")
     return Variant(name, [PlannedItem(**item) for item in data["items"]], data["totals"], data["terms"])

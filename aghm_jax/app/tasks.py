@@ -6,12 +6,19 @@ import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from aghm_jax.app import fronts
-from aghm_jax.app.fronts import Items
+from aghm_jax.app.messages import (
+    Entry,
+    HeldFile,
+    Items,
+    KeptVariant,
+    Message,
+    Model,
+    SignedVariant,
+)
 from aghm_jax.app.setup import reading, renewal, setting_up
-from aghm_jax.app.setup.reading import Model
 from aghm_jax.app.storage.store import Store
 from aghm_jax.files.atomic import write_text
 from aghm_jax.files.problems.reading import sheets_in
@@ -43,7 +50,6 @@ from aghm_jax.solver import pipeline
 from aghm_jax.solver.finishing.finish import front_of_plan
 from aghm_jax.solver.policy import POLICY
 
-Message = dict[str, Any]
 # Seconds
 _FIRST_PICTURE = 1.2
 _LONGER_SEARCH = 30.0
@@ -63,19 +69,19 @@ class TaskContext(NamedTuple):
 # Setting up
 
 
-def start(call: TaskContext, model: Model) -> Message:
+def start(call: TaskContext, /, model: Model) -> Message:
     return setting_up.first_flags(call.store, model)
 
 
-def read(call: TaskContext, model: Model) -> Message:
+def read(call: TaskContext, /, model: Model) -> Message:
     return setting_up.sheet_view(call.store, model)
 
 
-def renew(call: TaskContext, model: Model, entries: Sequence[renewal.Entry], file: dict[str, str]) -> Message:
+def renew(call: TaskContext, /, model: Model, entries: Sequence[Entry], file: HeldFile) -> Message:
     return renewal.renewed(call.store, model, entries, file)
 
 
-def choices(call: TaskContext, model: Model, file: dict[str, str]) -> Message:
+def choices(call: TaskContext, /, model: Model, file: HeldFile) -> Message:
     """Return the "items" that are chosen in a plan's workbook or CSV; or None, if the file is no such plan."""
     sheets = []
     with contextlib.suppress(InputError):
@@ -89,7 +95,7 @@ def choices(call: TaskContext, model: Model, file: dict[str, str]) -> Message:
 # Solving
 
 
-def solve(call: TaskContext, model: Model, plan: Items | None = None) -> Message:
+def solve(call: TaskContext, /, model: Model, plan: Items | None = None) -> Message:
     """Return the model's front, and where the chosen plan stands. A slow one is first sent after a second."""
     key = fronts.key_of(model)
     stored = reading.stored_front(call.store, model)
@@ -115,7 +121,7 @@ def solve(call: TaskContext, model: Model, plan: Items | None = None) -> Message
     return _kept_and_shown(call, key, solved(None), problem, plan)
 
 
-def refine(call: TaskContext, key: str, floors: Sequence[float | None], plan: Items | None = None) -> Message:
+def refine(call: TaskContext, /, key: str, floors: Sequence[float | None], plan: Items | None = None) -> Message:
     """Search on from a front, and return it with what was found.
 
     `floors` has the worst value that is wanted of each goal, if any. With some, just that region is solved afresh.
@@ -145,13 +151,13 @@ def refine(call: TaskContext, key: str, floors: Sequence[float | None], plan: It
     return _kept_and_shown(call, key, replace(merged, runs=(), today=front.today), problem, plan)
 
 
-def hold(call: TaskContext, key: str, plan: Items) -> Message:
+def hold(call: TaskContext, /, key: str, plan: Items) -> Message:
     """Return where a plan stands beside a front."""
     front = fronts.kept(call.store, key)
     return fronts.held_data(fronts.held(plan, problem_of_result(front), front), front)
 
 
-def mend(call: TaskContext, model: Model, plan: Items) -> Message:
+def mend(call: TaskContext, /, model: Model, plan: Items) -> Message:
     """Return why a plan does not hold in a model; and if it does not, the nearest plan that does."""
     problem = reading.problem_of(call.store, model)
     earlier = fronts.held(plan, problem)
@@ -176,7 +182,7 @@ def mend(call: TaskContext, model: Model, plan: Items) -> Message:
 # Questions
 
 
-def explain(call: TaskContext, key: str, plan: Items, item: str | None = None, goal: str | None = None) -> Message:
+def explain(call: TaskContext, /, key: str, plan: Items, item: str | None = None, goal: str | None = None) -> Message:
     """Return the explanation of one item; or without one, of all of them and of the rules."""
     inquiry = _inquiry(call, key, plan, goal)
     answer = explanation.explain(inquiry, item)
@@ -190,14 +196,14 @@ def explain(call: TaskContext, key: str, plan: Items, item: str | None = None, g
     return _answer(answer, {}) | {"sentences": said}
 
 
-def others(call: TaskContext, key: str, plan: Items, count: int, differ: int, goal: str | None = None) -> Message:
+def others(call: TaskContext, /, key: str, plan: Items, count: int, differ: int, goal: str | None = None) -> Message:
     inquiry = _inquiry(call, key, plan, goal)
     answer = alternatives.alternatives(inquiry, count, differ, None, None)
     chosen = inquiry.described(inquiry.plan)["items"]
     return _answer(answer, answers.alternatives_tables(inquiry.labels, answer, chosen))
 
 
-def sweep(call: TaskContext, key: str, over: str, steps: int) -> Message:
+def sweep(call: TaskContext, /, key: str, over: str, steps: int) -> Message:
     problem = problem_of_result(fronts.kept(call.store, key))
     job = Job(problem, Settings(), (0,), time_limit=_QUESTION)
     answer = sweeping.answer_of(sweeping.sweep(job, over, steps, call.report, call.clock))
@@ -215,7 +221,7 @@ def sweep(call: TaskContext, key: str, over: str, steps: int) -> Message:
 # What is taken away
 
 
-def export(call: TaskContext, key: str, plan: Items, kind: str) -> Message:
+def export(call: TaskContext, /, key: str, plan: Items, kind: str) -> Message:
     """Return a workbook, or the stand-alone page."""
     front = outputs.shareable(fronts.kept(call.store, key))
     path = call.store.scratch / f"{secrets.token_hex(8)}.xlsx"
@@ -233,14 +239,15 @@ def export(call: TaskContext, key: str, plan: Items, kind: str) -> Message:
 
 def report(
     call: TaskContext,
+    /,
     model: Model,
     key: str,
     plan: Items,
     title: str,
-    variants: Sequence[Message],
-    signed: Message | None,
+    variants: Sequence[KeptVariant],
+    signed: SignedVariant | None,
 ) -> Message:
-    """Write the report, and return its address. `signed` is a variant, with the model that it had as it is posted."""
+    """Write the report, and return its address."""
     front = outputs.shareable(fronts.kept(call.store, key))
     chosen = _chosen(front, plan)
     contents = reporting.report_of(front, chosen.holder, chosen.point, title, call.clock, call.report)
@@ -254,7 +261,7 @@ def report(
             changes["cells"] = [cell for cell in changes["cells"] if cell[1] in titles]
         is_same = fronts.has_same_files(signed["model"], model)
         then = None if is_same else fronts.variant_from(signed, model)
-        now = variant_of(str(signed["name"]), today.holder, today.point)
+        now = variant_of(signed["name"], today.holder, today.point)
         contents = contents._replace(signed=Signed(now, today.faults, changes, then))
     name = secrets.token_hex(32)
     write_text(call.store.report_path(name), [html_of(contents)])

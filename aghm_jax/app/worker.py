@@ -15,9 +15,12 @@ from collections.abc import Callable, Hashable, Iterator
 from multiprocessing import resource_tracker
 from typing import Any
 
+from aghm_jax.app.messages import (
+    Message,
+)
 from aghm_jax.app.setup.faults import refusal_of
 from aghm_jax.app.storage.store import Store
-from aghm_jax.app.tasks import TASKS, Message, TaskContext
+from aghm_jax.app.tasks import TASKS, TaskContext
 from aghm_jax.model.errors import InputError, Notice
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.search.runtime.compiling import compile_cache

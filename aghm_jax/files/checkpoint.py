@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.files.atomic import replacing
-from aghm_jax.files.likeness import differing
+from aghm_jax.files.likeness import Description, differing
+from aghm_jax.files.records import as_record, check_version
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
 from aghm_jax.model.settings import OPERATORS
@@ -83,11 +84,9 @@ def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray
 
 
 def _check_identity(path: PathLike, stored: dict[str, Any], identity: dict[str, Any]) -> None:
-    if stored["format_version"] not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"{path} has format version {stored['format_version']}; "
-            f"this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
-        )
+    """Refuse a checkpoint whose header describes another problem, or other settings."""
+    check_version(stored, FORMAT_VERSION, path)
+    as_record(stored, Description, path)
     stored = _UNSAID | stored
     differences = differing(stored, identity)
     if "problem" not in stored or {"problem", "function"} & set(differences):

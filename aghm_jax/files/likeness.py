@@ -5,11 +5,23 @@ releases of JAX, which round differently. So a digest may come with a *sample*: 
 all that is exact. Two descriptions agree on a name if its values are equal, or if its samples are alike.
 """
 
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 SAMPLES = "samples"  # the member of a description that holds them, by name
+
+
+class Sample(TypedDict):
+    floats: list[list[float]]
+    exact: Any
+    tolerance: float
+
+
+class Description(TypedDict, total=False):
+    """The member of a description that has a form. Any other is only compared."""
+
+    samples: dict[str, Sample]
 
 
 def differing(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
@@ -33,6 +45,6 @@ def are_close(stored: np.ndarray, fresh: np.ndarray, tolerance: float) -> bool:
     return bool(np.isclose(fresh, stored, rtol=0, atol=tolerance * sizes, equal_nan=True).all())
 
 
-def _are_alike(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
+def _are_alike(stored: Sample, wanted: Sample) -> bool:
     is_close = are_close(np.array(stored["floats"], float), np.array(wanted["floats"], float), wanted["tolerance"])
     return stored["exact"] == wanted["exact"] and is_close

@@ -9,8 +9,6 @@ from aghm_jax import ops
 from benchmarks.small_tables import problem_of_kind
 from tests.oracles import all_selections, dominates, knapsack, ruled_table
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
-
 KEY = jax.random.key(0)
 
 

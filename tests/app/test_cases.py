@@ -35,10 +35,10 @@ def test_a_case_that_cannot_be_read_is_named_and_left_alone(tmp_path):
     (tmp_path / "case-cut.json").write_text('{"format_ver')
     cases = Cases(tmp_path)
     errors = {case["id"]: case["error"] for case in cases.listed()}
-    assert "needs a later aghm-jax" in errors["later"]
+    assert "Upgrade aghm-jax" in errors["later"]
     assert "damaged" in errors["cut"]
-    with pytest.raises(aghm.InputError, match="needs a later"):
-        cases.keep("later", {"revision": 0, "writer": "a", "case": {}})
+    with pytest.raises(aghm.InputError, match="Upgrade aghm-jax"):
+        cases.keep("later", 0, "a", {})
     with pytest.raises(aghm.InputError, match="no such case"):
         cases.record("../later")
 

@@ -76,6 +76,13 @@ def test_refusals(address):
     assert request(address, "keep", b"[")[0] == request(address, "example", {"name": "../README.md"})[0] == 400
 
 
+def test_a_request_of_the_wrong_form_is_refused_by_its_place(address):
+    file = {"id": "0" * 64, "name": "t.csv"}
+    status, text, _ = request(address, "task/read", {"model": {"file": file, "attached": [], "flags": [7]}})
+    assert (status, "$.model.flags[0]" in text) == (400, True)
+    assert "revision" in last(address, "keep", {"id": "a", "writer": "", "case": {}})["error"]
+
+
 def test_the_browser_cannot_name_a_path(address, tmp_path):
     (tmp_path / "pairs.csv").write_text("a,b,amount\nFountain,Allotments,4\n")
     file = last(address, "example", {"name": "city.csv"})["files"][0]

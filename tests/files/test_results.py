@@ -97,3 +97,23 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(aghm.InputError, match="No space left"):
         write_text(tmp_path / "front.json", pieces())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("front.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda result: result["solutions"][2].update(objectives=[1, "2"]), r"solutions\[2\].objectives\[1\]"),
+        (lambda result: result["solutions"][2].update(objectives=[1]), "Solution 3's 'objectives' has 1 values, not 2"),
+        (lambda result: result["solutions"][1].update(items=["pier"]), "Solution 2 has an unknown item"),
+        (lambda result: result["objectives"][1].update(sense="least"), r"objectives\[1\].sense"),
+        (lambda result: result.update(proved="yes"), "got `str` - at `\\$.proved`"),
+        (lambda result: result.pop("stop_reason"), "stop_reason"),
+        (lambda result: result.pop("format_version"), "no format version"),
+    ],
+)
+def test_a_damaged_member_is_named(tmp_path, damage, message):
+    document = json.loads((ROOT / "tests/stored/result-1.json").read_text())
+    damage(document)
+    (tmp_path / "front.json").write_text(json.dumps(document))
+    with pytest.raises(aghm.InputError, match=message):
+        aghm.load(tmp_path / "front.json")

@@ -16,8 +16,6 @@ from benchmarks.small_tables import problem_of_kind
 from tests.oracles import all_selections, assert_sound, brute_force, front_of, knapsack
 from tests.search.sweeps.test_sweeps import web
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
-
 KEY = jax.random.key(0)
 AMOUNTS = np.random.default_rng(0).integers(-20, 50, (10, 2))
 SEARCHES = {

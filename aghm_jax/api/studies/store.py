@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from aghm_jax.files.atomic import write_text
-from aghm_jax.files.likeness import SAMPLES, differing
+from aghm_jax.files.likeness import SAMPLES, Description, differing
+from aghm_jax.files.records import as_record, check_version
 from aghm_jax.files.results import loading
 from aghm_jax.files.results.json_form import json_pieces
 from aghm_jax.model.errors import InputError
@@ -40,6 +41,7 @@ class StudyFolder:
         meaning = json.loads(json.dumps(meaning))
         earlier = self._index.setdefault(name, meaning)
         if isinstance(meaning, dict) and isinstance(earlier, dict):
+            as_record(earlier, Description, f"The entry of {name} in {_INDEX}")
             # A setting that only one of two releases knows was at its default in the other.
             changed = differing(earlier, meaning)
             difference = changed and f"{changed[0]} was {earlier[changed[0]]!s:.40}, not {meaning[changed[0]]!s:.40}"
@@ -99,11 +101,7 @@ def _make(folder: Path) -> None:
 def _read_index(path: Path) -> dict[str, Any]:
     try:
         index = json.loads(path.read_bytes())
-        version = index["format_version"]
-    except (OSError, ValueError, LookupError, TypeError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is not a study's ({error!s:.80}).") from None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version!s:.20}; this release reads up to {FORMAT_VERSION}. Upgrade aghm-jax."
-        )
+    check_version(index, FORMAT_VERSION, path)
     return dict(index)

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from aghm_jax.app.setup.reading import Model
+from aghm_jax.app.messages import (
+    Model,
+)
 from aghm_jax.model.errors import InputError, NoPlanError
 from aghm_jax.model.options import TABLE_OPTIONS, Option
 from aghm_jax.model.remarks import Doubt, Remark

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from aghm_jax.app.messages import (
+    Model,
+)
 from aghm_jax.app.setup import reading
-from aghm_jax.app.setup.reading import Model
 from aghm_jax.app.storage.store import Store
 from aghm_jax.files.problems.reading import sheets_in
 from aghm_jax.model.errors import InputError

@@ -27,7 +27,7 @@ def added(name: str, data: bytes, store: Store, plans: PlanFiles) -> dict[str, A
     """
     name = base_name(name)
     if not name.lower().endswith(".toml"):
-        return store.add(name, data)
+        return {**store.add(name, data)}
     with naming(name):
         words = plans.words_of(data)
         table = base_name(words.pop("file"))
@@ -54,4 +54,4 @@ def named_files(path: Path, store: Store, plans: PlanFiles) -> list[dict[str, An
     request = Request.of(**words)
     sources = [path.parent / source.partition("#")[0] for source in (*request.sources, request.current_file) if source]
     paths = [table, *filter(Path.is_file, sources)]
-    return [first, *(store.add(named.name, read_bytes(named, limits.INPUT_BYTES)) for named in paths)]
+    return [first, *({**store.add(named.name, read_bytes(named, limits.INPUT_BYTES))} for named in paths)]

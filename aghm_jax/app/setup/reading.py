@@ -4,6 +4,10 @@ import contextlib
 from dataclasses import replace
 from typing import Any
 
+from aghm_jax.app.messages import (
+    Model,
+    Unseen,
+)
 from aghm_jax.app.storage.store import Store, base_name
 from aghm_jax.files.problems.benchmark import is_benchmark, parse_benchmark
 from aghm_jax.files.problems.reading import problem_in
@@ -18,7 +22,6 @@ from aghm_jax.sheets.language.stored import problem_of_result, problem_of_table,
 from aghm_jax.sheets.tables.request import Request, flags_in
 
 ALWAYS_ON = ("strict", "drop_unused")  # the app asks about every doubt, and passes on no column unasked
-Model = dict[str, Any]  # "file", "attached", "flags", and perhaps "encoding" and "unseen"
 
 
 def stored_front(store: Store, model: Model) -> Front | None:
@@ -72,7 +75,7 @@ def problem_of(store: Store, model: Model, strict: bool = True) -> Problem:
     )
 
 
-def open_questions(model: Model) -> list[dict[str, Any]]:
+def open_questions(model: Model) -> list[Unseen]:
     """Return what `unseen.py` asked of the model's sheet, and no flag has answered."""
     given = {(option.name, text) for option, text in flags_in(model["flags"])}
     return [
@@ -82,11 +85,10 @@ def open_questions(model: Model) -> list[dict[str, Any]]:
     ]
 
 
-def _doubt_of(asked: dict[str, Any]) -> Doubt:
+def _doubt_of(asked: Unseen) -> Doubt:
     otherwise = Text.of([Setting(*asked["setting"])]) if asked["setting"] else ""
-    return Doubt(
-        "unseen", asked["place"], asked["seen"], asked["assumed"], otherwise, tuple(map(tuple, asked["cells"]))
-    )
+    cells = tuple((row, column) for row, column in asked["cells"])
+    return Doubt("unseen", asked["place"], asked["seen"], asked["assumed"], otherwise, cells)
 
 
 def _column_of(entry: Any, option: str) -> str:

@@ -4,9 +4,11 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
+from aghm_jax.app.messages import (
+    Model,
+)
 from aghm_jax.app.setup import faults, guessing, reading
 from aghm_jax.app.setup.layout import Layout, as_shown, filled_rows_of, layout_of
-from aghm_jax.app.setup.reading import Model
 from aghm_jax.app.storage.store import Store
 from aghm_jax.files.problems.reading import sheets_in
 from aghm_jax.model.errors import InputError

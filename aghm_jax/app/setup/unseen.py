@@ -1,8 +1,11 @@
 """An answer holds for the cells that it was given about. A new version of the sheet may have others, to ask about."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
+from aghm_jax.app.messages import (
+    Entry,
+    Unseen,
+)
 from aghm_jax.app.setup.layout import Column, Layout
 from aghm_jax.model.options import BY_FLAG
 from aghm_jax.model.statement.problem import Problem
@@ -11,16 +14,13 @@ from aghm_jax.sheets.tables.formats.grid import SheetRow, cell_at
 from aghm_jax.sheets.tables.layout.header import Header
 from aghm_jax.sheets.tables.remarks import quoted
 
-Entry = dict[str, Any]  # a "flag", its "value", and whether it is "off"
-Unseen = dict[str, Any]  # a doubt's "place", "seen", "assumed" and "cells"; and the "setting" that reads it otherwise
-
 
 def unseen_cells(
     old: Layout, new: Layout, earlier_rows: Mapping[int, SheetRow], entries: Sequence[Entry], problem: Problem | None
 ) -> list[Unseen]:
     """Return the doubts about what the entries would decide unasked. `earlier_rows` are by their new numbers."""
     given = [
-        (BY_FLAG[entry["flag"]].name, str(entry["value"]))
+        (BY_FLAG[entry["flag"]].name, entry["value"])
         for entry in entries
         if not entry.get("off") or entry.get("isDormant")
     ]

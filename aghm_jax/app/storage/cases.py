@@ -3,18 +3,39 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
+from aghm_jax.app.messages import (
+    Files,
+)
 from aghm_jax.app.storage.migration import case_of_format_1
 from aghm_jax.app.storage.store import DIGEST
 from aghm_jax.files.atomic import write_text
+from aghm_jax.files.records import as_record, check_version
 from aghm_jax.model.errors import InputError
 
 FORMAT_VERSION = 2
 _ID = re.compile(r"[0-9a-z-]{1,40}")
 _WORK_OF_FORMAT_1 = "work.json"
 
-Record = dict[str, Any]  # a "case", its "revision", and the "writer": the tab that kept it
+
+class _Record(TypedDict):
+    revision: int
+    writer: str  # the tab that kept it
+    case: dict[str, Any]
+
+
+class _Outline(TypedDict):
+    """What the first screen shows of a case."""
+
+    name: str
+    model: Files
+    origin: NotRequired[str | None]
+    signed: NotRequired[Any]
+
+
+class _Work(TypedDict):
+    work: dict[str, Any] | None
 
 
 class Cases:
@@ -26,7 +47,7 @@ class Cases:
         path = self._folder / _WORK_OF_FORMAT_1
         if not path.exists():
             return
-        work = _document(path, "work", 1)["work"]
+        work = as_record(_document(path, 1), _Work, path)["work"]
         if work and work.get("model"):
             # An older release may have been used again since the last migration.
             number = 1 + len(list(self._folder.glob("case-earlier-*.json")))
@@ -41,27 +62,28 @@ class Cases:
         for path in sorted(self._folder.glob("case-*.json"), key=lambda path: -path.stat().st_mtime):
             line = {"id": path.stem.removeprefix("case-"), "used": path.stat().st_mtime}
             try:
-                case = _document(path, "case", FORMAT_VERSION)["case"]
+                case = as_record(_read(path)["case"], _Outline, path)
                 line |= {"name": case["name"], "file": case["model"]["file"], "origin": case.get("origin")}
                 line["signed"] = bool(case.get("signed"))
-            except (InputError, KeyError, TypeError) as error:
-                line["error"] = str(error) if isinstance(error, InputError) else f"{path} is damaged."
+            except InputError as error:
+                line["error"] = str(error)
             lines.append(line)
         return lines
 
-    def record(self, case_id: str) -> Record:
+    def record(self, case_id: str) -> _Record:
+        """Return a case with its revision."""
         path = self._path(case_id)
         if not path.exists():
             raise InputError("There is no such case. It may have been deleted in another tab.")
-        return _document(path, "case", FORMAT_VERSION)
+        return _read(path)
 
-    def keep(self, case_id: str, record: Record) -> int | None:
+    def keep(self, case_id: str, revision: int, writer: str, case: dict[str, Any]) -> int | None:
         """Store a case and return its new revision; or None, if another tab has changed it since this revision."""
         stored = self.record(case_id) if self._path(case_id).exists() else None
-        if stored is not None and stored["revision"] != record["revision"] and stored["writer"] != record["writer"]:
+        if stored is not None and stored["revision"] != revision and stored["writer"] != writer:
             return None
         revision = 1 + (stored["revision"] if stored else 0)
-        self._write(case_id, record | {"revision": revision})
+        self._write(case_id, {"revision": revision, "writer": writer, "case": case})
         return revision
 
     def visit(self, case_id: str, step: str) -> None:
@@ -82,20 +104,18 @@ class Cases:
             raise InputError("There is no such case.")
         return self._folder / f"case-{case_id}.json"
 
-    def _write(self, case_id: str, record: Record) -> None:
-        write_text(self._path(case_id), [json.dumps(record | {"format_version": FORMAT_VERSION})])
+    def _write(self, case_id: str, record: _Record) -> None:
+        write_text(self._path(case_id), [json.dumps({**record, "format_version": FORMAT_VERSION})])
 
 
-def _document(path: Path, member: str, version: int) -> dict[str, Any]:
+def _read(path: Path) -> _Record:
+    return as_record(_document(path, FORMAT_VERSION), _Record, path)
+
+
+def _document(path: Path, version: int) -> Any:
     try:
         document = json.loads(path.read_text("utf-8"))
-        found = document["format_version"]
-        is_whole = member in document
-    except (ValueError, KeyError, TypeError):
-        found = version
-        is_whole = False
-    if found != version:
-        raise InputError(f"{path} has format version {found!s:.20}, which needs a later aghm-jax.")
-    if not is_whole:
-        raise InputError(f"{path} is damaged. Move it away to start afresh.")
-    return dict(document)
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is damaged. Move it away to start afresh.") from None
+    check_version(document, version, path)
+    return document

@@ -7,6 +7,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from aghm_jax.app.messages import (
+    HeldFile,
+)
 from aghm_jax.files.atomic import replacing
 from aghm_jax.model.errors import InputError
 
@@ -24,13 +27,13 @@ class Store(NamedTuple):
     folder: Path
     scratch: Path  # for fronts and reports, which last as long as the server
 
-    def add(self, name: str, data: bytes) -> dict[str, str]:
+    def add(self, name: str, data: bytes) -> HeldFile:
         digest = hashlib.sha256(data).hexdigest()
         with replacing(self.folder / f"{digest}.upload") as file:
             file.write(data)
         return {"id": digest, "name": base_name(name)}
 
-    def content(self, file: dict[str, str]) -> bytes:
+    def content(self, file: HeldFile) -> bytes:
         if not DIGEST.fullmatch(file["id"]) or not (path := self.folder / f"{file['id']}.upload").exists():
             raise InputError(f"The app does not hold {file['name']}. Open it again.")
         return path.read_bytes()

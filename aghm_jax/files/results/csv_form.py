@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aghm_jax.files.problems.benchmark import parse_number
-from aghm_jax.files.results.document import parse_json
+from aghm_jax.files.records import parse_json
 from aghm_jax.files.results.json_form import FORMAT_VERSION, description
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.numbers import Number, plain

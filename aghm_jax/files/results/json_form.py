@@ -1,17 +1,60 @@
 """Results as JSON. docs/formats.md describes the format."""
 
+import base64
 import json
+import zlib
 from collections.abc import Iterator
+from dataclasses import fields
 from decimal import Decimal
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from aghm_jax.files.results.measures import stored, stored_matrix
+from aghm_jax.model.measures.measure import Measure
+from aghm_jax.model.measures.pairs import Pairs
+from aghm_jax.model.measures.rule import Part, Rule
+from aghm_jax.model.measures.values import Grid
 from aghm_jax.model.numbers import number, plain
 from aghm_jax.model.remarks import Doubt
 from aghm_jax.model.run.front import Front
+from aghm_jax.model.statement.matrix import Matrix
 
 FORMAT_VERSION = 5
+
+
+def _stored(value: Any) -> Any:
+    """Return a measure, a rule or a part of one as a JSON value. A member that has its default is left out."""
+    if isinstance(value, Grid):
+        packed = base64.b64encode(zlib.compress(value.units.astype("<i8").tobytes(), 1)).decode()
+        return {"shape": value.units.shape, "exponent": value.exponent, "units": packed}
+    if isinstance(value, Pairs):
+        return {"listed": True, **_stored(value.listed)}
+    if isinstance(value, Rule | Measure):
+        members = {
+            field.name: _stored(given)
+            for field in fields(value)  # type: ignore[arg-type]
+            if field.repr and (given := getattr(value, field.name)) != field.default
+        }
+        return members if isinstance(value, Rule) else {"kind": value.kind, **members}
+    if isinstance(value, Part):
+        optional = {"allowance": _stored(value.allowance) or None, "period": value.period}
+        given = {name: member for name, member in optional.items() if member is not None}
+        return {"name": value.name, "measure": _stored(value.measure), **given}
+    if isinstance(value, tuple):
+        return value if all(type(member) in (int, Decimal) for member in value) else list(map(_stored, value))
+    return str(value) if isinstance(value, Fraction) else value
+
+
+def _stored_matrix(matrix: Matrix) -> dict[str, Any]:
+    rows = matrix.rows
+    return {
+        "names": matrix.names,
+        "bounds": rows.bounds.tolist(),
+        "entries": _stored(Grid(np.column_stack([rows.owners, rows.variables, rows.factors]))),
+        "most_units": matrix.most_units,
+        "opposites": matrix.opposites,
+    }
 
 
 def stored_doubt(doubt: Doubt) -> dict[str, object]:
@@ -29,7 +72,7 @@ def description(front: Front) -> str:
             "origin": objective.origin,
             "precision": objective.precision,
         }
-        | ({} if objective.measure is None else {"measure": stored(objective.measure)})
+        | ({} if objective.measure is None else {"measure": _stored(objective.measure)})
         for objective in labels.objectives
     ]
     members = {
@@ -37,7 +80,7 @@ def description(front: Front) -> str:
         "limits": list(map(vars, labels.limits)),
         "item_count": len(labels.items),
         "item_names": labels.items if isinstance(labels.items[0], str) else None,
-        "rules": list(map(stored, labels.rules)),
+        "rules": list(map(_stored, labels.rules)),
         "doubts": list(map(stored_doubt, labels.doubts)),
         "slots": labels.slots
         and {name: getattr(labels.slots, name) for name in ("column", "names", "options", "lasts")},
@@ -48,13 +91,13 @@ def description(front: Front) -> str:
                 "name": attachment.name,
                 "kind": attachment.kind,
                 "has_gaps": attachment.has_gaps,
-                **stored(attachment.grid),
+                **_stored(attachment.grid),
             }
             for attachment in labels.attachments
         ],
-        "wishes": list(map(stored, labels.wishes)),
+        "wishes": list(map(_stored, labels.wishes)),
         "tables": list(map(vars, labels.tables)),
-        "matrix": labels.matrix and stored_matrix(labels.matrix),
+        "matrix": labels.matrix and _stored_matrix(labels.matrix),
         "derived": labels.derived,
         "amounts": labels.amounts,
         "sheet": None if labels.sheet is None else vars(labels.sheet),

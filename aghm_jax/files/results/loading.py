@@ -3,8 +3,8 @@
 import numpy as np
 
 from aghm_jax.files.problems.benchmark import parse_benchmark, parse_points
+from aghm_jax.files.records import parse_json
 from aghm_jax.files.results.csv_form import parse_csv, unfenced
-from aghm_jax.files.results.document import parse_json, result_from
 from aghm_jax.files.text import decode, read_bytes
 from aghm_jax.model import limits
 from aghm_jax.model.errors import InputError, naming
@@ -57,7 +57,9 @@ def _text_of(data: bytes, lenient: bool = False) -> str:
 
 
 def _result_in(text: str) -> Front | None:
-    if text.lstrip().startswith("{"):
-        return result_from(parse_json(text))
-    document = parse_csv(text)
-    return None if document is None else result_from(document)
+    document = parse_json(text) if text.lstrip().startswith("{") else parse_csv(text)
+    if document is None:
+        return None
+    from aghm_jax.files.results.document import result_from  # noqa: PLC0415 - its records are slow to load
+
+    return result_from(document)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from aghm_jax.model.geometry.points import non_dominated, ordinals
 from aghm_jax.model.statement.labels import Labels
 
 # From the least complete to the most: merged runs report the first that any of them has.
-STOP_REASONS = ("interrupted", "time limit", "archive limit", "overview", "evaluations", "generations", "converged")
+# Merged runs report the earliest of these.
+StopReason = Literal[
+    "interrupted", "time limit", "archive limit", "overview", "evaluations", "generations", "converged"
+]
 HISTORY = {"generation": int, "evaluations": int, "seconds": float, "points": int, "hypervolume": float}
 BY_POINT = ("objectives", "solutions", "used", "units", "taken", "fresh")
 
@@ -158,7 +161,7 @@ def merge(results: Sequence[Front]) -> Front:
     return replace(
         first,
         **dict.fromkeys(BY_POINT) | {name: array[order] for name, array in arrays.items()},  # type: ignore[arg-type]
-        stop_reason=min((result.stop_reason for result in results), key=STOP_REASONS.index),
+        stop_reason=min((result.stop_reason for result in results), key=get_args(StopReason).index),
         proved=any(result.proved for result in results),
         error_bound=min((result.error_bound for result in results if result.error_bound is not None), default=None),
         gap_bound=min((gap for result in results if (gap := gap_over(result, points)) is not None), default=None),

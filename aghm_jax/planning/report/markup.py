@@ -1,23 +1,18 @@
 """Pieces of HTML. Whatever is not `Markup` is escaped, so a sheet's text stays text."""
 
 from collections.abc import Collection, Iterable, Sequence
-from html import escape
 
-
-class Markup(str):
-    """HTML that is safe as it stands."""
-
-    __slots__ = ()
+from markupsafe import Markup, escape
 
 
 def joined(pieces: Iterable[object]) -> Markup:
-    return Markup("".join(piece if isinstance(piece, Markup) else escape(str(piece)) for piece in pieces))
+    return Markup().join(map(escape, pieces))
 
 
 def tag(name: str, *children: object, kind: str = "", **attributes: object) -> Markup:
     """Return an element. `kind` is its class."""
     named = {"class": kind} | {key.replace("_", "-"): value for key, value in attributes.items()}
-    written = "".join(f' {key}="{escape(str(value))}"' for key, value in named.items() if value != "")
+    written = "".join(f' {key}="{escape(value)}"' for key, value in named.items() if value != "")
     return Markup(f"<{name}{written}>{joined(children)}</{name}>")
 
 

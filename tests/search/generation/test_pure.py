@@ -18,7 +18,6 @@ from benchmarks.trips import accelerator_branches, counting
 from tests.oracles import assert_sound, draws, front_of, knapsack, ruled_table
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_init_and_step_under_jit_vmap_and_scan_equal_solve(compilations):
     @jax.jit
     def run(keys, problem, config):
@@ -111,7 +110,6 @@ def test_the_swap_search_ends_where_no_swap_improves():
     assert sorted(points.T[replaced].tolist()) == sorted((children[replaced, :24] @ problem.profits).tolist()) == front
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_the_accelerators_branches_give_the_cpus_generation():
     problem, config = knapsack(0, objectives=3), aghm.Config(population=1100, local_search=False)
     state, algorithm = aghm.init(jax.random.key(0), problem, config), algorithm_for(problem, config)

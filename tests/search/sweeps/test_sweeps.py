@@ -148,7 +148,6 @@ def test_pieces_that_are_too_wide_to_label_count_as_one(platform, monkeypatch):
     assert (value(children) >= np.maximum(value(first), value(second))).all()
 
 
-@pytest.mark.usefixtures("unoptimised")
 @pytest.mark.parametrize("kind", TAKEN)
 def test_forced_sweeps_keep_every_rule_and_find_each_weighted_sums_best(kind):
     problem = problem_of_kind(kind)
@@ -159,7 +158,6 @@ def test_forced_sweeps_keep_every_rule_and_find_each_weighted_sums_best(kind):
     assert (result.objectives * signs @ weights).max(0).tolist() == (exact @ weights).max(0).tolist()
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_listed_pairs_with_a_rule_on_them_give_the_best_plan(monkeypatch):
     monkeypatch.setattr(limits, "PAIRED_LINES", 5)
     problem, completed, value = web(12, 5, maximize="value", rules="synergy >= 40", limit={"cost": 40}, require="n0")
@@ -187,7 +185,6 @@ def test_a_plain_run_of_a_large_table_sweeps_by_itself_and_its_result_opens_whol
     assert "square" not in vars(problem._record.goals[0].pairs)
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_sweeps_resume_from_a_checkpoint_and_keep_a_budget(tmp_path):
     problem = web(40, 4, limit={"cost": 60})[0]
 
@@ -201,7 +198,6 @@ def test_sweeps_resume_from_a_checkpoint_and_keep_a_budget(tmp_path):
     assert paid.evaluations == 2000 and 0 < paid.neighbours / problem.item_count <= 2000
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_the_public_annealing_works_under_jit_and_vmap():
     problem = knapsack(0, 30, objectives=1, constraints=2)
     members = np.ones((2, 20, 30), bool)

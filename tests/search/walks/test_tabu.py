@@ -93,7 +93,6 @@ def test_the_best_of_a_row_is_exact_at_any_length(platform):
     assert tag.tolist() == np.where(keys == keys.max(1, keepdims=True), tags, 0).max(1).tolist()
 
 
-@pytest.mark.usefixtures("unoptimised")
 @pytest.mark.parametrize("kind", ["limits", "equalities", "links", "counting rows", "pairs", "scenarios"])
 def test_a_feasible_member_comes_back_feasible_and_no_worse(kind):
     problem = problem_of_kind(kind)
@@ -108,7 +107,6 @@ def test_a_feasible_member_comes_back_feasible_and_no_worse(kind):
     assert np.all(ops.feasible(problem, walked)) and rises.min() >= 0 and (rises > 0).mean() > 0.25
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_the_public_walk_mends_members_and_works_under_jit_and_vmap():
     problem = knapsack(0, 30, objectives=1, constraints=3)
     members = np.ones((2, 20, 30), bool)

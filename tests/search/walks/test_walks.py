@@ -27,7 +27,6 @@ def many_limits(seed=0):
     return knapsack(seed, 60, objectives=1, constraints=6, tightness=0.3)
 
 
-@pytest.mark.usefixtures("unoptimised")
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_walks_find_the_proved_front(kind):
     problem = problem_of_kind(kind)
@@ -59,7 +58,6 @@ def test_a_function_cannot_be_walked():
         aghm.solve(aghm.BinaryProblem(lambda bits: bits.sum(), 8), aghm.Config(**WALKS))
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_your_own_loop_and_a_resumed_run_equal_solve(tmp_path):
     problem, path = many_limits(), tmp_path / "run.zip"
     whole = aghm.solve(problem, aghm.Config(generations=4), seed=3)
@@ -78,7 +76,6 @@ def test_your_own_loop_and_a_resumed_run_equal_solve(tmp_path):
     assert_same(aghm.result_of(jax.tree.map(lambda leaf: leaf[1], states), problem), whole)
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_islands_and_earlier_plans_join_the_walks():
     problem = many_limits()
     best = aghm.solve(problem)
@@ -86,7 +83,6 @@ def test_islands_and_earlier_plans_join_the_walks():
         assert aghm.solve(problem, aghm.Config(generations=10), **options).objectives == best.objectives
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_walking_in_batches_changes_nothing():
     problem, config = many_limits(), aghm.Config(population=70)
     state, algorithm = aghm.init(jax.random.key(0), problem, config), algorithm_for(problem, config)
@@ -122,7 +118,6 @@ def test_every_kind_of_search_lowers_for_accelerators_at_full_precision(kind, se
     assert "bf16" not in text or kind in ("counting rows", "peaks"), "only `product_with_signs` may use them"
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_every_setting_changes_the_walks():
     one_goal = many_limits()
 
