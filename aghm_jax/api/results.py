@@ -137,6 +137,7 @@ def evaluate(front: Any, reference: Any = None, *, reference_point: Any = None) 
 
 
 def wrapped(front: Front) -> Result:
+    """Return a front as the public `Result`."""
     return Result(
         **_findings(front),
         runs=tuple(map(wrapped, front.runs)),
@@ -150,6 +151,7 @@ def wrapped(front: Front) -> Result:
 
 
 def unwrapped(result: Result, role: str = "It") -> Front:
+    """Return the front behind a `Result`. `role` is what an error calls anything else."""
     if not isinstance(result, Result):
         raise InputError(f"{role} must be a Result, such as aghm.load gives, not {type(result).__name__}.")
     return Front(

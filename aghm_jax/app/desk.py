@@ -34,6 +34,8 @@ _OF_REPORTS = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 's
 
 
 class Desk:
+    """Answers the browser's requests. Slow ones go to a worker."""
+
     def __init__(self, store: Store, cases: Cases, plans: PlanFiles, opened: list[dict[str, Any]]) -> None:
         """`opened` are the command line's files, which the first tab is given."""
         self._store = store

@@ -60,6 +60,7 @@ def kept(store: Store, key: str) -> Front:
 
 
 def held(items: Items, problem: Problem, front: Front | None = None) -> Held:
+    """Return where a plan stands in a problem: on the front, or off it with any rules that it breaks."""
     labels = problem.labels
     planned = [PlannedItem(**item) for item in items]
     plan = placed(planned, Version.of_labels(labels), labels.slots, problem.variables.most_units)

@@ -22,6 +22,8 @@ _HEADERS = {
 
 
 def guarded(app: ASGIApp, token: str) -> ASGIApp:
+    """Return the app behind a check that each request is local, comes from its own page, and has the token."""
+
     def refusal(scope: Scope) -> str | None:
         headers = Headers(scope=scope)
         if not _LOCAL_HOST.fullmatch(host := headers.get("host", "")):

@@ -27,6 +27,7 @@ _ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if
 
 
 def serve(file: str | None, port: int, open_browser: bool, plans: PlanFiles) -> None:
+    """Run the app until a signal ends it. The first tab is given `file`."""
     with (
         _ending_in_order() as must_end,
         tempfile.TemporaryDirectory(prefix="aghm-app-") as scratch,

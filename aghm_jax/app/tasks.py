@@ -70,14 +70,17 @@ class TaskContext(NamedTuple):
 
 
 def start(call: TaskContext, /, model: Model) -> Message:
+    """Return the flags that a newly opened file starts with."""
     return setting_up.first_flags(call.store, model)
 
 
 def read(call: TaskContext, /, model: Model) -> Message:
+    """Return the sheet as the set-up screen shows it."""
     return setting_up.sheet_view(call.store, model)
 
 
 def renew(call: TaskContext, /, model: Model, entries: Sequence[Entry], file: HeldFile) -> Message:
+    """Return the model's entries for a new version of its sheet, and what has changed."""
     return renewal.renewed(call.store, model, entries, file)
 
 
@@ -197,6 +200,7 @@ def explain(call: TaskContext, /, key: str, plan: Items, item: str | None = None
 
 
 def others(call: TaskContext, /, key: str, plan: Items, count: int, differ: int, goal: str | None = None) -> Message:
+    """Return the next best plans, each of which differs from the earlier ones in at least `differ` items."""
     inquiry = _inquiry(call, key, plan, goal)
     answer = alternatives.alternatives(inquiry, count, differ, None, None)
     chosen = inquiry.described(inquiry.plan)["items"]
@@ -204,6 +208,7 @@ def others(call: TaskContext, /, key: str, plan: Items, count: int, differ: int,
 
 
 def sweep(call: TaskContext, /, key: str, over: str, steps: int) -> Message:
+    """Return the fronts at several values of a limit, as tables and as points for a chart."""
     problem = problem_of_result(fronts.kept(call.store, key))
     job = Job(problem, Settings(), (0,), time_limit=_QUESTION)
     answer = sweeping.answer_of(sweeping.sweep(job, over, steps, call.report, call.clock))
@@ -278,6 +283,7 @@ TASKS = {task.__name__: task for tasks in LANES.values() for task in tasks}
 
 
 def table_in_words(title: str, table: Tabulation) -> Message:
+    """Return the first rows of a table for the screen, with each figure as text."""
     marks = table.affixes
     rows = table.rows[:_SHOWN_ROWS]
     return {

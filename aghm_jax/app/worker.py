@@ -32,6 +32,8 @@ _STOPPED: Message = {"end": True, "error": "The solver stopped, perhaps for lack
 
 
 class Worker:
+    """A process that does the browser's tasks, one at a time."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._busy = threading.Lock()

@@ -81,6 +81,7 @@ def inputs_of_result(path: str, result: Front) -> list[str]:
 
 
 def say_reading(problem: Problem) -> None:
+    """Print how the table was read, with its notes and doubts."""
     for line in problem.reading:
         print(reports.printable(line), file=sys.stderr)
     advised = {remark.statement: remark.sentence for remark in problem.remarks}
@@ -135,6 +136,7 @@ def say(notes: Iterable[object]) -> None:
 
 @contextlib.contextmanager
 def notices_as_notes() -> Iterator[None]:
+    """Print each `Notice` that is raised inside as a note, and not as a Python warning."""
     with warnings.catch_warnings():
         show = warnings.showwarning
         warnings.simplefilter("always", Notice)
@@ -164,6 +166,7 @@ def problem_of(arguments: Namespace) -> Problem:
 
 
 def job_of(arguments: Namespace, problem: Problem | None = None) -> Job:
+    """Return the job that the flags ask for. The problem is read from the file, unless it is given."""
     problem = problem or problem_of(arguments)
     changes = {name: getattr(arguments, name) for name in ("population", "generations", "evaluations", "archive_limit")}
     preset = Settings(**paper_settings(problem.item_count) if arguments.preset == "paper" else {})

@@ -25,6 +25,7 @@ atexit.register(gc.freeze)  # or leaving would spend a third of a second on coll
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

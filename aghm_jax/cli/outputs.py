@@ -29,6 +29,7 @@ def check_outputs(arguments: Namespace, suffixes: Sequence[str], inputs: Iterabl
 
 
 def check_replaceable(written: Sequence[str], inputs: Sequence[str], is_forced: bool) -> None:
+    """Refuse to write over an input or another output; or, unless forced, over a file that is not ours."""
     for index, path in enumerate(written):
         _refuse_among(path, inputs, "an input")
         _refuse_among(path, written[:index], "another output")

@@ -55,6 +55,7 @@ def printable(text: object) -> str:
 
 
 def summary(front: Front, saved: bool) -> str:
+    """Return what `aghm solve` prints: the plans or their landmarks, and how sure they are."""
     labels = front.labels
     count = len(front.objectives)
     marks = landmarks(front)
@@ -178,6 +179,7 @@ def choice(result: Front, front: Front, point: int, settled: Settled, title: str
 
 
 def choice_json(result: Front, front: Front, point: int, settled: Settled) -> str:
+    """Return what `aghm pick --json` prints."""
     always, never = _settled_names(front, settled)
     objectives, used = (", ".join(map(plain, totals[point].tolist())) for totals in (front.objectives, front.used))
     members: dict[str, object] = {"items": front.items(point), "in_every_solution": always, "in_no_solution": never}
@@ -202,6 +204,7 @@ def choice_json(result: Front, front: Front, point: int, settled: Settled) -> st
 
 
 def explanation(labels: Labels, answer: Answer, named_tables: Mapping[str, Tabulation]) -> list[str]:
+    """Return the lines that `aghm explain` prints."""
     totals = ", ".join(
         f"{goal.name} {figure(labels, goal.name, value)}"
         for goal, value in zip(labels.objectives, answer["plan"]["objectives"], strict=True)
@@ -282,6 +285,7 @@ def _measured(value: float | None, percent: bool) -> str:
 
 
 def evaluation(front: Front, values: dict[str, float], spread: Spread | None, against_merged: bool) -> str:
+    """Return what `aghm evaluate` prints."""
     lines = [
         *_table([[_MEASURES[name], _figure(name, value)] for name, value in values.items()]),
         "",

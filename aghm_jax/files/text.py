@@ -19,6 +19,7 @@ _ADVICE = Text("Save it as UTF-8; or, to solve, give {encoding}, such as cp1250.
 
 
 def read_bytes(path: PathLike, most: int) -> bytes:
+    """Return a file's content. Refuse one that cannot be read, or that has more than `most` bytes."""
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > most

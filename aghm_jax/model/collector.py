@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def collector_paused() -> Iterator[None]:
+    """Turn Python's collector of cycles off inside."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -47,7 +47,7 @@ class Section(Enum):
 
 
 class Option(NamedTuple):
-    """Its flag is its name with dashes, unless `spellings` say otherwise."""
+    """One option, as every interface knows it. Its flag is its name with dashes, unless `spellings` say otherwise."""
 
     name: str
     kind: Kind

@@ -25,6 +25,8 @@ class SearchRequest(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The search's settings, checked. `Config` is their public form, and docs/python.md describes each."""
+
     population: int = 100
     generations: int | None = None  # None: until the search stops finding points
     elites: int = 30

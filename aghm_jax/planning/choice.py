@@ -29,7 +29,7 @@ class Threshold(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """Masks over the items. The empty plan does not count."""
+    """Masks of the items that are in every best plan, and in none. The empty plan does not count."""
 
     always: np.ndarray
     never: np.ndarray
@@ -63,6 +63,7 @@ def scores_of(front: Front) -> np.ndarray:
 def thresholds_of(
     front: Front, at_least: Mapping[str, Any] | None, at_most: Mapping[str, Any] | None
 ) -> list[Threshold]:
+    """Return the thresholds that were given by name, checked against the front's goals and limits."""
     found = []
     signs = front.labels.signs
     for option, thresholds, sign in (("at_least", at_least, 1), ("at_most", at_most, -1)):

@@ -113,6 +113,7 @@ def frame_or_columns(columns: dict[str, Any]) -> Any:
 
 
 def frame_of(front: Front, point: int | None) -> Any:
+    """Return a pandas frame of the plans; or, for a `point`, of that plan's items."""
     try:
         import pandas  # noqa: PLC0415 - slow to load
     except ImportError:

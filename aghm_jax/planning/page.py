@@ -54,6 +54,7 @@ def asset(name: str) -> str:
 
 
 def page_of(front: Front) -> str:
+    """Return the explorer of a front, as one HTML file that needs no network."""
     advice = [] if front.proved else [way_on(front)]
     pieces = {
         "style": asset("page.css"),

@@ -28,7 +28,7 @@ _STARTS_SHARE = 0.4  # of the time left
 
 
 def possible(problem: Problem, relaxations: Relaxations, clock: Clock) -> Relaxations:
-    """Refuse a problem that plainly has no plan."""
+    """Return the relaxations, with a feasible start if one is soon found. Refuse a problem that has no plan."""
     if relaxations.feasible.any():
         return relaxations
     instance = problem.instance
@@ -107,6 +107,7 @@ def _tightened(rule: Rule, room: Fraction) -> Rule:
 
 
 def some_plans(problem: Problem, clock: Clock) -> np.ndarray:
+    """Return at least one feasible selection. Refuse a problem that has none, or if the run stops first."""
     found, impossible = any_selection(problem.instance, clock.reason_to_stop)
     if impossible:
         refuse(problem, clock)

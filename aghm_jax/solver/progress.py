@@ -10,7 +10,7 @@ from aghm_jax.model.run.outcome import Outcome
 
 
 class Progress:
-    """A run with no set end has only the counts."""
+    """Tells a bar, or a caller's `report`, which stage a run is in. With no set end, the bar shows no percentage."""
 
     def __init__(self, clock: Clock, bar: Any = None, report: Callable[[str], None] | None = None) -> None:
         self._clock = clock
@@ -38,6 +38,7 @@ class Progress:
 def progress_bar(
     shown: bool, clock: Clock, total: float | None = None, report: Callable[[str], None] | None = None
 ) -> Iterator[Progress]:
+    """Give a run's `Progress`, with a bar on standard error if it is `shown`. `total` is seconds or generations."""
     if not shown:
         yield Progress(clock, None, report)
         return

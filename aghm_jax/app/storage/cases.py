@@ -39,6 +39,8 @@ class _Work(TypedDict):
 
 
 class Cases:
+    """The cases in the app's folder."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 

@@ -45,6 +45,8 @@ def scales_of(points: np.ndarray, instance: Instance) -> np.ndarray:
 
 
 class Gap:
+    """Bounds how far any feasible plan can be beyond some points. It starts from the ceilings, and then branches."""
+
     def __init__(self, instance: Instance, ceilings: Ceilings, must_stop: Callable[[], object]) -> None:
         self._instance = instance
         self._must_stop = must_stop

@@ -27,7 +27,7 @@ class TargetBound(NamedTuple):
 
 
 class TargetLp:
-    """Not for threads: each LP starts from the last one's basis."""
+    """One LP that is solved for many targets. Each solve starts from the last basis, so threads cannot share it."""
 
     def __init__(
         self, rows: Rows, free: np.ndarray, values: np.ndarray, rates: np.ndarray, must_stop: Callable[[], object]

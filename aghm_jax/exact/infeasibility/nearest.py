@@ -24,6 +24,8 @@ class Nearest(NamedTuple):
 
 
 class NearestFinder:
+    """Finds how near each of some clashing demands can come to its bound."""
+
     def __init__(self, problem: Problem, sourced: SourcedRows, must_stop: Callable[[], object]) -> None:
         self._problem = problem
         self._sourced = sourced

@@ -81,7 +81,10 @@ def smallest_clash(sourced: SourcedRows, must_stop: Callable[[], object]) -> Cla
 
 
 def _irreducible(members: list[Member], fail: Callable[[list[Member]], bool]) -> list[Member]:
-    """Return the members without ever shorter runs of them, left out wherever the rest still fail."""
+    """Return some of the members that still `fail` together, and of which none can be left out.
+
+    It tries leaving out halves, then quarters, and so on down to single members.
+    """
     length = len(members)
     while length > 1:
         length = -(-length // 2)

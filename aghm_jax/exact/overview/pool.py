@@ -9,6 +9,8 @@ _SLOT_BITS = 21  # of the grid's hash table; with fewer, more cells share a slot
 
 
 class Pool:
+    """The plans that an overview chooses from: the best in each cell of a grid over the front."""
+
     def __init__(self, instance: Instance, known: Known, size: int) -> None:
         self.instance = instance
         self.known = known
@@ -52,7 +54,7 @@ class Pool:
         return len(fresh)
 
     def _leading(self, points: np.ndarray) -> np.ndarray:
-        """Record the points, and give those that are their cells' new best, or the best in an objective."""
+        """Record the points, and return the indices of those that are a cell's new best, or the best in a goal."""
         if not len(points):
             return np.zeros(0, int)
         unit = self.unit(points).T

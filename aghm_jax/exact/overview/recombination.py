@@ -20,6 +20,8 @@ _FARTHEST = 3  # a mate is the nearest of at least this many plans
 
 
 class Recombination:
+    """Makes children of plans that are near each other on the front."""
+
     def __init__(self, instance: Instance, random: "np.random.Generator") -> None:
         self._instance = instance
         self._random = random

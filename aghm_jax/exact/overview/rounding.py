@@ -14,6 +14,8 @@ _BLOCK_CELLS = 1 << 18  # so that a block stays in the cache
 
 
 class Rounding:
+    """Turns rounded LP solutions into feasible plans, many at once."""
+
     def __init__(self, instance: Instance, must_stop: Callable[[], object]) -> None:
         self._instance = instance
         self._must_stop = must_stop

@@ -43,7 +43,7 @@ _LONE_GOAL: dict[str, Any] = {
 
 
 class Survey:
-    """The region must know at least one plan."""
+    """Gathers plans all over a front into its pool. The region that it starts from must know at least one."""
 
     def __init__(self, region: Region, gap: Gap, plans: int, seed: int, must_stop: Callable[[], object]) -> None:
         self._region = region

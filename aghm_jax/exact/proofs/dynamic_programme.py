@@ -20,6 +20,8 @@ _NONE = -(2**62)
 
 
 class DynamicProgramme:
+    """The `Method` for an instance in which only two totals matter, and one of them has few values."""
+
     def __init__(self, region: Region) -> None:
         self._region = region
         self.work = 0.0

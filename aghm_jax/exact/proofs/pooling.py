@@ -29,6 +29,8 @@ Copies = dict[int, list[int]]  # for an item, its variable in each slot
 
 
 class Pooling:
+    """The `Method` that proves the front with the slots' budgets pooled, and then places each plan's items."""
+
     def __init__(self, region: Region, prove: Callable[[Instance, float], tuple[Region, bool]]) -> None:
         """`prove` takes an instance and an allowance."""
         self._region = region

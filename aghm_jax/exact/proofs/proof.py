@@ -25,6 +25,7 @@ _OPTIMISM = 1.5  # forecasts are rough, so the end is in sight up to this many t
 
 
 def methods_of(region: Region) -> list[Method]:
+    """Return every exact method for a region. Each says by its `step` whether it suits the problem."""
     instance = region.instance
     must_stop = region.must_stop
     return [
@@ -43,6 +44,8 @@ def _proved(outer: Region, instance: Instance, allowance: float) -> tuple[Region
 
 
 class Proof:
+    """Shares the work out among the methods until the region is closed."""
+
     def __init__(
         self,
         region: Region,

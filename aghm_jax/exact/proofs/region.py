@@ -44,7 +44,11 @@ class Open(NamedTuple):
 
 
 class Region:
-    """`least_cost`: of the selections with equal points, find the one that uses least of the first row."""
+    """The front as far as it is known, and the open corners where more of it may lie.
+
+    With `least_cost`, a proof also finds, of the selections with equal points, the one that uses least of the first
+    row.
+    """
 
     def __init__(
         self, instance: Instance, relaxations: Relaxations, least_cost: bool, must_stop: Callable[[], object]
@@ -69,18 +73,18 @@ class Region:
 
     @property
     def ranges(self) -> np.ndarray:
-        """About those of the whole front."""
+        """An estimate of each objective's range on the whole front."""
         points = self.known.points
         return np.ptp(points, axis=0) if len(points) > 1 else self.instance.spans
 
     @property
     def is_vast(self) -> bool:
-        """The corners would take seconds to find."""
+        """Whether the known front is so large that its corners would take seconds to find."""
         return len(self.known.points) * 4 ** max(self.known.points.shape[1] - 2, 0) > _VAST
 
     @property
     def sample(self) -> np.ndarray:
-        """Of the known points."""
+        """Some of the known points, taken at even steps."""
         return self.known.points[:: len(self.known.points) // _SAMPLE + 1]
 
     @property
@@ -122,7 +126,7 @@ class Region:
 
     @property
     def folding(self) -> float:
-        """The work of `choices`."""
+        """The work that it takes to fold the rows into `choices`."""
         return work_rates.FOLDED_ENTRY * len(self.instance.short.factors)
 
     @functools.cached_property

@@ -160,6 +160,7 @@ def parse_points(text: str) -> np.ndarray:
 
 
 def voptlib_lines(problem: Problem) -> Iterator[str]:
+    """Yield a plain knapsack as text in vOptLib's format."""
     profits, weights, capacities = problem.stated
     for comment, size in (("items", problem.item_count), ("objectives", len(profits)), ("constraints", len(weights))):
         yield f"# {comment}\n{size}\n"

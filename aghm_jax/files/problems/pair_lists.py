@@ -17,6 +17,8 @@ _START = re.compile(
 
 
 class PairList:
+    """A text with a line of "i j amount" for each pair."""
+
     def __init__(self, text: str) -> None:
         if (start := _START.match(text)) is None:
             raise InputError("This is no list of pairs.")

@@ -32,6 +32,7 @@ Fetch = Callable[[str], bytes]  # the content of a file that a flag names
 
 
 def read_problem(path: PathLike, *, encoding: str | None = None, **table: Any) -> Problem:
+    """Return the problem in a file: a model, a list of pairs, a benchmark instance, or a table with these options."""
     data = read_bytes(path, limits.INPUT_BYTES)
     with naming(path):
         data = unpacked(data)
@@ -82,6 +83,7 @@ def _pairs_problem(listed: PairList, path: str, table: Mapping[str, Any]) -> Pro
 
 
 def problem_in(data: bytes, name: str, request: Request, encoding: str | None, fetch: Fetch) -> Problem:
+    """Return the problem that a request states of a table file's content. `fetch` gives any other file by name."""
     sheets, notes = sheets_in(data, request, encoding)
 
     @cache
@@ -99,6 +101,7 @@ def problem_in(data: bytes, name: str, request: Request, encoding: str | None, f
 
 
 def from_columns(table: Any, request: Request) -> Problem:
+    """Return the problem that a request states of a data frame, or of a mapping of columns."""
     fetch = _beside(Path())
     around = Surroundings(
         opener=lambda source: _attached(source, [], None, fetch),

@@ -33,6 +33,7 @@ def _from_text(text: str) -> str:
 
 
 def csv_pieces(front: Front) -> Iterator[str]:
+    """Yield a front as CSV, a row at a time. The first row's cell "about" describes the problem."""
     labels = front.labels
     items = np.array([as_text(str(item)) for item in labels.items], object)
     headers = [objective.name for objective in labels.objectives] + [f"{limit.name} used" for limit in labels.limits]

@@ -107,6 +107,7 @@ def description(front: Front) -> str:
 
 
 def json_pieces(front: Front) -> Iterator[str]:
+    """Yield a front as JSON, in pieces."""
     yield f"{{{description(front)},\n"
     yield from _solutions(front)
     if front.runs:

@@ -8,7 +8,7 @@ from aghm_jax.model.statement.problem import Problem, problem_of
 
 
 def random_knapsack(items: int, objectives: int, constraints: int, seed: int) -> Problem:
-    """Return a random problem. Its profits and weights uniform in 1..100; each capacity is half its total weight."""
+    """Return a random problem. Profits and weights are uniform in 1..100; each capacity is half the total weight."""
     limits.check_size(items, objectives, constraints)
     check_seed(seed)
     random = np.random.default_rng(seed)

@@ -35,7 +35,10 @@ def corners_of(
 
 
 def _of_three(ranks: np.ndarray) -> np.ndarray:
-    """Sweep down the first objective, keeping the staircase of the other two. Each step that a point covers ends."""
+    """Return the corners of three objectives, by a sweep down the first.
+
+    The sweep keeps the staircase of the other two. Each step that a new point covers gives a corner.
+    """
     top = len(ranks) + 1
     across = [0, top]
     heights = [top, 0]

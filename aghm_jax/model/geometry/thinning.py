@@ -81,9 +81,9 @@ def _least_shortfalls(centres: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _nearby_shortfalls(centres: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Return shortfalls that are never below the least shortfalls.
+    """Return for each point how far a nearby centre falls short of it, which is never less than the nearest does.
 
-    Halving the space keeps the work from growing with the square.
+    The centres are halved again and again, so that the work does not grow with the square of their number.
     """
     if centres.shape[1] <= _NEARBY_CENTRES:
         blocks = np.array_split(columns, columns.shape[1] // 1024 + 1, axis=1)

@@ -7,6 +7,8 @@ from aghm_jax.model.linear.rows import Row, Rows
 
 
 class Derivation:
+    """Works out an instance's derived variables from the others."""
+
     def __init__(self, instance: Instance) -> None:
         derived = [entry for entry in instance.derived if instance.free[entry.variable]]
         self.variables = np.array([entry.variable for entry in derived], int)

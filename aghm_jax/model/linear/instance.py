@@ -14,7 +14,10 @@ from aghm_jax.model.linear.rows import BLOCK_CELLS, Rows
 
 @dataclass(frozen=True)
 class Instance:
-    """Variables that are not `free` have no profit or weight here, and stay at zero until the finish."""
+    """A problem in integers, over 0/1 variables, with every objective maximised.
+
+    Variables that are not `free` have no profit or weight here, and stay at zero until the finish.
+    """
 
     profits: np.ndarray  # (variables, objectives)
     weights: np.ndarray  # (variables, long rows), of any sign; there is at least one row

@@ -26,6 +26,8 @@ class Derived(NamedTuple):
 
 @dataclass(frozen=True)
 class Links:
+    """The groups and the prerequisites that an instance's short rows state."""
+
     count: int
     groups: list[list[int]]
     needs: list[tuple[int, int]]  # (item, prerequisite)

@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Relaxations:
-    """One row per direction."""
+    """The LP's solutions over a grid of directions. Each array has a row for each direction."""
 
     steps: int
     directions: np.ndarray  # per unit of each objective

@@ -12,7 +12,7 @@ BLOCK_CELLS = 1 << 20  # of a temporary array over many selections
 
 
 class Source(NamedTuple):
-    """What the user said. A row with no words defines a variable, and is never the one to give way."""
+    """The user's words that a row stands for. A row with no words defines a variable, and never gives way."""
 
     words: str = ""
     part: str = ""  # which of several rows, such as "site = North"
@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """Row r has the entries from `starts[r]` to `starts[r + 1]`."""
+    """Sparse rows a·x ≤ b. Row r has the entries from `starts[r]` to `starts[r + 1]`."""
 
     starts: np.ndarray
     variables: np.ndarray

@@ -15,6 +15,8 @@ from aghm_jax.model.measures.values import Values
 
 @dataclass(frozen=True)
 class Chance(Measure):
+    """The percentage of the scenarios in which a total keeps a bound."""
+
     kind = "chance"
 
     total: Total

@@ -15,6 +15,8 @@ from aghm_jax.model.measures.values import Values
 
 @dataclass(frozen=True)
 class Indicator(Nestable):
+    """One if all of some linear rules hold, and else zero."""
+
     kind = "indicator"
 
     rules: tuple[Rule, ...]  # all linear

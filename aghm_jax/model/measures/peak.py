@@ -15,7 +15,10 @@ from aghm_jax.model.numbers import exact_sum
 
 @dataclass(frozen=True)
 class Peak(Measure):
-    """With no line chosen there is no value. A rule then holds if it speaks of all the chosen lines."""
+    """The least, or the greatest, amount of any chosen line.
+
+    With no line chosen there is no value. A rule then holds if it speaks of all the chosen lines.
+    """
 
     kind = "peak"
 

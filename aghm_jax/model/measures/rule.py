@@ -26,7 +26,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Rule:
-    """The measure of each part keeps its bound. What the user typed as one rule may be several with one `text`."""
+    """A bound that the measure of each of some parts must keep.
+
+    What the user typed as one rule may be several of these, which then have the same `text`.
+    """
 
     text: str
     sense: Sense

@@ -21,7 +21,10 @@ from aghm_jax.model.measures.values import Grid, Values, times
 
 @dataclass(frozen=True)
 class Spacing(Measure):
-    """With no pair chosen there is no value. A rule then holds if it speaks of all the chosen pairs."""
+    """The least, or the greatest, amount of any pair whose two items are both chosen.
+
+    With no pair chosen there is no value. A rule then holds if it speaks of all the chosen pairs.
+    """
 
     kind = "spacing"
 

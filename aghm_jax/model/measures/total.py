@@ -54,7 +54,7 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True)
 class Total(Measure):
-    """All its parts are added up, and divided by `divisor`."""
+    """A sum over the chosen lines. All its parts are added up, and divided by `divisor`."""
 
     kind = "total"
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 
 
 class Clock:
+    """A run's time limit, and whether it was interrupted. An interrupt of the clock that it is `within` counts too."""
+
     def __init__(self, limit: float | None, within: "Clock | None" = None) -> None:
         self.limit = math.inf if limit is None else float(limit)
         self._began = time.monotonic()

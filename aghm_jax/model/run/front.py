@@ -54,6 +54,8 @@ class Findings:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Front(Findings):
+    """A run's findings, with the labels of their problem."""
+
     runs: tuple[Front, ...] = field(default=(), repr=False)  # of a merged result
     labels: Labels = field(repr=False)
     units: np.ndarray | None = field(default=None, repr=False)  # (points, items), if any item can have several

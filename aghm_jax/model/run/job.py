@@ -21,6 +21,8 @@ FULL_HISTORY = 100  # a row for each of the first 200 generations, and then one 
 
 @dataclass(frozen=True)
 class Job:
+    """A problem, with all that is asked of its run."""
+
     problem: AnyProblem
     settings: Settings
     seeds: tuple[int, ...]

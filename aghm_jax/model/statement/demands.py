@@ -138,6 +138,7 @@ def _is_local(row: Row) -> bool:
 
 
 def link_rows(rules: Rules, labels: Labels) -> Iterator[Row]:
+    """Yield the rows of the links between items, such as groups, prerequisites and conflicts."""
     names = labels.line_names
     for column, value, members in rules.groups:
         yield Row(members, [1] * len(members), 1, Source(Text("{one_per} {}", column), f"{column} = {value}"))

@@ -15,6 +15,8 @@ from aghm_jax.model.statement.labels import Labels, Objective
 
 @dataclass(frozen=True, eq=False)  # by identity, as the functions may not be hashable
 class FunctionProblem:
+    """The record behind `BinaryProblem`, whose docstring describes the members."""
+
     objectives: Callable[..., Any]
     item_count: int
     _: KW_ONLY

@@ -111,7 +111,10 @@ class SecondTable:
 
 @dataclass(frozen=True)
 class Labels:
-    """Results of format 1 have only the first three, and those alone say whether two are of one problem."""
+    """The names, rules and numbers of a problem that its results keep.
+
+    Results of format 1 have only the first three members, and those alone say whether two results are of one problem.
+    """
 
     objectives: tuple[Objective, ...]
     limits: tuple[Limit, ...]

@@ -84,7 +84,7 @@ class Problem:
 
     @property
     def domains(self) -> list[Rule]:
-        """That each goal has a value."""
+        """The rules that a plan must keep for each goal to have a value, as a mean needs at least one item."""
         needed = [total for goal in self.goals for total in goal.must_be_positive]
         return [Rule("a value for each goal", ">", 0, (Part("", total),)) for total in needed]
 

@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
 
 
 class Variables:
-    """It grows while a problem is being stated."""
+    """The 0/1 variables of a problem, and what each stands for. More are added while the problem is being stated."""
 
     def __init__(self, names: Sequence[object], rules: Rules) -> None:
         self.items = self.count = len(names)  # the lines
@@ -85,7 +85,8 @@ class Variables:
     def marking(self, line: int, units: int) -> dict[int, int]:
         """Return variables and signs whose sum is 1 if the line has just so many units, and else 0.
 
-        For each way to make the units from pieces: that all of its pieces are in, less that another is in as well.
+        Each way to make those units from pieces gives two terms: 1 if all its pieces are in, and -1 if some other piece
+        is in as well.
         """
         if (line, units) not in self._markers:
             pieces = self.pieces.get(line, [])

@@ -26,6 +26,7 @@ def _format_of(labels: Labels, name: str) -> str:
 
 
 def shown(value: Any, affix: tuple[str, str] = ("", "")) -> str:
+    """Return a number as a reader sees it, with its currency or unit; or a dash for None."""
     if value is None:
         return "-"
     if isinstance(value, float) and math.isfinite(value):
@@ -41,6 +42,7 @@ def listed(names: Sequence[object], most: int = _MOST_NAMED) -> str:
 
 
 def standing(answer: Answer) -> str:
+    """Return a sentence that says whether an answer is proved."""
     if answer["proved"]:
         return "These answers are proved."
     if answer.get("stopped"):
@@ -51,6 +53,7 @@ def standing(answer: Answer) -> str:
 
 
 def item_sentence(labels: Labels, goal: str, entry: Answer) -> str:
+    """Return why an item is in or out: what it would cost to reverse that."""
     name = entry["name"]
     loss = entry["loss"]
     lead = f"{name} is {'in' if entry['chosen'] else 'out'}."

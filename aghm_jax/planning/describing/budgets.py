@@ -90,6 +90,7 @@ def rule_name(rule: Rule) -> str:
 
 
 def limit_uses(front: Front, point: int) -> list[Use]:
+    """Return what the plan at `point` uses of each limit."""
     labels = front.labels
     patterns = measure_formats(labels)[len(labels.objectives) :]
     return [
@@ -114,6 +115,7 @@ def limit_amounts(labels: Labels) -> dict[str, dict[str, Any]]:
 
 
 def rule_uses(front: Front, point: int, rule: Rule) -> list[Use]:
+    """Return what the plan at `point` has of each part of a rule."""
     affix = rule_affix(front.labels, rule)
     values = rule.values(front.lines[point][None])[0].tolist()
     return [

@@ -41,6 +41,7 @@ def _matrix_rules(matrix: Matrix | None) -> list[Rule]:
 
 
 def broken_by(problem: Problem, plan: np.ndarray) -> list[str]:
+    """Return the text of each limit and rule that a plan breaks, with the groups in which it does."""
     limits = [
         Rule(f"{limit.name} <= {limit.capacity}", "<=", limit.capacity, (Part("", problem.use_of(index)),))
         for index, limit in enumerate(problem.labels.limits)

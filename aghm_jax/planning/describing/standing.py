@@ -33,6 +33,7 @@ def verdict(front: Front) -> str:
 
 
 def certainty(front: Front) -> list[str]:
+    """Return sentences that say whether a front is proved, and otherwise how far off it can be."""
     if front.proved:
         return ["The front is proved complete: no plan is missing, and none can be bettered."]
     lines = ["Not proved: better plans, or further trade-offs, may exist."]

@@ -226,6 +226,7 @@ def item_in_words(name: object, units: int, slot: str | None) -> str:
 
 
 def today_table(front: Front) -> Tabulation:
+    """Return today's plan and its betters, with the items that come in and go out."""
     assert front.today is not None
     today = front.today["plans"][0]
     rows = [
@@ -243,6 +244,7 @@ def today_table(front: Front) -> Tabulation:
 
 
 def checks(front: Front, point: int) -> list[Check]:
+    """Return how the plan at `point` meets each limit, and each part of each rule."""
     labels = front.labels
     found = [
         Check(f"{limit.name} used", used, "<=", limit.capacity)
@@ -256,6 +258,7 @@ def checks(front: Front, point: int) -> list[Check]:
 
 
 def totals_table(front: Front, point: int) -> Tabulation:
+    """Return a plan's goals, and then each limit and rule beside its bound."""
     rows = [
         [title, value, None, None, None]
         for title, value in zip(axis_titles(front), front.objectives[point].tolist(), strict=True)
@@ -296,6 +299,7 @@ def plans_table(front: Front, points: Sequence[int] | np.ndarray) -> Tabulation:
 
 
 def about_table(front: Front) -> Tabulation:
+    """Return where a front came from, how sure it is, and the problem that it answers."""
     labels = front.labels
     sheet = front.labels.sheet
     rows: list[list[Any]] = [["Source", sheet.file]] if sheet and sheet.file else []

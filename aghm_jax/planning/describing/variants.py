@@ -23,6 +23,7 @@ class Variant(NamedTuple):
 
 
 def variant_of(name: str, front: Front, point: int) -> Variant:
+    """Return the plan at `point` in words: its items, its totals, and the limits and rules in force."""
     labels = front.labels
     values = zip(labels.objectives, front.objectives[point].tolist(), strict=True)
     totals = {goal.name: figure(labels, goal.name, value) for goal, value in values}
@@ -34,6 +35,7 @@ def variant_of(name: str, front: Front, point: int) -> Variant:
 
 
 def planned_items(front: Front, point: int) -> list[PlannedItem]:
+    """Return the chosen items by name and ID, so that they can be found in another version of the table."""
     identities = Version.of_labels(front.labels).identities
     chosen = np.flatnonzero(front.solutions[point]).tolist()
     return [

@@ -32,6 +32,7 @@ _TODAY = ("#1d232a", "#1a7343", "#7b4fb0")
 
 
 def check_plot(path: PathLike) -> str:
+    """Return the suffix of a picture's path. Refuse one that could not be drawn or written."""
     suffix = check_suffix(path, (*PICTURE_SUFFIXES, ".html"))
     if suffix != ".html":
         _check_matplotlib(str(path))

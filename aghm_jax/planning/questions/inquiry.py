@@ -263,6 +263,7 @@ def described(problem: Problem, plans: np.ndarray) -> list[dict[str, Any]]:
 
 
 def goal_named(labels: Labels, goal: str | int | None) -> int:
+    """Return the place of the goal with this name, or this number from 1. The default is the first."""
     names = [objective.name for objective in labels.objectives]
     for spellings in (list(map(key_of, names)), [str(index + 1) for index in range(len(names))]):
         if goal is None or key_of(goal) in spellings:

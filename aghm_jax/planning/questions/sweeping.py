@@ -39,6 +39,7 @@ class Sweep(NamedTuple):
 
 
 def parts_of(over: str) -> tuple[str, str, str]:
+    """Return the name and the two ends in a text such as "cost=200k..300k"."""
     name, _, span = over.rpartition("=")
     ends = re.split(r"\s*(?:\.{2,3}|…|\bto\b)\s*", span.strip())
     if not name.strip(" <>") or len(ends) != 2:

@@ -22,6 +22,7 @@ _MOST_POINTS = 3000
 
 
 def settled_items(front: Front, clock: Clock) -> Settled:
+    """Return the items in every best plan, and in none. Plans that tie count too, if that can be worked out."""
     front = front.only(np.flatnonzero(worth_choosing(front)))
     listed = Settled(front.solutions.min(0), ~front.solutions.max(0), False)
     if front.proved and len(front.objectives) <= _MOST_POINTS:

@@ -24,6 +24,7 @@ _BOTTOM = 190
 
 
 def since_signed(report: Report) -> Markup:
+    """Return the section on the last signed plan: whether it still holds, and what has changed."""
     if (signed := report.signed) is None:
         return Markup()
     verdict = "no longer holds:" if signed.faults else "still keeps every limit and rule."
@@ -37,6 +38,7 @@ def since_signed(report: Report) -> Markup:
 
 
 def other_plans(report: Report) -> Markup:
+    """Return the sections that set the plan beside its variants, and beside the front's landmarks."""
     front = report.front
     gains = report.holder.gains[report.point]
     named = [

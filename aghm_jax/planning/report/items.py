@@ -27,6 +27,8 @@ _MOST_SWAPS = 3  # items that are named, of those that would go and of those tha
 
 
 class ItemSections:
+    """The report's sections that list items."""
+
     def __init__(self, report: Report) -> None:
         self._report = report
         self._labels = report.front.labels

@@ -29,6 +29,8 @@ class Formula(NamedTuple):
 
 
 class Book:
+    """A workbook that is being written, with each cell style made once."""
+
     def __init__(self, book: Any) -> None:
         self.book = book
         self._formats: dict[tuple[Any, ...], Any] = {}
@@ -165,6 +167,7 @@ def _look(column: Sequence[Any]) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def new_book(path: PathLike) -> Iterator[Book]:
+    """Give an empty workbook, and then save it with its seal."""
     import xlsxwriter  # noqa: PLC0415 - slow to load
 
     data = io.BytesIO()

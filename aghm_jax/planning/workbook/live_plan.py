@@ -43,6 +43,7 @@ _OUTDATED = "check again in the app"
 
 
 def add_live_plan(book: Book, front: Front, point: int) -> None:
+    """Add a plan's sheets, whose totals follow its cells. A result of format 1 gets plain numbers."""
     plan = plan_table(front, point)
     footer = totals_row(front, point)
     problem = None

@@ -32,6 +32,8 @@ class TooLargeError(Exception):
 
 
 class ModelSheet:
+    """Writes the formulas of a plan's measures, and the hidden columns that they need."""
+
     def __init__(self, problem: Problem, plan: Tabulation, units: np.ndarray) -> None:
         """`plan` ends with the column of the items' numbers. `units` are each line's."""
         self._problem = problem

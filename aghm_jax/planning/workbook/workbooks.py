@@ -34,6 +34,7 @@ _BINS = 20
 
 
 def write_front(front: Front, path: PathLike) -> None:
+    """Write a front's workbook. A hidden sheet holds the whole result, so that it can be loaded again."""
     labels = front.labels
     count = len(front.objectives)
     listed = shown_points(front, _MOST_PLANS)
@@ -195,7 +196,7 @@ def _add_charts(book: Book, front: Front, listed: np.ndarray) -> None:
 
 
 def _ends(values: np.ndarray) -> dict[str, float]:
-    """Round numbers around the values. Left alone, an axis starts at zero and the front is a speck."""
+    """Return round ends for an axis around the values. Left alone, it starts at zero and the front is a speck."""
     if not (extent := float(np.ptp(values))):
         return {}
     unit = 10 ** np.floor(np.log10(extent / 2))

@@ -12,7 +12,7 @@ from aghm_jax.search.kernels.knapsack.data import padded_width
 
 
 class Guide(NamedTuple):
-    """One column or row for each direction."""
+    """The LP's solution in each direction: its bound, its prices, and the order in which it likes the items."""
 
     directions: Float[Array, "objectives directions"]
     bounds: Float[Array, " directions"]
@@ -21,6 +21,7 @@ class Guide(NamedTuple):
 
 
 def guide_of(instance: Instance, relaxations: Relaxations) -> Guide:
+    """Return the relaxations as padded arrays for the device."""
     width = padded_width(len(instance.free))
     reduced = np.where(instance.free, relaxations.reduced, -np.inf)
     reduced = np.pad(reduced, [(0, 0), (0, width - len(instance.free))], constant_values=-np.inf)

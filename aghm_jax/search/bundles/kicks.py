@@ -50,7 +50,7 @@ def kick(
 
 
 def _drawn(draws: Draws, packed: Array, kickable: Array) -> Array:
-    """Return on each side, the item with the highest draw."""
+    """Return a mask of the items that each kick flips: a random packed one, a random unpacked one, or one of each."""
     speeds = jnp.where(kickable, draws.branch(0).uniform(*packed.shape), 0)
     chance = draws.branch(1).uniform(len(packed), 1)
     speeds = jnp.where(jnp.stack([packed & (chance < 0.75), ~packed & (chance > 0.2)]), speeds, 0)
@@ -58,7 +58,11 @@ def _drawn(draws: Draws, packed: Array, kickable: Array) -> Array:
 
 
 def _rebalanced(packed: Array, single: Array, reduced: Array, items: Items) -> Array:
-    """Return shed or add the cheapest single items for as long as that does not cross the capacity."""
+    """Return the selection brought near its capacity, by items that can be flipped alone.
+
+    If it is over, the least profitable are dropped until it fits. Otherwise the most profitable are added while they
+    fit.
+    """
     slack = items.capacities - totals(packed[None], items.weights[:, :-1])[:, 0]
     over = jnp.any(slack < 0)
     merit, moved = lax.top_k(

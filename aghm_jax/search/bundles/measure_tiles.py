@@ -131,7 +131,10 @@ def expand(
 
 
 def _where_valid(scored: Callable[[Array], Array], valid: Array, measures: MeasureArrays) -> Array:
-    """Score only the valid ones: scenarios are dear, and most of a shortlist is empty."""
+    """Return the points of the valid candidates, and zeros for the others.
+
+    Only the valid ones are scored, since scenarios are dear and most of a shortlist is empty.
+    """
     waiting = SetBits.of(valid)
     at_once = max(len(valid) // 16, DROPS)
 
@@ -215,9 +218,10 @@ def _lines(tangents: list[_Tangent | None], sums: Sums, pulls: Array, measures: 
 
 
 def _by_merit(draws: Draws, packed: Array, lines: list[list[Line]], items: Items, measures: MeasureArrays) -> Array:
-    """Return the free variables, from the least wanted.
+    """Return the free variables in order, from the least wanted to the most.
 
-    Of some random prices, those that best explain the parent decide.
+    A variable's merit is its gain less its price. Several random prices are tried, and those under which the parent
+    looks best are used.
     """
     goals = len(measures.signs)
     jobs = len(packed)
@@ -246,9 +250,9 @@ def _unit(values: Array) -> Array:
 
 
 def _ranked(order: Array, packed: Array, items: Items, drops: Array, adds: Array) -> tuple[Array, Array]:
-    """Return the packed variables of these ranks from the least wanted, and the others from the most.
+    """Return the variables to drop and to add that have these ranks.
 
-    Ranks count from 1.
+    Rank 1 is the least wanted packed variable among the drops, and the most wanted unpacked one among the adds.
     """
     width = len(order)
     held = take(packed, order)

@@ -21,7 +21,7 @@ from aghm_jax.search.kernels.knapsack.sparse_rows import MENDING_ROUNDS, NO_KEY,
 
 
 class Moves(NamedTuple):
-    """Ranks from `counts` on change nothing."""
+    """The cheapest moves from one selection, by side (drop or add) and by rank. Ranks from `counts` on are padding."""
 
     items: Int[Array, "2 ranks"]
     counts: Int[Array, "2"]

@@ -15,9 +15,10 @@ TILES_PER_SIDE = 64
 
 @functools.cache
 def bundle_table() -> np.ndarray:
-    """Return the table [mask or further rank, bundle]: `BUNDLES` for each side length, cheapest first.
+    """Return the cheapest bundles of moves, `BUNDLES` of them for each number of moves that a side may have.
 
-    Spare ones are empty.
+    A bundle is a column of two numbers: a mask of its near ranks, and at most one further rank. Spare columns are
+    empty.
     """
     empty = np.array([[0], [RANKS]], np.uint32)
     table = np.tile(empty, (len(SIDE_LENGTHS), 1, BUNDLES))
@@ -42,9 +43,9 @@ def bundle_table() -> np.ndarray:
 
 @functools.cache
 def tile_order() -> np.ndarray:
-    """Return the table [tile, side] of which block of bundles each side uses.
+    """Return the tiles in the order in which they are tried. Each is a block of drops and a block of adds.
 
-    A tile's yield falls with the product of the two.
+    A tile finds less the greater the product of its two blocks' numbers, so they are sorted by that.
     """
     tiles = np.indices((TILES_PER_SIDE, TILES_PER_SIDE), np.int32).reshape(2, -1).T
     return tiles[np.argsort((tiles + 1).prod(1), kind="stable")]

@@ -65,6 +65,7 @@ def expand(
     guide: Guide,
     table: Array,
 ) -> Candidates:
+    """Return the most promising neighbours in each parent's tile of swaps."""
     if links is not None:
         parents, tiles = _with_kicks(draws, parents, tiles, items, links, guide)
     packed = unpack(parents)
@@ -108,9 +109,9 @@ def expand(
 
 
 def _jobs_at_once(jobs: int, links: Linkage) -> int | None:
-    """Return how many jobs to take at once.
+    """Return how many jobs to mend at once within the memory allowed, or None for one at a time.
 
-    Mending takes a line of 64 for each entry. A CPU's small batch is best taken singly, within its cache.
+    A CPU's small batch is best taken singly, so that it stays in the cache.
     """
     fitting = _MENDED_CELLS // (2 * WORD * links.sparse.size)
     return None if jobs <= _CLOSE_SIDE // LINKED_TILES or fitting < 2 else min(jobs, 1 << fitting.bit_length() - 1)

@@ -84,9 +84,9 @@ def search(
     layout: Layout,
     most: Array,
 ) -> tuple[Archive, Array]:
-    """Run the most urgent jobs, a batch at a time. Children are archived too, and expanded in the places left over.
+    """Return the archive after the most urgent jobs, and the number of neighbours scored, which is at most `most`.
 
-    Also say how many neighbours were scored, which is at `most` so many.
+    Jobs run a batch at a time. Children are archived too, and expanded in the places that are left over.
     """
     batch = max(layout.batch // effort.tiles_per_job, 1)
     family, members, tiles, job_count = _urgent_jobs(archive, widening, share_of(layout.axes))

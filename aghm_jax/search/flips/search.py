@@ -66,7 +66,7 @@ class Exploration(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Flips(LocalSearch[FunctionModel]):
-    """A function's bits have no order, so its crossover is uniform."""
+    """The search of a user's function: uniform crossover, and explorers that flip a few bits of the best members."""
 
     name: ClassVar[str] = "flips"
 

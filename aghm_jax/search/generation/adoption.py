@@ -11,7 +11,10 @@ from aghm_jax.search.kernels.pareto import archive as archives
 
 
 def adopt(state: State, model: Model, selections: Array, first: Array, total: Array) -> State:
-    """Repair and archive `selections`: numbers `first` on, of `total` given. Some also join the population."""
+    """Return the state with a parcel of selections repaired and archived. Some also join the population.
+
+    The parcel begins at number `first` of the `total` that are given.
+    """
     # The last parcel is padded, and its padding must not be evaluated as the empty selection.
     is_real = span(len(selections)) < total - first
     selections = model.repair(jnp.where(is_real[:, None], selections, selections[0]))

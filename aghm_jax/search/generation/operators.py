@@ -36,9 +36,9 @@ def check_fault(code: int) -> None:
 
 
 def with_traced_operators(parameters: Parameters, bits: int, goals: int, kind: Any) -> Parameters:
-    """Return the parameters with each operator known by what it does now, for members of so many bits.
+    """Return the parameters with each of the user's operators identified by the program that it traces to.
 
-    Points have so many goals, of this type.
+    They are traced for members of `bits` bits, and for points of `goals` values of the type `kind`.
     """
 
     def traced(name: str, operator: Callable[..., Any]) -> Traced:

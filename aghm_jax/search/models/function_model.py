@@ -78,6 +78,8 @@ class Functions:
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class FunctionModel:
+    """A user's functions, which are static, and their data, which is traced."""
+
     problem: "Functions" = field(metadata={"static": True})
     data: Any = None
 

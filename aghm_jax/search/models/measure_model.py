@@ -21,6 +21,8 @@ from aghm_jax.search.models.knapsack_model import KnapsackModel
 
 
 class MeasureModel(NamedTuple):
+    """A problem on the device whose knapsack has the linear rules, and whose measures have the goals and the rest."""
+
     knapsack: KnapsackModel
     measures: MeasureArrays
     start_words: Array

@@ -66,6 +66,8 @@ class LaneOutcomes(NamedTuple):
 
 @dataclass(frozen=True)
 class Loop:
+    """Runs one group of lanes to their ends, a chunk of generations at a time."""
+
     job: Job
     engine: Engine
     room: Room

@@ -12,7 +12,7 @@ _RUN_TIME_PER_SAVE_TIME = 20  # so that saving takes a twentieth of a run at mos
 
 
 class Saver:
-    """Without a path it holds nothing and is never due."""
+    """Holds the lanes' last states, and writes them to the checkpoint. Without a path it does nothing."""
 
     def __init__(self, path: PathLike | None, identity: dict[str, Any]) -> None:
         self.path = path

@@ -11,7 +11,7 @@ class Tracer:
     """One run's record. Its clock leaves out the time that recording takes."""
 
     def __init__(self, detail: int) -> None:
-        """Rows lie one part in `detail` of the generations so far apart, and at least one generation."""
+        """A row is due each time that the generations have grown by one part in `detail`, and at least by one."""
         self._detail = detail
         self._began = time.monotonic()
         self._rows: list[tuple[int, int, float, int]] = []

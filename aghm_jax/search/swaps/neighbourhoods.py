@@ -24,6 +24,7 @@ class Neighbourhood(NamedTuple):
 
 
 def neighbourhood_of(model: Any) -> Neighbourhood:
+    """Return how a model's swaps are scored: by difference for a linear knapsack, and otherwise in full."""
     if isinstance(model, KnapsackModel):
         return _by_difference(model)
     if isinstance(model, MeasureModel):

@@ -39,7 +39,10 @@ def local_capacity(objectives: int, population: int) -> int:
 def search(
     draws: Draws, found: Archive, model: Model, parameters: Parameters, due: Array, most: Array
 ) -> tuple[Archive, Spent]:
-    """Grow `found`, the paper's P_BL. Its P is the members not yet explored. At `most` so many swaps are scored."""
+    """Return `found` with the swaps of its members that nothing beats, and what that cost.
+
+    `found` is the paper's P_BL, and its unexplored members are the paper's P. No more than `most` swaps are scored.
+    """
     neighbourhood = neighbourhood_of(model)
     most = jnp.minimum(most, _MOST_SWAPS).astype(jnp.int32)
 

@@ -49,7 +49,10 @@ LEAST = Join(jnp.minimum, jnp.min)
 
 
 class Tiles(NamedTuple):
-    """Padding names the last of the others, which is itself padding, and has factors of zero."""
+    """The neighbours of each block's decisions, and their factors, in pieces of one size.
+
+    Padding names the last neighbour, which is itself padding, and has factors of zero.
+    """
 
     others: Int[Array, "tiles depth length"]
     factors: tuple[Float[Array, "tiles depth length"], ...]

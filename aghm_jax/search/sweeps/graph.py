@@ -53,7 +53,10 @@ class Position(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Graph:
-    """Its totals are the goals, then the priced rows, and last the short rules' breaches."""
+    """A sparse problem on the device, with its decisions in blocks that can flip together.
+
+    Its totals are the goals, then the priced rows, and last the short rules' breaches.
+    """
 
     length: int = field(metadata=_STATIC)  # of a block
     paired: tuple[int, ...] = field(metadata=_STATIC)  # the totals that have pairs

@@ -36,6 +36,7 @@ class Era(NamedTuple):
 
 
 def first_lore(graph: Graph, members: int) -> Lore:
+    """Return what the members start with: random habits, equal prices, and directions that are spread evenly."""
     rows = len(graph.capacities)
     luck = np.random.RandomState(0).uniform(-1, 1, (members, len(_SPREADS)))
     return Lore(

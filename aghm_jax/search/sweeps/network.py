@@ -25,8 +25,10 @@ class Followers(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Its totals are the goals, then the priced rows, and last the short rules' breaches. All but that last one are
-    over their `units`, so that a decision usually changes them by about 1.
+    """A sparse problem on the host: what each decision, pair and hinge adds to each total.
+
+    Its totals are the goals, then the priced rows, and last the short rules' breaches. All but that last one are over
+    their `units`, so that a decision usually changes them by about 1.
     """
 
     decisions: np.ndarray  # the variable of each

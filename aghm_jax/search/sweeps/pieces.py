@@ -23,7 +23,10 @@ _TIE = 1e-5  # a piece that gains less than this either way is taken by chance
 
 
 class Pieces(NamedTuple):
-    """A piece's label is its least place. Where the plans agree, the label is past the last place."""
+    """The connected pieces in which two plans differ.
+
+    A piece's label is its least place. Where the plans agree, the label is past the last place.
+    """
 
     first: Plans
     second: Plans
@@ -39,6 +42,7 @@ class Offspring(NamedTuple):
 
 
 def pieces_of(graph: Graph, first: Plans, second: Plans) -> Pieces:
+    """Return the pieces in which each two plans differ. Decisions that share a pair or a hinge are in one piece."""
     places = len(first)
     kind = jnp.uint16 if places < 2**16 else jnp.int32
     none = jnp.asarray(places, kind)

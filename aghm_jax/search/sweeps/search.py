@@ -55,7 +55,10 @@ class Memory(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Sweeps(LocalSearch[Judge]):
-    """Reheating is its mutation. Its crossover needs what annealing has found, so that too is in `step`."""
+    """Anneals every member, and crosses the results piece by piece.
+
+    Reheating takes the place of mutation. The crossover needs what annealing has found, so it too is in `step`.
+    """
 
     graph: Graph
     start_words: Any

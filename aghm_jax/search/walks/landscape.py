@@ -32,7 +32,7 @@ class Followers(NamedTuple):
 
 
 class Landscape(NamedTuple):
-    """The decisions are padded, and the last is never used."""
+    """A problem as totals over the decisions that a walk flips. They are padded, and the last is never used."""
 
     used: Int[Array, ""]  # how many decisions there are before the padding
     variables: Int[Array, " decisions"]

@@ -27,6 +27,8 @@ _LEAST_PATIENCE = 12  # generations
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Walking:
+    """What the walks hold of a problem: its landscape, its exact rows, and plans to start from."""
+
     landscape: Landscape
     rows: Any  # (rows, width): the landscape's rows in exact integers
     bounds: Any  # (rows,)
@@ -41,7 +43,7 @@ class Walking:
 
     @property
     def steps(self) -> int:
-        """Of one walk. With several goals walks are shorter, since most only look round a plan of the front."""
+        """The flips in one walk. With several goals there are fewer, since most walks only look round a plan."""
         if self.estimates:
             return _FEWEST_STEPS
         wanted = self.landscape.size // (2 if len(self.spans) == 1 else 4)

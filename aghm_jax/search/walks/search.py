@@ -50,7 +50,10 @@ _FEWEST_GENERATIONS = 6  # however dear the walks are
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Walks(LocalSearch[Walkable]):
-    """Its genes are the landscape's decisions. Tribes choose its parents and survivors, and the walk repairs."""
+    """Sends every child on a tabu walk.
+
+    Its genes are the landscape's decisions. Tribes choose the parents and the survivors, and the walk repairs.
+    """
 
     walking: Walking
 

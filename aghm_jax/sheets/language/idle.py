@@ -14,6 +14,7 @@ _IDLE = "changes nothing"
 
 
 def idle_notes(problem: Problem, request: Request) -> Iterator[str]:
+    """Yield a note for each limit, rule or option that no plan could break."""
     demands = problem.demands
     labels = problem.labels
     rules = problem.rules

@@ -19,7 +19,10 @@ from aghm_jax.sheets.tables.values.slots import slots_of
 
 
 class Lines:
-    """An item with copies only says whether it is chosen. Its copies carry its numbers, and are in its groups."""
+    """The lines of a problem: its items, and then a copy of an item for each of its slots.
+
+    An item with copies only says whether it is chosen. Its copies carry its numbers, and are in its groups.
+    """
 
     def __init__(
         self,

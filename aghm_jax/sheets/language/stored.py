@@ -25,6 +25,7 @@ _SPENT: dict[str, Any] = {name: getattr(Request(), name) for name, option in TAB
 
 
 def problem_of_result(front: Front) -> Problem:
+    """Return the problem that a result was solved from. Refuse one that does not hold enough to say."""
     labels = front.labels
     split = len(labels.objectives)
     goals = [goal.measure or column for goal, column in zip(labels.objectives, labels.amounts, strict=False)]
@@ -51,6 +52,7 @@ def problem_of_result(front: Front) -> Problem:
 
 
 def request_of(labels: Labels) -> Request:
+    """Return the request that a result's flags state, with the tables that it kept in the place of files."""
     assert labels.sheet is not None
     request = Request.of_flags(labels.sheet.flags)
 
@@ -90,6 +92,7 @@ def sheet_of(labels: Labels) -> tuple[Sheet, str | None]:
 
 
 def problem_of_table(labels: Labels, request: Request) -> Problem:
+    """Return the problem that a request states of the table that a result kept."""
     sheet, name = sheet_of(labels)
     return from_sheets(
         [sheet],

@@ -54,7 +54,7 @@ def can_read(request: Request, header: Header, text: str, with_names: bool = Tru
 
 
 class Uses:
-    """Columns are known by their places in the header."""
+    """A request's goals and rules as parsed, and the columns that they read. A column is known by its place."""
 
     def __init__(self, rows: Sequence[SheetRow], request: Request, slot_place: int | None, joins: Joins) -> None:
         self._header = header = joins.header

@@ -32,6 +32,7 @@ def account_of(
     totals: Mapping[int, Number],
     capacities: Sequence[tuple[int, Number]],
 ) -> tuple[str, ...]:
+    """Return a few lines that say which rows were read, and what each column was used for."""
     source = (file or "the table") + (f", sheet {table.sheet.title!r}" if table.sheet.title else "")
     naming = "numbered from 0" if name_place is None else f"named by {_title(table, name_place)}"
     lines = [
@@ -71,6 +72,7 @@ class Offer(NamedTuple):
 
 
 def offer_in(sheets: Sequence[Sheet]) -> Offer | None:
+    """Return what the likeliest table in these sheets has, or None if there is no table."""
     tables = [table for sheet in sheets if (table := _likeliest(sheet))]
     if not tables:
         return None

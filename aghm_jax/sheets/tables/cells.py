@@ -122,6 +122,7 @@ def letter_of(place: int) -> str:
 
 
 def did_you_mean(text: str, known: Iterable[str]) -> str:
+    """Return a question that suggests the nearest known name, after a space; or an empty text if none is near."""
     spellings = {key_of(name)[:100]: name for name in known if name}
     key = key_of(text)[:100]
     # One slip in a short word is near. Two words that only share some letters are not.
@@ -151,6 +152,7 @@ def answer_of(cell: object) -> int | None:
 
 
 def reading_of(cell: object) -> Reading:
+    """Return a cell's number under each decimal mark with which it can be read, and its unit."""
     if not isinstance(cell, str):
         try:
             if isinstance(cell, datetime.timedelta):

@@ -21,6 +21,8 @@ class Identity(NamedTuple):
 
 
 class Version(NamedTuple):
+    """One version of a table, as far as it is needed to compare it with another."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     names: Sequence[str]  # of the rows

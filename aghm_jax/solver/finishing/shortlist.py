@@ -48,6 +48,7 @@ class Shortlist(NamedTuple):
 
 
 def thinned(points: np.ndarray, quota: Quota, clock: Clock, effort: float = 1.0) -> np.ndarray:
+    """Return the indices of the points that stand best for all of them, as many as the quota allows."""
     if quota.plans is None:
         return spread(points, quota.most)
     return representatives(points, quota.plans, 0.05 if clock.reason_to_stop() else effort)
@@ -69,6 +70,8 @@ def merged_shortlist(front: Front, plans: int | None) -> Front:
 
 
 class Shortlister:
+    """Chooses the points that meet a quota, and bounds their gap."""
+
     def __init__(self, problem: Problem, gap: Gap | None, found: np.ndarray, clock: Clock) -> None:
         """`found` are the points that the gap's ceilings take as known. With no `gap`, they are the whole front."""
         self._problem = problem

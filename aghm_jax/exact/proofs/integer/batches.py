@@ -23,6 +23,8 @@ _BATCH_WORK = 0.5  # larger batches find the corners afresh less often, and repe
 
 
 class Batches:
+    """The `Method` that gives open corners to an integer solver, a few at a time."""
+
     def __init__(self, region: Region, make: Callable[[], BranchAndBound | CornerMilp]) -> None:
         self._region = region
         self._make = make
@@ -34,7 +36,7 @@ class Batches:
 
     @property
     def step(self) -> float:
-        """The first is a few hundred LPs, and is put off while many corners would each need several."""
+        """The work of the next batch. Before the first it is a guess, which grows with the number of corners."""
         instance = self._region.instance
         points = self._region.known.points
         size = len(instance.rows.factors) + instance.profits.size

@@ -34,7 +34,7 @@ class _TreeNode(NamedTuple):
 
 
 class BranchAndBound:
-    """Not for threads: each tree starts from the last one's basis and estimates."""
+    """Closes corners by branching. Each tree starts from the last one's basis, so threads cannot share it."""
 
     share = 10
     threaded = False

@@ -18,6 +18,8 @@ class Verdict(NamedTuple):
 
 
 class CornerMilp:
+    """Closes corners with HiGHS, by one integer programme for each."""
+
     share = 1
     threaded = True
     nodes_per_corner = 100

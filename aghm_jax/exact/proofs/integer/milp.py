@@ -30,7 +30,7 @@ class Answer(NamedTuple):
 
 
 class Milp:
-    """Any thread may call `solve`: each gets a solver of its own."""
+    """Integer programmes over some rows. Any thread may call `solve`, as each gets a solver of its own."""
 
     def __init__(self, rows: Rows, free: np.ndarray, must_stop: Callable[[], object] = lambda: None) -> None:
         self._rows = rows
@@ -91,9 +91,11 @@ class Milp:
 
     @cached_property
     def _digits(self) -> tuple[Rows, np.ndarray, list[int]]:
-        """The digits' rows; of each, its whole row, its shift and whether it is the top; the carries' greatest sizes.
+        """The rows restated in digits, so that no factor is too large for HiGHS to be exact.
 
-        From the lowest digit: its sum and the carry from below, less the carry that goes up, keep its bound.
+        A row is added up as on paper, from its lowest digit: that digit's sum and the carry from below, less the carry
+        that goes up, must keep that digit's bound. The three values are the new rows; for each, the row that it came
+        from, its shift and whether it is the top digit; and the greatest size of each carry.
         """
         digits = []
         places = []

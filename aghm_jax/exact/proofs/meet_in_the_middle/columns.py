@@ -29,6 +29,8 @@ def bit_fields(sizes: list[int]) -> tuple[list[int], list[int]]:
 
 
 class StateColumns:
+    """The columns that a listing's states carry: their objectives, and their slacks packed in words."""
+
     def __init__(
         self, base: np.ndarray, changes: np.ndarray, firsts: np.ndarray, prices: np.ndarray, gap: int, least_cost: bool
     ) -> None:

@@ -41,7 +41,10 @@ class Listed(NamedTuple):
 
 
 class Listing:
-    """`least_cost`: of equal points, find the one that leaves most of the first row."""
+    """Lists the selections that are near the LP bound in one direction.
+
+    With `least_cost`, it finds of equal points the one that leaves most of the first row.
+    """
 
     def __init__(
         self, choices: Choices, weights: np.ndarray, variables: int, least_cost: bool, banned: np.ndarray | None = None

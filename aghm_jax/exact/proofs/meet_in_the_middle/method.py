@@ -34,6 +34,8 @@ class Shortfall(NamedTuple):
 
 
 class MeetInTheMiddle:
+    """The `Method` that closes corners by listing all that lies near the bound in their directions."""
+
     def __init__(self, region: Region) -> None:
         self._region = region
         self._effort = _FIRST_EFFORT
@@ -79,8 +81,11 @@ class MeetInTheMiddle:
 
     @property
     def forecast(self) -> float:
-        """Each round improves the front and so narrows the gaps, which makes the true cost about a logarithm of what
-        today's gaps need. A dear first round means dearer ones to come, and so does a flood of points."""
+        """About the work that it would need to close the region alone.
+
+        Each round improves the front and so narrows the gaps, which makes the true cost about a logarithm of what
+        today's gaps need. A dear first round means dearer ones to come, and so does a flood of points.
+        """
         step = self.step
         if not (self.work and 0 < step < math.inf):
             return step * (1 + 20 * step)

@@ -24,9 +24,9 @@ class Draws(NamedTuple):
         return Draws(self._hash(2 * jnp.asarray(label).astype(jnp.uint32) + jnp.arange(2, dtype=jnp.uint32)))
 
     def fork(self, label: int) -> "Draws":
-        """Return `branch` for a fixed label.
+        """Return a new stream for a label that is known when tracing.
 
-        XLA repeats a stream's derivation in each of its users, and this one is short.
+        It is cheaper than `branch`. That matters because XLA works a stream out again in every kernel that uses it.
         """
         offsets = np.random.SeedSequence(label).generate_state(2)
         return Draws(self.seed * jnp.uint32(0x2545F491) + offsets)
@@ -47,8 +47,9 @@ class Draws(NamedTuple):
 
 
 def mix(word: Array) -> Array:
-    """Return the word hashed by a bijection on uint32 in which each input bit affects every output bit (the constants
-    of MurmurHash3).
+    """Return a hash of a uint32 in which each input bit affects every output bit.
+
+    No two words have the same hash. The constants are those of MurmurHash3.
     """
     word = (word ^ word >> 16) * jnp.uint32(0x85EBCA6B)
     word = (word ^ word >> 13) * jnp.uint32(0xC2B2AE35)

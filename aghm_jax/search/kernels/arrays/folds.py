@@ -49,7 +49,7 @@ def suffix_max(table: Array, axis: int) -> Array:
 def running_sums(values: Array) -> Array:
     """Return the running sums along the last axis.
 
-    On a short one a masked sum is one quick kernel; `cumsum` is several slow ones.
+    A short axis is summed under a triangular mask, which is one quick kernel where `cumsum` is several slow ones.
     """
     length = values.shape[-1]
     if length > _SHORT_AXIS:

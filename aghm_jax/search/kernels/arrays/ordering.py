@@ -16,8 +16,9 @@ def sort_order(keys: Num[Array, "keys length"]) -> Int[Array, " length"]:
 
 
 def _by_digits(keys: Num[Array, "keys length"]) -> Int[Array, " length"]:
-    """Return the order from a radix sort whose digit shares a word with its position: XLA sorts one operand 6 times
-    faster than several.
+    """Return the order by a radix sort.
+
+    Each digit is packed into one word with its position, because XLA sorts one array 6 times faster than several.
     """
     length = keys.shape[1]
     position_bits = max(1, (length - 1).bit_length())

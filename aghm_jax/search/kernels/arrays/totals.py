@@ -24,15 +24,16 @@ def full_precision() -> AbstractContextManager[Any]:
 def totals(selections: Bool[Array, "rows items"], values: Int[Array, "columns items"]) -> Int[Array, "columns rows"]:
     """Return each selection's total of each column of values.
 
-    No float takes part: accelerators round float products, and even float32 is exact only to 2^24.
+    It uses integers only: accelerators round float products, and even float32 is exact only up to 2^24.
     """
     return by_platform(selections, values, cpu=by_masking, default=by_bytes)
 
 
 def by_masking(selections: Array, values: Array) -> Array:
-    """Return the totals as masked sums. A product vectorises; `where` on booleans branches.
+    """Return the totals as a CPU finds them fastest: each value is multiplied by its bit, and the terms are added.
 
-    XLA stores the terms of a long reduction unless it has several operands. So a lone column is summed in halves.
+    Multiplying vectorises, whereas `where` on booleans branches. XLA writes the terms of a long sum to memory unless it
+    reduces several arrays together, so a single column is split into two halves.
     """
     kind = values.dtype
     half = values.shape[1] // 2
@@ -49,8 +50,10 @@ def by_masking(selections: Array, values: Array) -> Array:
 
 
 def by_bytes(selections: Array, values: Array) -> Array:
-    """Return the totals from signed digits in base 256, multiplied into int32: exact, and what an accelerator's matrix
-    units take.
+    """Return the totals as an accelerator finds them fastest: by a product of int8 matrices.
+
+    Each value is split into signed digits in base 256. The digits' totals are exact in int32, and are shifted back
+    together.
     """
     kind = values.dtype
     digits = []

@@ -17,7 +17,7 @@ _FARTHEST_IMPLIED = 64
 
 
 class Items(NamedTuple):
-    """Padding is items that are not free. Index `width`, one past the end, is "no item"."""
+    """The items' numbers on the device. Padding items are not free. Index `width`, one past the end, is "no item"."""
 
     number: Int[Array, ""]  # before padding
     free: Bool[Array, " width"]
@@ -43,7 +43,7 @@ class Linkage(NamedTuple):
 
 
 class Guard(NamedTuple):
-    """For a problem in which dropping items cannot mend everything."""
+    """What tells feasible selections from others, in a problem where dropping items cannot mend everything."""
 
     sparse: SparseRows  # every row
     ceilings: Int[Array, " constraints"]  # the capacities, but out of reach where a drop could hurt
@@ -66,6 +66,7 @@ def integer_type(instance: Instance) -> type[np.signedinteger]:
 
 
 def items_of(instance: Instance) -> Items:
+    """Return an instance's items as padded arrays, with the order in which repair drops them."""
     count = len(instance.free)
     kind = integer_type(instance)
     width = padded_width(count)
@@ -86,6 +87,7 @@ def items_of(instance: Instance) -> Items:
 
 
 def linkage_of(instance: Instance, leaning: bool) -> Linkage | None:
+    """Return an instance's short rows as the moves read them, or None if it has none."""
     if not len(instance.short):
         return None
     width = padded_width(len(instance.free))
@@ -115,6 +117,7 @@ def linkage_of(instance: Instance, leaning: bool) -> Linkage | None:
 
 
 def guard_of(instance: Instance) -> Guard | None:
+    """Return an instance's guard, or None if dropping items can mend any selection."""
     if instance.only_packs:
         return None
     kind = integer_type(instance)

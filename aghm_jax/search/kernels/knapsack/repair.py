@@ -46,7 +46,10 @@ def penalised(points: Int[Array, "objectives population"], population: Array, gu
 
 
 def lowered(points: Int[Array, "objectives population"], breaches: Array, worst: Array) -> Array:
-    """Return the points, but below the `worst` where `breaches` [row, member] has any, and the lower the greater."""
+    """Return the points, with each member that breaks a row put below the `worst` feasible point.
+
+    The more it breaks them, the lower it goes. `breaches` is [row, member].
+    """
     steps = jnp.minimum(jnp.ceil(breaches * _VIOLATION_STEPS), _GREATEST_VIOLATION)
     violation = jnp.minimum(steps.sum(0), _GREATEST_VIOLATION).astype(points.dtype)
     return jnp.where(violation > 0, worst[:, None] - violation, points)
@@ -63,8 +66,9 @@ def _mended(population: Array, items: Items, sparse: SparseRows, rounds: int) ->
 
 
 def _shed_weight(population: Array, items: Items) -> Array:
-    """Return the population within its capacities, by a bisection for the place in the removal order from which the
-    packed items fit.
+    """Return the population within its capacities, with the least efficient items dropped.
+
+    For each member, a bisection finds how far along the order of removal it must go.
     """
     steps = (len(items.free) - 1).bit_length()
 

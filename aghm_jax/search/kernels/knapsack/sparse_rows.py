@@ -72,6 +72,8 @@ class Lists(NamedTuple):
 
 
 class SparseRows(NamedTuple):
+    """Rows with few entries, listed both by row and by variable."""
+
     rows: Lists  # of variables
     variables: Lists  # of rows
     bounds: Int[Array, " rows"]

@@ -52,6 +52,10 @@ def score_swaps(
     items: Items,
     links: Linkage | None,
 ) -> Candidates:
+    """Return the point after each parent's every drop and add, worked out by difference.
+
+    A swap stays `valid` only if it keeps the limits and the short rows.
+    """
     packed = unpack(parents)
 
     def outer_sum(values: Array) -> Array:

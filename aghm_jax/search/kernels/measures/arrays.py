@@ -19,7 +19,7 @@ _STATIC = {"static": True}
 
 
 class Span(NamedTuple):
-    """Where a total lies."""
+    """Where one total is in `MeasureArrays`: its place, its number of scenarios, and its matrix of pairs if it has one."""
 
     place: int
     scenarios: int
@@ -64,7 +64,10 @@ class RuleShape(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class MeasureArrays:
-    """The goals come first. Index `width`, one past the end, is "no item"."""
+    """A problem's goals, and then the measures of its rules that are not linear, as arrays.
+
+    Index `width`, one past the end, is "no item".
+    """
 
     shapes: tuple[Shape, ...] = field(metadata=_STATIC)
     demands: tuple[RuleShape, ...] = field(metadata=_STATIC)
@@ -118,9 +121,9 @@ def across(values: Array) -> Array:
 
 
 def sums_of(selections: Bool[Array, "selections width"], measures: MeasureArrays) -> tuple[Sums, Array]:
-    """Return the selections' sums; and by [matrix, selection, variable], what the variable's pairs with it add.
+    """Return the selections' sums, and what each variable's pairs with each selection add.
 
-    That is empty if the pairs are listed.
+    The second array is [matrix, selection, variable]. It is empty if the pairs are a list and no matrix.
     """
     held = jnp.pad(selections.astype(measures.terms.dtype), [(0, 0), (0, 1)])
     features = tuple(

@@ -108,7 +108,7 @@ def _size_both_ways(pairs: Pairs) -> float:
 
 
 class _ArraysBuilder:
-    """It begins with the goals."""
+    """Gathers the arrays of a problem's measures, the goals first."""
 
     def __init__(self, problem: Problem, width: int) -> None:
         variables = problem.variables

@@ -47,6 +47,7 @@ class Candidates(NamedTuple):
 
 
 def empty(capacity: int, objectives: int, words: int, dtype: jnp.dtype, remembers: bool) -> Archive:
+    """Return an archive with `capacity` free slots. If it `remembers`, it also keeps a table of the points seen."""
     return Archive(
         points=jnp.full((objectives, capacity), lowest(dtype)),
         words=jnp.zeros((capacity, words), jnp.uint32),
@@ -169,7 +170,10 @@ def insert(archive: Archive, candidates: Candidates, at_once: int = CHUNK) -> Ar
 
 
 def absorb(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:
-    """Return `insert` for a population, of which few members are usually new."""
+    """Return the archive with a population's new points, and without the members that they beat.
+
+    It is `insert` after a quick test that rules most members out.
+    """
     candidates = Candidates(points, ~covers(archive, points), lambda chosen: pack(take(population, chosen)))
     if len(population) <= _WIDE_CHUNK:
         return insert(archive, candidates)
@@ -186,9 +190,10 @@ def chunk_for(candidates: int) -> int:
 
 
 def with_best(archive: Archive, population: Bool[Array, "population items"], points: Array) -> Archive:
-    """Return `absorb` for one objective, with no loop.
+    """Return the archive of one objective, with the population's best member if that is better.
 
-    The one member is in the last slot used, and a better one takes it.
+    It does what `absorb` does, with no loop: the one living member is in the last slot used, and a better one takes
+    that slot.
     """
     best = points[0].argmax()
     slot = jnp.maximum(archive.used - 1, 0)

@@ -15,6 +15,7 @@ def blank(objectives: int) -> UInt32[Array, " slots"]:
 
 
 def hash_of(points: Array, variant: int) -> Array:
+    """Return a 32-bit hash of each point. Each `variant` is another hash function."""
     total = jnp.uint32(1)
     for index, values in enumerate(points):
         raw = (
@@ -32,7 +33,10 @@ def _bits(values: Array) -> Array:
 
 
 def _halves(values: Array) -> Array:
-    """Stand in for `_bits` on a TPU, which keeps a float64 as two float32s and refuses its bits (JAX issue 30629)."""
+    """Return the bits of 64-bit values on a TPU.
+
+    It keeps a float64 as two float32s, and refuses to give the bits of the whole (JAX issue 30629).
+    """
     if jnp.issubdtype(values.dtype, jnp.integer):
         return values.astype(jnp.uint64)
     high = values.astype(jnp.float32)
@@ -46,6 +50,7 @@ def token_of(points: Array) -> Array:
 
 
 def remember(memory: UInt32[Array, " slots"], points: Array, valid: Bool[Array, " points"]) -> Array:
+    """Return the table with the valid points written over whatever was in their slots."""
     slots = slots_of(memory, points)
     index = span(len(valid))
     # One writer a slot: setting duplicate indices is not deterministic on a GPU.

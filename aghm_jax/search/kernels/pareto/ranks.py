@@ -20,9 +20,10 @@ _CHAIN_BLOCK = 128  # so that a chain's length fits a byte
 
 
 def ranks_of_sorted(points: Num[Array, "objectives points"], exact: bool = False) -> Int[Array, " points"]:
-    """Rank 0 is the non-dominated set. The points must be in descending lexicographic order.
+    """Return each point's rank, where 0 is the non-dominated set.
 
-    Unless `exact`, only the leaders of a very large set are sure to get their true rank.
+    The points must be in descending lexicographic order. Unless `exact`, only the leaders of a very large set are sure
+    to get their true rank.
     """
     chex.assert_rank(points, 2)
     if points.shape[1] > EXACT_UP_TO and not exact:
@@ -32,9 +33,10 @@ def ranks_of_sorted(points: Num[Array, "objectives points"], exact: bool = False
 
 
 def by_sweep(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
-    """Return the ranks of two objectives by a sweep.
+    """Return the ranks of two objectives in one pass over the points.
 
-    Each rank's latest last objective is its highest, and these fall with rank: bisect them.
+    The pass keeps each rank's highest value of the second objective. Those fall as the rank grows, so a bisection
+    places each point.
     """
     steps = points.shape[1].bit_length()
 
@@ -123,11 +125,11 @@ def by_chains(points: Num[Array, "objectives points"]) -> Int[Array, " points"]:
 
 
 def by_leaders(points: Num[Array, "objectives points"], sampled: int = _SAMPLED, leading: int = _LEADERS) -> Array:
-    """Return ranks that are exact for the `leading` most promising points. Any other is ranked by those alone, and by a
-    sample.
+    """Return ranks that are exact for the `leading` most promising points, and estimates for the others.
 
     A point's depth below a sample, with its place in the order to break ties, never falls along a chain of dominance.
-    So whatever dominates a leader is a leader too, and the leaders hold as many of the first ranks as fit.
+    So whatever dominates a leader is a leader too, and the leaders hold as many of the first ranks as fit. Any other
+    point is ranked only against the leaders and the sample.
     """
     length = points.shape[1]
     distinct = jnp.cumsum(~_repeats(points), dtype=jnp.int32)

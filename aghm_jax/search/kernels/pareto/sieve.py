@@ -25,6 +25,8 @@ _BATCH_CHUNK = 4096  # inserted at once there
 
 
 class Staircase(NamedTuple):
+    """A grid over all objectives but the last. Each cell holds a last objective that the archive reaches there."""
+
     table: Num[Array, "*cells"]
     origin: Num[Array, " axes"]
     scale: Float[Array, " axes"]
@@ -68,6 +70,7 @@ class Staircase(NamedTuple):
 
 
 def staircase_of(archive: Archive) -> Staircase:
+    """Return the staircase of the archive's living members, on a grid that fits their range."""
     objectives = len(archive.points)
     dtype = archive.points.dtype
     side = _CELLS_PER_AXIS.get(objectives, 1)

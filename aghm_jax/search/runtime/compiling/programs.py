@@ -50,6 +50,7 @@ def sharding_of(placement: Placement, split: bool) -> NamedSharding:
 
 @functools.lru_cache(maxsize=32)
 def compiled(program: Program, structure: Any, shapes: tuple[Any, ...]) -> Any:
+    """Return the program compiled for arguments of this structure and these shapes. It may reuse a state's memory."""
     arguments = jax.tree.unflatten(structure, shapes)
     shardings = tuple(sharding_of(program.placement, index < program.lane_arguments) for index in range(len(arguments)))
     function: Callable[..., Any] = program.over_lanes

@@ -19,6 +19,7 @@ _LINK_FAILURES = ("gloo", "nccl", "coordination", "unavailable")
 
 
 def connect(coordinator: str, processes: int, process_id: int, timeout: int = JOINING_SECONDS) -> None:
+    """Join this process to the others of a run. On loopback, no other address is opened."""
     host = check_cluster(coordinator, processes, process_id)
     jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
     # Only process 0 writes the cache, and on JAX 0.12.1 a collective hangs when that one alone loads its program.
@@ -57,6 +58,7 @@ def agree(placement: Placement, *values: int) -> list[int]:
 
 
 def check_same(placement: Placement, terms: str) -> None:
+    """Refuse to go on unless every process has the same `terms`."""
     digest = int.from_bytes(hashlib.sha256(terms.encode()).digest()[:4]) >> 1
     if agree(placement, digest, -digest) != [digest, -digest]:
         raise InputError(

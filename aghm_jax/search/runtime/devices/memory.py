@@ -17,7 +17,7 @@ _ARCHIVE_COPIES = 6  # a full archive has up to twice the slots that it needs, a
 
 
 class Size(NamedTuple):
-    """What can shrink."""
+    """The sizes of a search that may be lowered to fit a device."""
 
     lanes: int  # the most seeds that one device runs side by side
     population: int

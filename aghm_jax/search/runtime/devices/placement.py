@@ -49,6 +49,7 @@ def layout_for(platform: str, axes: tuple[str, ...] = ()) -> Layout:
 
 
 def find_devices(platform: str | None) -> list[Any]:
+    """Return the devices of a platform, or of JAX's default one. Refuse a platform that has none."""
     try:
         return list(jax.devices(platform))
     except RuntimeError:

@@ -29,6 +29,8 @@ _INDEX_TITLES = ("", "index", "unnamed: 0")
 
 
 class NamedGrid:
+    """A table of pairs or scenarios, in which the items are found by their names."""
+
     def __init__(self, name: str, sheets: Sequence[Sheet], items: Table, names: Names) -> None:
         self.name = name
         self.items = items

@@ -19,6 +19,8 @@ _MOST_CELLS = 10 * limits.SCENARIO_CELLS  # of all the grids that one problem's 
 
 
 class AttachedTotals:
+    """Makes totals over a problem's lines from its pairs and scenarios."""
+
     def __init__(self, lines: Lines, most_units: Sequence[int]) -> None:
         self._lines = lines
         self._most_units = most_units

@@ -49,6 +49,8 @@ Groups = list[tuple[str, Subset]]
 
 
 class Binder(MeasureBinder):
+    """Turns parsed goals, rules and wishes into measures and rules over a table's lines."""
+
     def __init__(self, bound: BoundTable, attachments: Mapping[str, Attachment], added_up: Collection[int]) -> None:
         """`added_up` are the columns that a goal or a limit totals."""
         super().__init__(bound, attachments)

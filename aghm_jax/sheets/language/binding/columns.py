@@ -26,6 +26,8 @@ class Subset:
 
 
 class Columns:
+    """The numbers and the groups that each column has for the lines, whichever table it is in."""
+
     def __init__(
         self, titles: Sequence[str], lines: Lines, joins: Joins, profiles: Mapping[int, Sequence[int]]
     ) -> None:

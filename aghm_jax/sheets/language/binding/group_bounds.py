@@ -20,6 +20,8 @@ from aghm_jax.sheets.language.grammar.syntax import (
 
 
 class GroupBounds:
+    """Finds the columns in a comparison that hold each group's own bound."""
+
     def __init__(self, bound: BoundTable, selection: Selection, added_up: Collection[int]) -> None:
         """`added_up` are the columns that a goal or a limit totals."""
         self._bound = bound

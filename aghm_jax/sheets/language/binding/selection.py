@@ -40,6 +40,8 @@ _MOST_ROLES = 12  # with more values, a column lists what each item covers, and 
 
 
 class Selection:
+    """Finds the lines that a `where` picks, and the groups that a `per` makes."""
+
     def __init__(self, table: Table, lines: Lines, columns: Columns, typed: TypedNumbers) -> None:
         self._table = table
         self._lines = lines

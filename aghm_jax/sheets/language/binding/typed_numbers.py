@@ -21,6 +21,8 @@ _SURELY_PERCENT = 3  # a column in percent whose median is above this does not h
 
 
 class TypedNumbers:
+    """Reads the numbers of one goal or rule at a time, with the table's own decimal mark."""
+
     def __init__(self, table: Table, marks: Marks, columns: Columns, in_percent: Collection[int]) -> None:
         """`in_percent` are the columns whose cells show a percent sign."""
         self._table = table

@@ -104,6 +104,8 @@ class Vocabulary:
 
 
 class Scanner:
+    """A place in the words and signs of a text, which a parser moves along."""
+
     def __init__(self, text: str, option: str) -> None:
         self.text = " ".join(text.split())
         self._option = option

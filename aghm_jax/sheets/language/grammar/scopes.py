@@ -64,6 +64,8 @@ _MEASURING = {
 
 
 class ScopeParser(Scanner):
+    """Parses numbers, columns, and the conditions and groups after `where` and `per`."""
+
     def __init__(self, text: str, flag: str, vocabulary: Vocabulary) -> None:
         super().__init__(text, flag)
         self._vocabulary = vocabulary

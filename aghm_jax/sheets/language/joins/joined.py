@@ -22,7 +22,10 @@ _SAMPLE = 2000  # rows
 
 
 class Joined:
-    """It has many rows for each item if it has an `item_key`. Otherwise it has a row for each group."""
+    """A second table, with the keys by which it joins the items.
+
+    It has many rows for each item if it has an `item_key`. Otherwise it has a row for each group.
+    """
 
     table: Table  # once it has been `read`
 

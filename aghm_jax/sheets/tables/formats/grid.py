@@ -86,6 +86,7 @@ def transposed(sheet: Sheet) -> Sheet:
 
 
 def delimited_sheets(text: str, separator: str | None) -> list[Sheet]:
+    """Return a text as a sheet for each separator that it may have."""
     declared = text[4] if text[:4].lower() == "sep=" and text[5:6] == "\n" else None
     marks = separator or declared or _SEPARATORS
     outnumbers = partial(_outnumbers, text)

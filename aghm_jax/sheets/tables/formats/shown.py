@@ -37,6 +37,7 @@ class Merge(NamedTuple):
 
 
 def style_of(number: int, pattern: str | None) -> Style:
+    """Return what a number format makes of a cell. `number` is that of a built-in format, if there is no pattern."""
     if pattern is None:
         pattern = _BUILT_IN.get(number, "d" if number in _BUILT_IN_DATES else "")
     codes = _LITERALS.sub("", pattern).lower().replace("general", "").partition(";")[0]

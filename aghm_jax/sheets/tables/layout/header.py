@@ -34,7 +34,7 @@ _FACTORS = {
 
 
 class Header:
-    """`above` is the row before: it may hold the upper halves of the names."""
+    """The titles of a table's columns. The row `above` may hold their upper halves."""
 
     def __init__(
         self, cells: Sequence[object], above: Sequence[object] = (), widest: int = limits.TABLE_COLUMNS

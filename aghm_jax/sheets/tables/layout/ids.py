@@ -28,6 +28,7 @@ def looks_like_codes(texts: Sequence[str]) -> bool:
 
 
 def holds_ids(table: Table, place: int) -> bool:
+    """Return whether a column holds IDs, by its title, or by cells that are all different codes or counts."""
     texts = [text_of(row.cells[place]) for row in table.rows[:_SAMPLE]]
     if is_id_title(table.header.titles[place]):
         return True

@@ -15,6 +15,8 @@ _LONGEST_LABEL = 200
 
 
 class Rows:
+    """A table's body, with each row's label and numbers, while it is decided which rows are items."""
+
     def __init__(self, table: Table, columns: Sequence[Values], name_place: int | None) -> None:
         self.table = table
         self.columns = columns

@@ -20,6 +20,8 @@ class Subtotal(NamedTuple):
 
 
 class RunningSums:
+    """Finds the rows that are sums of the rows beside them."""
+
     def __init__(self, columns: Sequence[Values]) -> None:
         distinct: dict[tuple[int, ...], list[int | None]] = {}
         for column in columns:

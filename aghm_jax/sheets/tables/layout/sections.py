@@ -22,6 +22,7 @@ _SEEN = "[equals|equal] the sum of the rows next to [it|them]"
 
 
 def without_subtotals(body: Rows, rows: list[int]) -> list[int]:
+    """Return the rows without those that add up a section of the others."""
     if len(rows) < 3 or not body.columns:
         return rows
     worded = body.labelled(TOTAL_WORDS)

@@ -17,7 +17,10 @@ RECALCULATE = Text("Open the workbook in a spreadsheet, recalculate and save it;
 
 
 class Table(NamedTuple):
-    """In its methods, `rows` are indices, and a complaint has its forms for one cell and for several: "is|are"."""
+    """A table that has been found, with the request for it and the remarks on it so far.
+
+    In its methods, `rows` are indices, and a complaint has its forms for one cell and for several: "is|are".
+    """
 
     sheet: Sheet
     header: Header

@@ -15,6 +15,8 @@ _ASK = Text("Name the decimal mark with {decimal:.} or {decimal:,}")
 
 
 class Marks:
+    """Decides for each column whether the dot or the comma marks decimals."""
+
     def __init__(
         self, table: Table, readings: Mapping[int, Sequence[Reading]], distinct: Mapping[int, Sequence[Reading]]
     ) -> None:

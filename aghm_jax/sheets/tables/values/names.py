@@ -88,6 +88,8 @@ def _words(table: Table, place: int) -> set[str]:
 
 
 class Names:
+    """The items' names, and the item that any spelling or ID means."""
+
     def __init__(self, table: Table, place: int | None, used: Collection[int]) -> None:
         request = table.request
         numbers = [row.number for row in table.rows]

@@ -40,7 +40,10 @@ class _Readings(dict[object, Reading]):
 
 
 class Numbers:
-    """A cell that is no number is None until `checked`, as rows that are no items have such."""
+    """Reads a table's columns of numbers.
+
+    A cell that is no number is None until `checked`, since rows that are no items may have such cells.
+    """
 
     def __init__(self, table: Table) -> None:
         self._table = table

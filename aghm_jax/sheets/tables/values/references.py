@@ -17,6 +17,8 @@ _MOST_EXPLAINED = 5
 
 
 class LinkColumns:
+    """Reads the columns whose cells name other items."""
+
     def __init__(self, table: Table, names: Names) -> None:
         self._table = table
         self._names = names

@@ -17,7 +17,7 @@ _BAND = 0.6  # of the totals' mean deviation, on either side of the edge
 
 
 class ChanceKernel(TotalKernel):
-    """A scenario keeps the bound if its total, times the sign, is at most the measure's own number."""
+    """Counts the scenarios that keep a bound: those whose total, times the sign, is at most the first term."""
 
     reads_scenarios = True
 
@@ -47,7 +47,10 @@ class ChanceKernel(TotalKernel):
         return totals[0][..., 0]
 
     def linearised(self, terms: Array, outcomes: Array, is_goal: bool) -> Linearisation:
-        """Return a form from the scenarios near the edge: they say how it moves, and how many cross it for a unit."""
+        """Return a linear estimate of the count, from the scenarios that are near the bound.
+
+        They show which way their totals move with each variable, and how many would cross the bound for a unit of that.
+        """
         shape = self.shape
         signed = shape.sign * outcomes
         scenarios = signed.shape[1]

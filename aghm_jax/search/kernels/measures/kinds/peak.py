@@ -13,7 +13,10 @@ from aghm_jax.search.kernels.measures.kinds.total import Preparation, TotalKerne
 
 
 class PeakKernel(TotalKernel):
-    """Its amounts are signed, so that it always seeks the least. The last one is always chosen."""
+    """Finds the least amount among the chosen lines. For the greatest, the amounts are negated.
+
+    The last amount stands for the forced lines, and always counts.
+    """
 
     reads_sums = False
     may_lack_value = True

@@ -12,6 +12,8 @@ from aghm_jax.search.kernels.measures.kinds.total import Preparation, TotalKerne
 
 
 class TailKernel(TotalKernel):
+    """Adds up a total over its lowest, or its highest, scenarios."""
+
     reads_scenarios = True
 
     @staticmethod

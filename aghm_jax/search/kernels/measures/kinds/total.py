@@ -22,7 +22,10 @@ class Preparation(NamedTuple):
 
 
 class TotalKernel:
-    """`terms` are the measure's row of `MeasureArrays.terms`, and `totals` are arrays of [..., scenario]."""
+    """Works a measure out from its totals. This class is for a plain total, and the other kinds derive from it.
+
+    `terms` are the measure's row of `MeasureArrays.terms`, and `totals` are arrays of [..., scenario].
+    """
 
     reads_scenarios = False  # otherwise it sees only their mean
     reads_sums = True  # otherwise it reads the selection itself, with its row of `MeasureArrays.peaks`
