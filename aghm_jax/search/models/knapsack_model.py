@@ -27,7 +27,7 @@ from aghm_jax.search.kernels.knapsack.data import (
 
 
 class KnapsackModel(NamedTuple):
-    """A linear problem on the device: its items, its short rows, and what judges a selection that repair cannot mend."""
+    """A linear problem on the device: its items, its short rows, and the guard against what repair cannot mend."""
 
     items: Items
     links: Linkage | None

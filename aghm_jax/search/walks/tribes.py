@@ -258,7 +258,7 @@ def density(members: Array, landscape: Landscape) -> Float[Array, "members 1"]:
 
 
 def inherited(draws: Draws, tribes: Tribes, kin: Kin) -> Array:
-    """Return each child's traits. Those of successful walks spread, so nothing is tuned to a problem."""
+    """Return each child's traits. Those of successful walks spread, so they adapt to the problem."""
     size = len(kin.other)
     tribe = _tribes_of(size, len(tribes.ages))
     drawn = draws.fork(0).uniform(size, _TRAITS)

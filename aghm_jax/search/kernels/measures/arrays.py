@@ -19,7 +19,7 @@ _STATIC = {"static": True}
 
 
 class Span(NamedTuple):
-    """Where one total is in `MeasureArrays`: its place, its number of scenarios, and its matrix of pairs if it has one."""
+    """One total in `MeasureArrays`: its place, its number of scenarios, and its matrix of pairs if it has one."""
 
     place: int
     scenarios: int
