@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from aghm_jax import ops
     from aghm_jax.api import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [  # noqa: RUF022, F405
     # State a problem
     "Knapsack", "BinaryProblem", "read",

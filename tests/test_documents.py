@@ -93,3 +93,8 @@ def test_every_link_and_every_file_that_the_manual_names_exists():
             if not ((ROOT / file).exists() or (ROOT / "aghm_jax" / file).exists()):
                 broken.append((page.name, file))
     assert not broken
+
+
+def test_the_changelog_and_the_citation_are_of_this_version():
+    assert f"## {aghm.__version__}\n" in (ROOT / "CHANGELOG.md").read_text()
+    assert f"\nversion: {aghm.__version__}\n" in (ROOT / "CITATION.cff").read_text()
