@@ -3,8 +3,7 @@
 import math
 import os
 from pathlib import Path
-
-import charset_normalizer
+from typing import Any
 
 from aghm_jax.model.errors import InputError
 from aghm_jax.model.paths import PathLike
@@ -39,6 +38,8 @@ def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> t
 
     With `lenient`, it does not matter whether what is not ASCII comes out right.
     """
+    import charset_normalizer  # noqa: PLC0415 - slow to load, and a workbook does not need it
+
     readings = charset_normalizer.from_bytes(
         data, cp_isolation=[encoding] if encoding else _ENCODINGS, threshold=math.inf, preemptive_behaviour=False
     )
@@ -57,6 +58,6 @@ def decode(data: bytes, encoding: str | None = None, lenient: bool = False) -> t
     return text, [Remark(seen, Text("If names look wrong, give {encoding}."), "note")] * is_assumed
 
 
-def _rank(reading: charset_normalizer.CharsetMatch) -> tuple[bool, int, float]:
+def _rank(reading: Any) -> tuple[bool, int, float]:
     """Put UTF-8 first. Bytes that are UTF-8 are never so by chance, but the library may find a code page more tidy."""
     return "\0" in str(reading).rstrip("\0"), {"utf_8": 0, _WESTERN: 1}.get(reading.encoding, 2), reading.chaos

@@ -4,10 +4,7 @@
 that is left, and matters only under a time limit. No number here can make an answer wrong.
 """
 
-from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
 class Policy:
     # How many plans come back.
     usual_plans: int = 1000  # a page and a workbook of so many still open at once

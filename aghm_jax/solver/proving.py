@@ -3,9 +3,12 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from aghm_jax.exact.proofs.proof import OUT_OF_WORK, TOO_MANY_POINTS, Proof
 from aghm_jax.exact.proofs.region import Region
 from aghm_jax.model import limits
+from aghm_jax.model.geometry.points import spread
 from aghm_jax.model.run.front import PAST_THE_ARCHIVE
 from aghm_jax.model.run.outcome import Ceilings, Outcome
 from aghm_jax.solver.feasibility import refuse
@@ -27,9 +30,9 @@ class Prover:
         self._clock = clock
         self._asked = bool(job.prove)
         self._allowance = math.inf if job.prove else POLICY.proof_work
-        self.region = Region(instance, run.relaxations, bool(problem.labels.limits), clock.reason_to_stop)
-        most = max(job.settings.archive_limit, 100_000)
-        self._proof = Proof(self.region, min(most, _MOST_KNOWN_BITS // len(instance.free)), run.progress.proving)
+        capacity = _MOST_KNOWN_BITS // len(instance.free)
+        self.region = Region(instance, run.relaxations, bool(problem.labels.limits), clock.reason_to_stop, capacity)
+        self._proof = Proof(self.region, max(job.settings.archive_limit, 100_000), run.progress.proving)
         self._reason: str | None = OUT_OF_WORK  # why there is no proof
         if job.start_selections is not None:
             earlier = job.start_selections & instance.free
@@ -37,7 +40,20 @@ class Prover:
 
     @property
     def ceilings(self) -> Ceilings:
-        return Ceilings(self.region.relaxations.directions, self.region.ceilings)
+        """What the proof has ruled out, beside the plans that it knows."""
+        relaxations = self.region.relaxations
+        return Ceilings(relaxations.directions, relaxations.bounds if self.region.is_full else self.region.ceilings)
+
+    @property
+    def is_proved(self) -> bool:
+        return self._reason is None
+
+    def some_plans(self, most: int) -> np.ndarray:
+        """Return the known plans; or `most` of them, evenly spread."""
+        known = self.region.known
+        if len(known.points) > most:
+            known = known.only(spread(known.points, most))
+        return known.selections(self._problem.bit_count)
 
     def attempt(self, trial: float, share: float = 1.0) -> bool:
         """Go on with the proof, and return whether the front is proved.
@@ -60,10 +76,14 @@ class Prover:
             self.attempt(math.inf if self._asked else POLICY.trial_after_the_search, share)
         return self._reason is None
 
-    def outcome(self, searched: Outcome | None = None) -> Outcome:
-        """Return all that the proof knows, with the counts of the search that helped it."""
-        selections = self.region.selections
+    def outcome(self, searched: Outcome | None = None, most: int | None = None) -> Outcome:
+        """Return all that the proof knows, with the counts of the search that helped it.
+
+        A front that is not proved is thinned to `most` plans.
+        """
         reason = self._reason
+        selections = self.region.selections if reason is None or most is None else self.some_plans(most)
+        is_thinned = len(selections) < len(self.region.known.points)
         searched = replace(searched, selections=selections) if searched else Outcome(selections, None, "converged")
         if reason is None:
             stop_reason = searched.stop_reason if searched.stop_reason == "generations" else "converged"
@@ -72,7 +92,8 @@ class Prover:
             searched,
             stop_reason=searched.stop_reason if reason in (OUT_OF_WORK, TOO_MANY_POINTS) else reason,
             notes=(_NOTES[reason],) if self._asked else (),
-            ceilings=self.ceilings,
+            thinned=searched.thinned or is_thinned or self.region.is_full,
+            ceilings=None if is_thinned else self.ceilings,  # they hold only beside every plan that was found
         )
 
 

@@ -10,6 +10,7 @@ from aghm_jax.cli import arguments, commands
 from aghm_jax.exact.proofs import proof
 from aghm_jax.model.run.clock import Clock
 from aghm_jax.solver.policy import POLICY
+from aghm_jax.solver.proving import Prover
 from tests.oracles import SHARED, assert_same, assert_sound, brute_force, knapsack, needs_shared
 
 
@@ -33,7 +34,7 @@ def test_a_request_for_the_search_is_proved_only_if_asked():
 
 def test_the_search_hands_over_to_the_proof(monkeypatch):
     problem, expected = knapsack(1, 60), aghm.solve(knapsack(1, 60))
-    monkeypatch.setitem(vars(POLICY), "trial_before_the_search", 0)
+    monkeypatch.setattr(POLICY, "trial_before_the_search", 0)
     monkeypatch.setattr(proof, "_OPTIMISM", 0)
     result = aghm.solve(problem, plans="all")
     assert result.proved
@@ -43,7 +44,7 @@ def test_the_search_hands_over_to_the_proof(monkeypatch):
 
 
 def test_past_its_allowance_the_search_goes_on_and_the_summary_says_so(monkeypatch, command):
-    monkeypatch.setitem(vars(POLICY), "proof_work", 1e-6)
+    monkeypatch.setattr(POLICY, "proof_work", 1e-6)
     problem = knapsack(1, 60)
     result = aghm.solve(problem, plans="all")
     assert_sound(result, problem)
@@ -147,3 +148,35 @@ def test_large_equalities_are_never_proved_wrongly(command, folder, case):
         ((case["probes"] - points) / np.where(np.ptp(points, axis=0), np.ptp(points, axis=0), points[0])).max(1).min()
     )
     assert 100 * shortfall <= result["gap_bound_percent"]
+
+
+@pytest.mark.parametrize(("plans", "is_thinned"), [(None, True), ("all", False)])
+def test_a_proof_that_is_cut_short_returns_what_is_quick_to_write(plans, is_thinned, monkeypatch):
+    def cut_short(prover, *_):
+        attempt(prover, 8.0)
+        prover._reason = "interrupted"
+        prover._clock.interrupted = True
+        return False
+
+    problem, attempt = knapsack(1, 100), Prover.attempt
+    whole = aghm.solve(problem).objectives.tolist()
+    monkeypatch.setattr(Prover, "attempt", cut_short)
+    monkeypatch.setattr(POLICY, "most_plan_cells", 100 * 60)
+    monkeypatch.setattr(POLICY, "usual_plans", 10)
+    result = aghm.solve(problem, prove=True, plans=plans)
+    assert all(point in whole for point in result.objectives.tolist()) and not result.proved
+    assert (len(result.objectives) <= 60 < len(whole)) == result.thinned == is_thinned
+    shortfalls = (np.array(whole)[:, None] - result.objectives) / np.ptp(result.objectives, axis=0)
+    assert 100 * shortfalls.max(2).min(1).max() <= result.gap_bound
+    assert any("keeps more" in note for note in result.notes) == is_thinned
+
+
+@pytest.mark.parametrize("options", [{}, {"prove": True}])
+@pytest.mark.parametrize("items", [12, 100])
+def test_a_proof_that_finds_more_than_it_can_hold_claims_nothing_false(items, options, monkeypatch):
+    problem = knapsack(1, items, objectives=3 if items == 12 else 2)
+    whole = aghm.solve(problem).objectives
+    monkeypatch.setattr("aghm_jax.solver.proving._MOST_KNOWN_BITS", items * (len(whole) * 2 // 3))
+    result = aghm.solve(problem, **options)
+    shortfalls = (whole[:, None] - result.objectives) / np.ptp(result.objectives, axis=0)
+    assert not result.proved and 100 * shortfalls.max(2).min(1).max() <= result.gap_bound

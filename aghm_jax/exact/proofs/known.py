@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aghm_jax.model.geometry.points import non_dominated
+from aghm_jax.model.geometry.points import non_dominated, spread
 from aghm_jax.model.linear.instance import Instance, exact_totals
 
 _SIEVE_BITS = 19  # a finer grid passes fewer dominated points, and leaves the cache
@@ -30,11 +30,14 @@ class Known(NamedTuple):
     def selections(self, count: int) -> np.ndarray:
         return np.unpackbits(self.packed, 1, count).view(bool)
 
-    def joined(self, finds: Sequence[Finds]) -> "Known":
+    def joined(self, finds: Sequence[Finds], most: int | None = None) -> "Known":
+        """Return the best of these and the finds. Of more than `most`, so many are kept that are evenly spread."""
         parts = [Finds(self.points, self.costs, self.packed.__getitem__), *finds]
         points = np.concatenate([part.points for part in parts])
         costs = np.concatenate([part.costs for part in parts])
         kept = np.sort(best_of(points, costs))
+        if most is not None:
+            kept = kept[spread(points[kept], most)]
         edges = np.cumsum([0, *(len(part.costs) for part in parts)])
         cuts = np.searchsorted(kept, edges)
         packed = [

@@ -69,6 +69,8 @@ class Proof:
         region = self.region
         trial = self.region.work + trial
         while True:
+            if region.is_full:
+                return TOO_MANY_POINTS
             if region.exhausted:
                 return None
             if len(region.known.points) > self._most_points:

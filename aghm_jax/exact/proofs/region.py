@@ -51,8 +51,16 @@ class Region:
     """
 
     def __init__(
-        self, instance: Instance, relaxations: Relaxations, least_cost: bool, must_stop: Callable[[], object]
+        self,
+        instance: Instance,
+        relaxations: Relaxations,
+        least_cost: bool,
+        must_stop: Callable[[], object],
+        capacity: int | None = None,
     ) -> None:
+        """`capacity` is the most plans that it may hold. One round of listings can find more than fit the memory."""
+        self._capacity = capacity
+        self.is_full = False  # it may have dropped plans of the front, so what was ruled out beside them is open again
         self.instance = instance
         self.relaxations = relaxations
         self.must_stop = must_stop
@@ -105,7 +113,8 @@ class Region:
 
     def join(self, finds: Sequence[Finds]) -> None:
         """Add finds to the known front, and forget the open corners. Call it after any other change too."""
-        self.known = self.known.joined(finds)
+        self.known = self.known.joined(finds, self._capacity)
+        self.is_full |= len(self.known.points) == self._capacity
         vars(self).pop("open", None)
 
     @functools.cached_property

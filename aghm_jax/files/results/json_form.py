@@ -1,6 +1,7 @@
 """Results as JSON. docs/formats.md describes the format."""
 
 import base64
+import contextlib
 import json
 import zlib
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from aghm_jax.model.run.front import Front
 from aghm_jax.model.statement.matrix import Matrix
 
 FORMAT_VERSION = 5
+_ENCODER = json.JSONEncoder(ensure_ascii=False)
 
 
 def _stored(value: Any) -> Any:
@@ -120,12 +122,16 @@ def json_pieces(front: Front) -> Iterator[str]:
 
 
 def _dumps(value: object) -> str:
-    """Return a value as JSON. `json` itself would round Decimals."""
+    """Return a value as JSON. `json` is many times faster, but cannot write whatever has a Decimal in it."""
+    if isinstance(value, Decimal):
+        return str(value)
+    with contextlib.suppress(TypeError):
+        return _ENCODER.encode(value)
     if isinstance(value, dict):
         return "{" + ", ".join(f'"{name}": {_dumps(member)}' for name, member in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_dumps, value))}]"
-    return str(value) if type(value) in (int, Decimal) else json.dumps(value, ensure_ascii=False)
+    raise TypeError(f"A {type(value).__name__} cannot be stored.")
 
 
 def _outcome(front: Front) -> str:

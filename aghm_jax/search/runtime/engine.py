@@ -124,7 +124,7 @@ class Engine:
         # A program takes arrays from its own host faster than `put` does.
         given = self.put(orders) if self.placement.spans_hosts else orders
         states, status = self._call(advance, (states, given), (), **self._advancing)
-        return states, self.fetch(status)
+        return states, jax.tree.map(np.array, self.fetch(status))
 
     def adopt(self, states: State, selections: np.ndarray) -> State:
         for first in range(0, len(selections), ADOPTED_AT_ONCE):
@@ -135,11 +135,14 @@ class Engine:
         return self._put(lanes, split=True)
 
     def fetch(self, lanes: Any) -> Any:
-        """Return every lane on the host. With several hosts, all must call this together."""
+        """Return every lane on the host. With several hosts, all must call this together.
+
+        On a CPU the arrays are the device's own, so copy whatever is to be changed or kept.
+        """
         with jax.enable_x64(self._wide):
             if self.placement.spans_hosts:
                 return multihost_utils.process_allgather(lanes, tiled=True)
-            return jax.tree.map(np.array, jax.device_get(lanes))  # which waits once for all, not once for each
+            return jax.device_get(lanes)  # which waits once for all, not once for each
 
     def _parcel(self, selections: np.ndarray, first: int) -> tuple[Any, ...]:
         parcel = np.zeros((ADOPTED_AT_ONCE, self.algorithm.model.width), bool)

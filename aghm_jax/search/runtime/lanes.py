@@ -22,9 +22,9 @@ def _named(state: State) -> dict[str, np.ndarray]:
 
 
 def lane_of(state: State) -> Lane:
-    return _with_slots(
-        {name: np.array(leaf) for name, leaf in _named(state).items()}, np.arange(int(state.archive.used))
-    )
+    """Return a copy of one state, without the archive's spare slots, which may be most of its memory."""
+    arrays = {name: np.asarray(leaf) if name in _SLOT_AXES else np.array(leaf) for name, leaf in _named(state).items()}
+    return _with_slots(arrays, np.arange(int(state.archive.used)))
 
 
 def split(states: State) -> list[Lane]:

@@ -32,13 +32,17 @@ def quota_of(job: Job) -> Quota:
     return Quota(job.settings.archive_limit, job.wanted_plans, job.gap and float(job.gap) / 100)
 
 
+def affordable_plans(job: Job) -> int:
+    """Return how many of a job's plans can be written in a second or two."""
+    return max(int(POLICY.most_plan_cells // job.problem.item_count), POLICY.fewest_plans)
+
+
 def with_usual_plans(job: Job) -> Job:
-    """Return a plain run's job with a number of plans that can be written in a second or two."""
+    """Return a plain run's job with the usual number of plans, or fewer if they are long."""
     has_one_goal = isinstance(job.problem, Problem) and len(job.problem.goals) == 1
     if not job.is_plain or job.plans is not None or job.gap is not None or has_one_goal:
         return job
-    affordable = POLICY.most_plan_cells // job.problem.item_count
-    return replace(job, plans=int(np.clip(affordable, POLICY.fewest_plans, POLICY.usual_plans)))
+    return replace(job, plans=min(affordable_plans(job), POLICY.usual_plans))
 
 
 class Shortlist(NamedTuple):

@@ -78,7 +78,7 @@ def test_a_killed_run_resumes_to_the_same_result_from_a_cache_that_may_be_broken
     assert saved > 1
     flags = ["--generations", saved + 20, "-o", "front.json"]
     entries = {entry: entry.stat().st_mtime_ns for entry in (tmp_path / "cache").iterdir()}
-    assert entries
+    assert any("aghm_search" in entry.name for entry in entries)
     finish(launch(*flags, "--checkpoint", "run", **cache))
     assert {entry: entry.stat().st_mtime_ns for entry in (tmp_path / "cache").iterdir()} == entries
     resumed = (tmp_path / "front.json").read_bytes()
@@ -86,7 +86,8 @@ def test_a_killed_run_resumes_to_the_same_result_from_a_cache_that_may_be_broken
         entry.write_bytes(b"broken")
     assert finish(launch(*flags, **cache)) == ""
     assert (tmp_path / "front.json").read_bytes() == resumed
-    assert all(entry.read_bytes() != b"broken" for entry in entries)
+    assert all(entry.read_bytes() != b"broken" for entry in (tmp_path / "cache").iterdir())
+    assert all(entry.exists() for entry in entries if "aghm_search" in entry.name)
 
 
 def test_the_cache_is_private_or_unused(monkeypatch, tmp_path):

@@ -148,7 +148,7 @@ def test_other_and_damaged_checkpoints_are_refused_and_left_alone(tmp_path):
         assert path.read_bytes() == damaged
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("checkpoint.json", '{"format_version": 3}')
-    with pytest.raises(aghm.InputError, match="format version 3"):
+    with pytest.raises(aghm.InputError, match="format version is 3"):
         aghm.solve(knapsack(0), config, checkpoint=path)
 
 

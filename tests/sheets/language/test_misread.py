@@ -165,7 +165,7 @@ def test_floors_that_stop_early_hand_over_or_say_so(monkeypatch):
     expected = aghm.solve(problem)
     monkeypatch.setattr("aghm_jax.solver.stages.measures.has_a_listable_front", lambda *_: False)
     assert aghm.solve(problem, time_limit=1e-9).stop_reason == "time limit"
-    monkeypatch.setitem(vars(POLICY), "proof_work", 1e-3)
+    monkeypatch.setattr(POLICY, "proof_work", 1e-3)
     found = aghm.solve(problem)
     assert found.generations and not found.proved and found.objectives.tolist() == expected.objectives.tolist()
 
