@@ -8,7 +8,7 @@ import pytest
 
 import aghm_jax as aghm
 from aghm_jax.search.runtime.engine import Engine
-from tests.oracles import ROOT
+from tests.oracles import ROOT, all_selections, front_of
 
 STORED = ROOT / "tests/stored"
 LINKED = {
@@ -17,11 +17,11 @@ LINKED = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("kind", ["plain", "linked", "paper"])
-def test_checkpoints_of_format_1_resume_to_the_front_that_their_release_reached(kind, monkeypatch, tmp_path):
+@pytest.mark.parametrize(("version", "kind"), [(1, "plain"), (1, "linked"), (1, "paper"), (2, "plain")])
+def test_checkpoints_resume_to_the_front_that_their_release_reached(version, kind, monkeypatch, tmp_path):
     problem = aghm.read(STORED / "linked.csv", **LINKED) if kind == "linked" else aghm.read(STORED / "problem.dat")
     config = aghm.Config.paper(problem) if kind == "paper" else aghm.Config()
-    path = shutil.copy(STORED / f"checkpoint-1-{kind}.zip", tmp_path)
+    path = shutil.copy(STORED / f"checkpoint-{version}-{kind}.zip", tmp_path)
     monkeypatch.setattr(Engine, "begin", None)
     result = aghm.solve(problem, replace(config, generations=12), seed=5, checkpoint=path)
     expected = aghm.load(STORED / f"resumed-1-{kind}.json")
@@ -111,3 +111,16 @@ def test_results_of_format_4_open_whole(suffix):
     assert (stored._labels.slots, stored._labels.tables) == (fresh._labels.slots, fresh._labels.tables)
     assert stored.broken_wishes(0) == {"Rail link": 1}
     assert aghm.explain(stored, 3, item="Rail link")["proved"]
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_results_of_format_5_open_whole(suffix):
+    stored = aghm.load(STORED / f"result-5.{suffix}")
+    profits = np.array([[9, 1], [2, 8], [5, 5], [1, 2], [4, 3], [6, 7]])
+    plans = all_selections(6)
+    plans = plans[(plans @ [4, 3, 3, 1, 2, 5] <= 9) & ~(plans[:, :3] & plans[:, 3:]).any(1)]
+    points = plans @ profits + np.outer(plans[:, 0] & plans[:, 2], [3, 0])
+    assert stored.objectives.tolist() == front_of(points)
+    # The matrix and the pairs came back too, or this would find other plans.
+    found = aghm.alternatives(stored, 0, count=20)["solutions"]
+    assert found and all(plan["objectives"] in points.tolist() for plan in found)
