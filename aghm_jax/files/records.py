@@ -33,7 +33,7 @@ def check_version(document: Any, newest: int, what: object) -> None:
     """Refuse a stored document unless its format version is one that this release reads."""
     version = as_record(document, dict[str, Any], what).get("format_version")
     if type(version) is not int:
-        raise InputError(f"{what} is damaged: it has no format version.")
+        raise InputError(f"{what} is damaged: its format_version is missing, or is no whole number.")
     if not 1 <= version <= newest:
         raise InputError(
             f"{what} cannot be read. Its format version is {version}; this release reads up to {newest}. "

@@ -107,8 +107,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         (lambda result: result["solutions"][1].update(items=["pier"]), "Solution 2 has an unknown item"),
         (lambda result: result["objectives"][1].update(sense="least"), r"objectives\[1\].sense"),
         (lambda result: result.update(proved="yes"), "got `str` - at `\\$.proved`"),
+        (lambda result: result["objectives"][0].update(measure={"kind": "Total"}), "kind is 'Total'"),
         (lambda result: result.pop("stop_reason"), "stop_reason"),
-        (lambda result: result.pop("format_version"), "no format version"),
+        (lambda result: result.pop("format_version"), "format_version is missing"),
     ],
 )
 def test_a_damaged_member_is_named(tmp_path, damage, message):

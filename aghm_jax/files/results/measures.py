@@ -11,6 +11,7 @@ import numpy as np
 from aghm_jax.files.records import as_record
 from aghm_jax.files.results.schema import PackedGrid, StoredMatrix, StoredPart, StoredRule
 from aghm_jax.model import limits
+from aghm_jax.model.errors import InputError
 from aghm_jax.model.linear.rows import Rows
 from aghm_jax.model.measures.kinds import KINDS
 from aghm_jax.model.measures.measure import Measure, Nestable
@@ -48,6 +49,8 @@ class MeasureReader:
         self.line_count = line_count
 
     def measure(self, entry: Any) -> Measure:
+        if entry.get("kind") not in KINDS:
+            raise InputError(f"The result is damaged: a measure's kind is {entry.get('kind')!r:.40}, which is unknown.")
         return KINDS[entry["kind"]].from_stored(entry, self)
 
     def nested(self, entry: Any) -> Nestable:
