@@ -13,6 +13,7 @@ import moocore
 import numpy as np
 
 import aghm_jax as aghm
+from aghm_jax.model.indicators import hypervolume
 from aghm_jax.model.run.machine import cores
 from benchmarks.common import HEADLINE, ROOT, Targets, command_seconds, output, path_of, run_parts, sized, table, timed
 
@@ -127,7 +128,8 @@ def equal_budgets(targets: Targets) -> None:
             for budget in BUDGETS
         }
         corner = function(np.random.default_rng(0).random((1000, items)) < 0.5, data).mean(0)
-        volume = partial(moocore.hypervolume, ref=corner, maximise=True)
+        # Not moocore's own: to maximise, its release 0.3.2 negates an array from another process in place.
+        volume = partial(hypervolume, origin=corner)
         whole = volume(np.vstack([*ours[max(BUDGETS)], *theirs]))
         rows.append([name])
         for budget in BUDGETS:

@@ -129,6 +129,7 @@ def _solved(
     history: bool,
     **options: Any,
 ) -> list[Result]:
+    """Return a result for each seed, with today's plan beside it if the problem has one."""
     job = Job(
         record_of(problem),
         settings_of(config, evaluations),

@@ -45,6 +45,7 @@ class Desk:
         self._workers = {lane: Worker(store) for lane in LANES}
 
     def application(self, token: str) -> Starlette:
+        """Return the app with all its routes, which lie under the token."""
         markup = (_WEB / "app.html").read_text("utf-8").replace("{{explorer}}", page.asset("explorer.html"))
         # The scripts keep their places in the package, so that they import each other as they lie.
         assets = [path for folder in (_WEB, page.WEB) for path in folder.iterdir() if path.suffix in _MEDIA_TYPES]

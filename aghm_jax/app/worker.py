@@ -123,6 +123,7 @@ def _interrupts_held_back() -> Iterator[None]:
 
 
 def _serve(pipe: Any, store: Store) -> None:
+    """Be the worker process: do the tasks that come down the pipe. Any new message interrupts the one in hand."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends it
     # JAX would take three quarters of a GPU at once, and leave too little for the other workers.
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")

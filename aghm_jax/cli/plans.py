@@ -176,6 +176,7 @@ def _option_named(key: str, flag: str) -> Option:
 
 
 def _flag_words(option: Option, key: str, value: Any, folder: Path) -> Iterator[str]:
+    """Yield the flags that one entry of a plan file stands for, with its paths taken from the file's folder."""
     if option.is_switch:
         if not isinstance(value, bool):
             raise InputError(f"{key} must be true or false, not {value!r:.40}.")

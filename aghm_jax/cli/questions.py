@@ -131,6 +131,7 @@ def sweep(arguments: Namespace) -> None:
 
 @contextlib.contextmanager
 def _choosing(arguments: Namespace, suffixes: Sequence[str]) -> Iterator[_Choice]:
+    """Give the result that the command names, and the plan that its flags choose."""
     for flag, pairs in (("--at-least", arguments.at_least), ("--at-most", arguments.at_most)):
         if len(dict(pairs)) < len(pairs):
             raise InputError(f"{flag} names a column twice.")
@@ -179,6 +180,7 @@ def _answered(
     tables: Mapping[str, Tabulation],
     lines: Sequence[str],
 ) -> None:
+    """Write an answer to each of the command's outputs, and print it."""
     for path in (path for path in arguments.output if path != "-"):
         if path.lower().endswith(".json"):
             _save_answer(answer, path)

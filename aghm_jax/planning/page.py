@@ -192,6 +192,7 @@ def _histograms(totals: np.ndarray) -> list[list[float]]:
 
 
 def _problem(labels: Labels) -> dict[str, Any]:
+    """Return what the page shows of the problem itself, which is the same for every plan."""
     table = item_table(labels)
     sheet = labels.sheet
     slots = labels.slots

@@ -68,6 +68,8 @@ def _suited(problem: AnyProblem, relaxations: Relaxations | None) -> tuple[str, 
 def _chosen(
     request: SearchRequest, suited: Sequence[str], prepared: Callable[[str], LocalSearch | str]
 ) -> tuple[LocalSearch, ...]:
+    """Return the main search, and then any that run beside it. Refuse one that was asked for and cannot run."""
+
     def insisted_on(name: str) -> LocalSearch:
         search = prepared(name)
         if isinstance(search, str):

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -105,3 +106,9 @@ def test_pictures(tmp_path, objectives):
     assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
     assert ElementTree.parse(tmp_path / "front.svg").getroot().tag.endswith("svg")
     assert "$goal^{0$ (max)" in (tmp_path / "front.svg").read_text()
+
+
+def test_evaluating_points_from_another_process_leaves_them_as_they_are():
+    points = pickle.loads(pickle.dumps(np.array([[1.0, 2.0], [2.0, 1.0]])))
+    assert [aghm.evaluate(points, points)["hypervolume"] for _ in range(2)] == [3, 3]
+    assert points.tolist() == [[1, 2], [2, 1]]

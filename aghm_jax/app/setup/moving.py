@@ -107,6 +107,7 @@ class Mover:
         return bool(cells[1]) and cells[1] <= cells[0]
 
     def _value(self, option: str, value: str) -> str | None:
+        """Return an option's value for the new sheet, or None if the option is to go."""
         if option == "group_limit":
             name = value.partition("=")[0]
             if self._changed_limits is not None and key_of(name) not in self._changed_limits:

@@ -98,6 +98,7 @@ def _column_of(entry: Any, option: str) -> str:
 
 
 def _problem_of(store: Store, model: Model, request: Request) -> Problem:
+    """Return the problem in a model's file, which may be a result, a benchmark instance or a table."""
     data = store.content(model["file"])
     if (front := result_in(data)) is not None:
         if is_as_stored(front, model):

@@ -93,6 +93,7 @@ class Gap:
         return corners
 
     def _first_shares(self, floors: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """Return how far each corner can be pushed under the ceilings that are known, with no new LP."""
         directions, heights = map(np.concatenate, zip(*self._ceilings, strict=True))
         # No total passes the sum of its gains, so every share is finite.
         shares = _shares(floors, rates, np.eye(floors.shape[1]), np.maximum(self._instance.profits, 0).sum(0) + 0.0)

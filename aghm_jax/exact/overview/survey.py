@@ -135,6 +135,7 @@ class Survey:
         self.pool.regrid()
 
     def _reach_the_ends(self) -> None:
+        """Add the best plan that is soon found for each goal alone."""
         instance = self._instance
         count = len(self._instance.free)
         relaxations = self._region.relaxations

@@ -67,6 +67,7 @@ class DynamicProgramme:
         region.exhausted = True
 
     def _learn(self, choices: Choices, taken: list[np.ndarray], ends: np.ndarray) -> None:
+        """Give the region the plans that end at these values, each traced back through the options `taken`."""
         region = self._region
         objectives = len(self._region.instance.base)
 

@@ -112,6 +112,7 @@ class EpsilonConstraint:
         return tuple(floors), max(widths)
 
     def _solve(self, floors: Point, allowance: float) -> None:
+        """Seek the best plan in the leading goal, with the others above these floors."""
         problem = self._problem
         lead = self._lead
         floors = tuple(_BELOW_ALL if axis == lead else floor for axis, floor in enumerate(floors))
@@ -188,6 +189,7 @@ class EpsilonConstraint:
         return tuple(sign * goal.values(lines).fractions()[0] for goal, sign in goals)
 
     def _learn(self, lines: np.ndarray) -> Point:
+        """Record a plan, split the corners that it reaches, and return its point."""
         problem = self._problem
         point = self._point_of(lines)
         self._seen.append((point, lines[0]))

@@ -128,6 +128,7 @@ def _cells(table: schema.StoredSheet | schema.StoredTable, name: str) -> tuple[t
 
 
 def _front(run: schema.StoredRun, labels: Labels, runs: tuple[Front, ...] = ()) -> Front:
+    """Return one run's front. Its solutions must fit the labels."""
     goals = len(labels.objectives)
     if len(run.solutions) * len(labels.items) > limits.RESULT_CELLS:
         raise InputError(f"The result has {len(run.solutions):,} solutions, which is more than can be held.")

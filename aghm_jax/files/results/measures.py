@@ -133,6 +133,8 @@ class MeasureReader:
         return Part(stored.name, self.measure(stored.measure), self.bound(stored.allowance), stored.period)
 
     def _parts_of_format_2(self, stored: StoredRule) -> list[Part]:
+        """Return a rule's parts from format 2, where a rule had one kind, and one amount for every item."""
+
         def total(members: Iterable[int], amounts: list[Number]) -> Total:
             lines = self.lines(members)
             return self.total({"kind": Total.kind, "lines": lines, "amounts": [amounts[line] for line in lines]})

@@ -133,6 +133,7 @@ def _numbers(values: list[Any]) -> np.ndarray:
 
 
 def _table(values: Any, name: str, scalar_allowed: bool = False) -> np.ndarray:
+    """Return values as an array of two dimensions, with no number rounded. `name` is what an error calls them."""
     if (
         not scalar_allowed
         and isinstance(values, Sized)

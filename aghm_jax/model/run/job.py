@@ -121,6 +121,7 @@ class Job:
         return self.problem.variables.selections(units, with_switches=True)
 
     def _matched(self, units: np.ndarray) -> np.ndarray:
+        """Return the start's numbers in the order of this problem's items, with zero for an item that is new."""
         assert isinstance(self.start, Front)
         earlier = self.start.labels.items
         count = self.problem.item_count

@@ -88,6 +88,7 @@ def _swaps(entry: Answer, name: object) -> str:
 
 
 def explanation_tables(labels: Labels, answer: Answer) -> dict[str, Tabulation]:
+    """Return what it would cost to reverse each item, and what each rule costs, as tables by their titles."""
     goal = answer["goal"]
     pattern = measure_formats(labels)[[objective.name for objective in labels.objectives].index(goal)]
 
@@ -159,6 +160,7 @@ def alternatives_tables(labels: Labels, answer: Answer, plan: Sequence[object]) 
 
 
 def sweep_tables(labels: Labels, answer: Answer) -> dict[str, Tabulation]:
+    """Return a sweep's best values, the point at which each item comes in, and its fronts, as tables."""
     over = answer["over"]
     goals = labels.objectives
     swept = _format_of(labels, over)

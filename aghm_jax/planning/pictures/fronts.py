@@ -113,6 +113,7 @@ def _png_of(figure: Any) -> bytes:
 
 
 def _scatter(axes: Any, front: Front) -> None:
+    """Draw a front of two goals, with the balanced plan marked."""
     points = front.objectives.astype(float)
     balanced = pick(front)
     axes.scatter(
@@ -138,6 +139,7 @@ def _scatter(axes: Any, front: Front) -> None:
 
 
 def _parallel(axes: Any, front: Front) -> None:
+    """Draw a front in parallel coordinates, with a line for each plan."""
     from matplotlib.collections import LineCollection  # noqa: PLC0415 - slow to load
 
     heights = attainment(front)

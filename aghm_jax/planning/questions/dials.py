@@ -98,6 +98,7 @@ def _with_group_limit(problem: Problem, name: str, value: Number, _: str) -> Pro
 
 
 def _rule_dials(problem: Problem, text: str, claim: Claim) -> Iterator[Dial]:
+    """Yield a dial for each number that bounds something in a rule."""
     bounded: list[tuple[str, Node, Amount]] = []
     for node in nodes_in(claim):
         if isinstance(node, Comparison) and node.subject:
@@ -125,6 +126,7 @@ def _is_in_percent(problem: Problem, column: str) -> bool:
 
 
 def _retyped(problem: Problem, text: str, amount: Amount, value: Number, sign: str) -> Problem:
+    """Return the problem with one number of a rule typed anew."""
     request = stored.request_of(problem.labels)
     rest = Scanner(text[amount.at :], "rules")
     rest.amount()

@@ -71,6 +71,7 @@ class _Explainer:
         self.finder = inquiry.finder()
 
     def reversal(self, item: int) -> dict[str, Any]:
+        """Return what it costs to reverse one item, or what stands in the way."""
         inquiry = self._inquiry
         chosen = bool(inquiry.plan[item])
         plan, proved = self.finder.best({item: not chosen})
@@ -99,6 +100,7 @@ class _Explainer:
         return entry | {"obstacle": obstacle, "nearest": inquiry.described(nearest) | inquiry.changes(nearest)}
 
     def rules(self) -> Iterator[dict[str, Any]]:
+        """Yield what would be gained without each limit and each rule."""
         inquiry = self._inquiry
         problem = self._inquiry.problem
         rules = problem.rules
@@ -162,6 +164,7 @@ class _Explainer:
         return inquiry.finder(inquiry.blend(weights, inquiry.front.objectives), inquiry.problem.domains)
 
     def _clash(self, item: int, chosen: bool) -> str:
+        """Return why no plan at all can reverse an item."""
         problem = self._inquiry.problem
         field = "excluded" if chosen else "required"
         name = problem.labels.items[item]

@@ -32,6 +32,7 @@ def settled_items(front: Front, clock: Clock) -> Settled:
 
 
 def _checked(problem: Problem, front: Front, listed: Settled, clock: Clock) -> Settled:
+    """Return the settled items, without those that some equally good plan has otherwise."""
     always = listed.always.copy()
     never = listed.never.copy()
     count = problem.item_count

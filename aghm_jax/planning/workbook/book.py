@@ -55,6 +55,7 @@ class Book:
         name_column: int = 0,
         is_prose: bool = False,
     ) -> Any:
+        """Add a table as a sheet, laid out to be read and printed, and return that sheet."""
         sheet = self.book.add_worksheet(title)
         stressed = set(marked)
         columns = list(zip(*(map(_value, row) for row in table.rows[:2000]), strict=True)) or [("",)] * len(

@@ -155,6 +155,7 @@ class _LivePlan:
         return formulas
 
     def footer(self, values: list[Any]) -> list[Any]:
+        """Return the row of totals under the plan, with a formula for each that can have one."""
         problem = self._problem
         chosen = self._plan.header.index("chosen")
         items = self._plan._replace(rows=[row[:chosen] for row in self._plan.rows])
@@ -172,6 +173,7 @@ class _LivePlan:
         return cells
 
     def totals(self) -> Tabulation:
+        """Return the table of goals, limits and rules, whose values and statuses are formulas."""
         problem = self._problem
         front = self._front
         rows = list[list[Any]]()

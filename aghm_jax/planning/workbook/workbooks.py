@@ -204,6 +204,7 @@ def _ends(values: np.ndarray) -> dict[str, float]:
 
 
 def _add_grid(book: Book, front: Front, points: np.ndarray) -> None:
+    """Add the sheet that shows which items are in each of these plans."""
     sheet = book.book.add_worksheet("Items")
     items = front.labels.items
     count = len(front.objectives)

@@ -123,6 +123,7 @@ class LinearBundles(Bundles):
     table: Any
 
     def effort(self, model: KnapsackModel) -> Effort:
+        """Return how far the search goes, which depends on the limits and on whether there are short rows."""
         # Each further constraint makes the LP a looser guide.
         wide_jobs = 2048 * min(len(model.items.capacities), 8)
         last_tile = len(tile_order()) - 1

@@ -158,6 +158,7 @@ def _first_bundles(job: TileJob, side: Array) -> Array:
 
 
 def _tile(job: TileJob, firsts: Array, side: int, table: Array) -> Tile:
+    """Return the profits of a tile's swaps, each a drop bundle with an add bundle, and which of them are allowed."""
     masks, further = jax.vmap(lambda first: window(table, first, side), out_axes=1)(firsts)
     members = unpack(masks[..., None])
 

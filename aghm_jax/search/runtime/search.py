@@ -148,6 +148,7 @@ class Search:
             self._saver.flush()
 
     def _run(self, report: Report, hand_over: HandOver | None, keep: Callable[[int, Outcome], None]) -> list[Outcome]:
+        """Run the groups of lanes, each with its share of the time, and return the outcomes of those that began."""
         job = self._job
         where = self._placement
         clock = self._clock

@@ -63,6 +63,7 @@ def found_table(sheets: Sequence[Sheet], request: Request, seconds: Sequence[Raw
 def _found_from(
     sheets: Sequence[Sheet], request: Request, seconds: Sequence[RawTable], first_row: int, file: str
 ) -> FoundTable:
+    """Return the table whose header is found from `first_row`, with its second tables joined."""
     remarks = Remarks(request)
     slot_column, listed = slot_list(request)
     found = _found_header(sheets, request, seconds, remarks, first_row)

@@ -340,6 +340,7 @@ class _TableReading:
 def _links(
     table: Table, uses: Uses, names: Names, lines: Lines, columns: Mapping[int, list[Number]], items: Sequence[object]
 ) -> Rules:
+    """Return the rules that flags give, such as prerequisites, conflicts and groups."""
     request = table.request
     links = LinkColumns(table, names)
     needs = links.needs()

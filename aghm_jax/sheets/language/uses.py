@@ -151,6 +151,7 @@ class Uses:
         return self._header.has(text) and key_of(text) not in self._vocabulary.names
 
     def _use_flags(self) -> None:
+        """Note the columns that the options name."""
         request = self._request
         header = self._header
         self.quantity = self._use(request.quantity, "quantity") if request.quantity else None
@@ -195,6 +196,7 @@ class Uses:
         return claims
 
     def _use_all(self, tree: object, role: str, spelling: str | None = None) -> None:
+        """Note every column that a parsed goal or rule reads, with the role that it has there."""
         nodes = nodes_in(tree)
         of_time = [node.limit for node in nodes if isinstance(node, Timing)]
         is_goal = role.endswith("imize")

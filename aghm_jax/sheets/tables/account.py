@@ -113,6 +113,7 @@ def no_goal_error(sheets: Sequence[Sheet], lead: str = "") -> InputError:
 
 
 def _likeliest(sheet: Sheet) -> tuple[Sheet, Header, list[SheetRow]] | None:
+    """Return a sheet's likeliest header and the rows under it, or None if it has no table."""
     try:
         rows = list(itertools.islice(filled_rows(sheet), 5000))
     except InputError:

@@ -84,6 +84,7 @@ class Shortlister:
         self._clock = clock
 
     def shortlist(self, points: np.ndarray, quota: Quota, allowance: float) -> Shortlist:
+        """Return the points that meet the quota, with a gap bound that took about `allowance` of work."""
         if quota.gap is None:
             return self._bounded(
                 points,

@@ -68,6 +68,7 @@ class BranchAndBound:
         return Verdict(self._found, [] if stack else list(targets), self._work)
 
     def _children(self, node: _TreeNode) -> list[_TreeNode]:
+        """Return a node's children, or none if no target can be reached from it."""
         lower, upper, targets, seen, cut = node
         while True:
             for totals in self._totals[seen:]:

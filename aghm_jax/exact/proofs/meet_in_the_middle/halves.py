@@ -115,6 +115,11 @@ def _pruning_cost(dominance: Dominance) -> float:
 
 
 def _needed(columns: np.ndarray, ordered: bool) -> np.ndarray:
+    """Return the indices of the states that no other makes needless.
+
+    If the columns are `ordered`, more is better in each. Otherwise that is so only in the first, and the rest must be
+    equal.
+    """
     if ordered:
         return np.flatnonzero(non_dominated(columns))
     # The hash only brings equal rows together. They are then compared in full.

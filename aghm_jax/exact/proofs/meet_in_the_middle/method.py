@@ -47,6 +47,7 @@ class MeetInTheMiddle:
         self._stalled = False  # larger rounds no longer help
 
     def _price(self, choices: Choices) -> None:
+        """Work out each direction's prices, its bound over the choices, and its margin for rounding."""
         region = self._region
         relaxations = region.relaxations
         duals = np.hstack([relaxations.prices, relaxations.short_prices])

@@ -217,6 +217,7 @@ def tidy(archive: Archive, is_due: Array | bool = False) -> Archive:
 
 
 def _compacted(archive: Archive, wanted: Array, length: int) -> Archive:
+    """Return the archive with its living members moved to the first slots, if that is `wanted`."""
     old_blocks = jnp.where(wanted, blocks_in_use(archive, length), 0)
 
     def move(block: Array, archive: Archive) -> Archive:

@@ -156,6 +156,7 @@ def _without_repeats(grid: NamedGrid, pairs: ReadPairs) -> ReadPairs:
 
 
 def _from_square(grid: NamedGrid, heading: SheetRow) -> ReadPairs:
+    """Read a table that has the items both across the top and down the side."""
     check_square(grid.count)
     rows = [row for row in grid.rows() if row.number > heading.number]
     header = header_over(heading, rows[:20])

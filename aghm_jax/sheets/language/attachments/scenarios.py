@@ -45,6 +45,7 @@ def read_scenarios(grid: NamedGrid) -> np.ndarray:
 
 
 def _across_the_top(grid: NamedGrid, heading: SheetRow) -> tuple[list[int], np.ndarray]:
+    """Return the items and their amounts, from a table that has a column for each item."""
     rows = [row for row in grid.rows() if row.number > heading.number]
     header = header_over(heading, rows[:_SAMPLE])
     heading = heading._replace(cells=header.bottom_row)
@@ -64,6 +65,7 @@ def _across_the_top(grid: NamedGrid, heading: SheetRow) -> tuple[list[int], np.n
 
 
 def _down_the_side(grid: NamedGrid) -> tuple[list[int], np.ndarray]:
+    """Return the items and their amounts, from a table that has a row for each item."""
     rows = grid.rows()
     start = next((index for index, row in enumerate(rows) if _may_be_an_items(grid, row)), None)
     if start is None:

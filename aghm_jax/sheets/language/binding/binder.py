@@ -159,6 +159,7 @@ class MeasureBinder:
     # Measures
 
     def measure(self, node: Node, subset: Subset) -> Measure:
+        """Return the measure that a parsed node stands for, over a subset of the lines."""
         if isinstance(node, Named):
             return self.measure(node.measure, subset)
         if isinstance(node, Scoped):
@@ -247,6 +248,7 @@ class MeasureBinder:
         return terms
 
     def _leaf(self, leaf: Leaf, subset: Subset) -> Total:
+        """Return the total that one word stands for, such as a column, `count` or an item."""
         if leaf.kind == "column":
             return self._columns.total(leaf.place, subset)
         if leaf.kind == "count":

@@ -214,6 +214,7 @@ class Binder(MeasureBinder):
     # Comparisons
 
     def _compared(self, comparison: Comparison, name: str, subset: Subset) -> list[Rule]:
+        """Return a comparison's rules, each with a part for every group of its scope."""
         scope = comparison.scope
         is_by_heads = is_leaf(comparison.measure, "count") or function_of(comparison.measure).is_by_heads
         groups = self._groups(scope, name, self.counted(subset) if is_by_heads and scope != Scope() else subset)

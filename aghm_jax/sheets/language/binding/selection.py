@@ -152,6 +152,7 @@ class Selection:
     def _part(
         self, per: tuple[int, ...], combination: Combination, members: Mapping[Combination, list[int]], whole: Subset
     ) -> Subset:
+        """Return the subset that has one combination of values in the columns of a `per`."""
         within = whole.within
         for place, value in zip(per, combination, strict=True):
             if place == self._lines.slot_place:
@@ -241,6 +242,7 @@ class Selection:
                 )
 
     def _meets(self, condition: Condition) -> set[int]:
+        """Return the lines that meet one condition of a `where`."""
         place, sense, values, dated, among_slots = condition
         lines = self._lines
         if self._columns.owner(place) is not None:
@@ -293,6 +295,7 @@ class Selection:
         return {slot for slot in range(len(names)) if compared(places[slot], sense, places[-1])}
 
     def _keys(self, condition: Condition) -> set[str]:
+        """Return the keys of the values that a condition names."""
         table = self._table
         groups = self._columns.groups(condition.place)
         keys = set()

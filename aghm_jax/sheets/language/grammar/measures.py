@@ -68,6 +68,7 @@ class MeasureParser(ScopeParser):
         return bool(ends)
 
     def _term(self, sign: int) -> Term:
+        """Parse one term of a sum, such as "2 * cost" or "15 if A"."""
         at = self.at
         factors = []
         if not self._is_name() and (factor := self.amount()):
@@ -96,6 +97,7 @@ class MeasureParser(ScopeParser):
             return self._measure()
 
     def _atom(self) -> Node:
+        """Parse the smallest measure: a name, a column, a count, a function's call, or a measure in brackets."""
         at = self.at
         names = self._vocabulary.names
         named = self.longest(lambda text: key_of(text) in names)
@@ -137,6 +139,7 @@ class MeasureParser(ScopeParser):
         return length + 1 if keyword and (not self.ends(length) or self.word(length) == "of") else 0
 
     def _call(self, function: str, at: int) -> Node:
+        """Parse what follows a function's word."""
         takes = FUNCTIONS[function].takes
         amount = self.amount() if "share" in takes else None
         self.takes("of the", "of")

@@ -111,6 +111,7 @@ class _Parser(MeasureParser):
         return measure
 
     def rule(self) -> Claim:
+        """Parse a whole rule, with any "for each" or "if" around its claims."""
         at = self.at
         if for_each := self._for_each():
             return for_each
@@ -150,6 +151,7 @@ class _Parser(MeasureParser):
             return self._either(commas=False)
 
     def _either(self, commas: bool = True) -> Claim:
+        """Parse claims that are joined by "or"."""
         at = self.at
         if not self._is_name():
             self.takes("either")
@@ -193,6 +195,7 @@ class _Parser(MeasureParser):
             members.append(self._deeper(self._claim))
 
     def _claim(self) -> Claim:
+        """Parse one claim, which has no "and" or "or" outside its brackets."""
         start = self.index
         if special := self._timing() or self._of_several_items():
             return special
@@ -267,6 +270,7 @@ class _Parser(MeasureParser):
         return scope
 
     def _comparison(self) -> Claim:
+        """Parse a measure with its bounds, such as "3 <= count <= 5 per team"."""
         start = self.index
         first = self.at
         bounds: list[tuple[Sense, Amount]] = []

@@ -163,6 +163,7 @@ class Scanner:
         return next(length for length in range(bool(self.word()), len(self._words) + 2) if self.ends(length))
 
     def amount(self) -> Amount | None:
+        """Take the number that stands next, in digits or as a word, and return it; or None if there is none."""
         at = self.at
         factor = Fraction(1)
         if self.word() in _NUMBER_WORDS:

@@ -181,6 +181,7 @@ class ScopeParser(Scanner):
         )
 
     def _conditions(self) -> tuple[Condition, ...]:
+        """Parse what is said of one column in a `where`. "Between" makes two conditions."""
         place = self._column()
         if self.takes("between", "is between"):
             low = self._compared(place, ">=")

@@ -88,6 +88,7 @@ class _HeaderSearch:
         return InputError(self._closest.lacking(missing))
 
     def _in(self, sheet: Sheet, deep: bool) -> Found | None:
+        """Return the header in one sheet, or None. Unless `deep`, only its first rows are looked at."""
         rows = filled_rows(sheet)
         before = SheetRow(-9, ())
         best = None

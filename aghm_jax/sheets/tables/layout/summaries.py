@@ -63,6 +63,7 @@ class _End:
         self._ticks = _tick_columns(body.table, order[:-_DEEPEST] or order[:3])
 
     def summary(self, at_the_foot: bool) -> set[int]:
+        """Return the rows at this end that sum the others up."""
         order = self._order
         lone = None
         indices = np.array(order, int)

@@ -34,6 +34,7 @@ class Marks:
         return next(iter(self._marks)) if len(self._marks) == 1 else None
 
     def of_column(self, place: int) -> str:
+        """Return the decimal mark of a column."""
         table = self._table
         proofs = self._proofs[place]
         readings = self._readings[place]

@@ -161,6 +161,7 @@ def _index(texts: list[str]) -> dict[str, list[int]]:
 
 
 def _told_apart(table: Table, place: int, written: list[str]) -> list[str]:
+    """Return the items' names, with the empty and the repeated ones made distinct."""
     repeats = Counter(written)
     if len(repeats) == len(written) and "" not in repeats:
         return written

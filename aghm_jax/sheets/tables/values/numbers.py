@@ -199,6 +199,7 @@ class Numbers:
         return self.values[place][row] is None and (key_of(cell) in UNKNOWN or is_error(cell))
 
     def _complain(self, place: int, rows: list[int]) -> None:
+        """Note a fault for these cells, which hold no number, with advice for each kind of them."""
         table = self._table
         column = self._table.spellings[place]
         mark = self._table.request.decimal
@@ -223,6 +224,7 @@ class Numbers:
         table.fault(place, kinds["other"], numberless, advice)
 
     def _check_units(self, place: int, rows: list[int]) -> None:
+        """Look for a column whose cells show different units."""
         if not self.unit(place):
             return
         units: dict[str, int] = {}

@@ -44,6 +44,7 @@ class LinkColumns:
         return sorted(pair for pair in pairs if pair[0] != pair[1])
 
     def derived(self) -> list[Derived]:
+        """Return the rows that count by themselves, each with the items that it follows from."""
         found: dict[int, Derived] = {}
         for needs_all, columns in ((True, self._request.when_all), (False, self._request.when_any)):
             for column in columns:

@@ -166,6 +166,8 @@ def _by_lists(names: list[str], lists: list[list[str]]) -> tuple[list[str], bool
 
 
 def _doubt_slots(table: Table, place: int, names: list[str], texts: list[str], has_lengths: bool) -> None:
+    """Raise the doubts about a column of slots: empty cells, a word among numbers, and a gap between periods."""
+
     def listing(slots: Iterable[object]) -> Text:
         return Text("{slots:{}={}}", table.spellings[place], ",".join(map(str, slots)))
 
