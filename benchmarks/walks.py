@@ -29,7 +29,7 @@ def stated(name: str) -> "aghm.Knapsack":
 
 def shortfall(name: str, seeds: int, **settings: object) -> float:
     """The mean over the seeds of the percent short, or of the percent of the front that is missing."""
-    entry, config = cases("hard")[name][1], aghm.Config(**settings | sized({}, TINY))
+    entry, config = cases("hard")[name][1], aghm.Config(walks=True, **settings | sized({}, TINY))
     runs = [aghm.solve(stated(name), config, seed=seed) for seed in range(sized(seeds, 1))]
     values = [figure(entry, run.objectives.astype(float)) for run in runs]
     return 100 - float(np.mean(values)) if "front" in entry else float(np.mean(values))
