@@ -48,7 +48,7 @@ class Prover:
     def is_proved(self) -> bool:
         return self._reason is None
 
-    def some_plans(self, most: int) -> np.ndarray:
+    def known_plans(self, most: int) -> np.ndarray:
         """Return the known plans; or `most` of them, evenly spread."""
         known = self.region.known
         if len(known.points) > most:
@@ -62,19 +62,19 @@ class Prover:
         """
         with self._clock.narrowed(share):
             self._reason = self._proof.advance(self._allowance, trial, POLICY.proof_work)
-        if self._reason is None and not len(self.region.known.points):
+        if self.is_proved and not len(self.region.known.points):
             refuse(self._problem, self._clock)
-        return self._reason is None
+        return self.is_proved
 
     def complete(self, searched: Outcome, share: float = 1.0) -> bool:
         """Go on with the proof from the plans of a search, and return whether the front is proved."""
-        if self._reason is not None:
+        if not self.is_proved:
             before = len(self.region.known.points)
             self.region.learn(searched.selections)
             if len(self.region.known.points) > 2 * before:
                 self._proof.renew()
             self.attempt(math.inf if self._asked else POLICY.trial_after_the_search, share)
-        return self._reason is None
+        return self.is_proved
 
     def outcome(self, searched: Outcome | None = None, most: int | None = None) -> Outcome:
         """Return all that the proof knows, with the counts of the search that helped it.
@@ -82,7 +82,7 @@ class Prover:
         A front that is not proved is thinned to `most` plans.
         """
         reason = self._reason
-        selections = self.region.selections if reason is None or most is None else self.some_plans(most)
+        selections = self.region.selections if reason is None or most is None else self.known_plans(most)
         is_thinned = len(selections) < len(self.region.known.points)
         searched = replace(searched, selections=selections) if searched else Outcome(selections, None, "converged")
         if reason is None:

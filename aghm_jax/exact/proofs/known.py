@@ -36,7 +36,7 @@ class Known(NamedTuple):
         points = np.concatenate([part.points for part in parts])
         costs = np.concatenate([part.costs for part in parts])
         kept = np.sort(best_of(points, costs))
-        if most is not None:
+        if most is not None and len(kept) > most:
             kept = kept[spread(points[kept], most)]
         edges = np.cumsum([0, *(len(part.costs) for part in parts)])
         cuts = np.searchsorted(kept, edges)

@@ -4,16 +4,15 @@ A member that an earlier format lacks has a default. Only the types are declared
 members fit each other.
 """
 
-from decimal import Decimal
 from typing import Annotated, Any, Literal, NotRequired, TypedDict
 
 from msgspec import Meta, Struct
 
 from aghm_jax.model import limits
 from aghm_jax.model.measures.senses import Sense
+from aghm_jax.model.numbers import Number
 from aghm_jax.model.run.front import StopReason
 
-Number = int | Decimal
 Index = Annotated[int, Meta(ge=0)]
 Rows = tuple[tuple[Any, ...], ...]  # of texts and numbers
 StoredMeasure = dict[str, Any]  # its "kind" reads it

@@ -35,7 +35,7 @@ def prove_around_the_search(run: Run) -> Outcomes:
     if prover.attempt(POLICY.trial_before_the_search, POLICY.share_before_the_search):
         return [prover.outcome()]
     prover.region.learn(run.greedy_plans)
-    starts = searchable(run.problem, run.relaxations, run.clock, prover.some_plans(affordable_plans(run.job)))
+    starts = searchable(run.problem, run.relaxations, run.clock, prover.known_plans(affordable_plans(run.job)))
     searched = search_or_starts(run, starts, lambda so_far: prover.complete(so_far, POLICY.share_within_the_search))
     prover.complete(searched)
     return [_quick_to_write(run, prover, searched)]

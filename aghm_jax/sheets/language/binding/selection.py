@@ -36,8 +36,6 @@ class _Value(NamedTuple):
 
 Combination = tuple[_Value, ...]
 
-_MOST_ROLES = 12  # with more values, a column lists what each item covers, and not the places that it could take
-
 
 class Selection:
     """Finds the lines that a `where` picks, and the groups that a `per` makes."""
